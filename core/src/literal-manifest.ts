@@ -1,0 +1,21 @@
+const GAP = String.raw`(?:[ \t\r\n]|//[^\r\n\u2028\u2029]*[\r\n]|/\*(?:[^*]|\*(?!/))*\*/)*`;
+const IMPORT = String.raw`import *\{ *definePackage *\} *from *(?:"mrd"|'mrd')(?:;|(?= *[\r\n]))`;
+const SHAPE = new RegExp(String.raw`^${GAP}${IMPORT}${GAP}export +default +definePackage\(([\s\S]*)\);?[ \t\r\n]*$`);
+
+/**
+ * The value of a Package.ts that is nothing but `definePackage` around plain data, read without evaluating it, which
+ * is several times faster. JSON5 is a subset of JavaScript, so the answer is the one evaluation would give. Any other
+ * file gives undefined. Nothing is cached, so nothing can be stale.
+ */
+export function readLiteralManifest(source: string): unknown {
+  const argument = SHAPE.exec(source)?.[1];
+  // JavaScript gives `__proto__` a meaning that JSON5 does not, and an escape could spell it.
+  if (argument === undefined || /\\|__proto__|\ufffd/.test(argument)) return undefined;
+  try {
+    // The brackets stand in for the call's parentheses, in case the closing one is inside a comment.
+    const values = Bun.JSON5.parse(`[${argument}]`) as unknown[];
+    return values.length === 1 ? values[0] : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,121 @@
+import { existsSync, realpathSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import { MrdError, throwAll } from "./errors.ts";
+import { loadOrder, unknownDependency } from "./graph.ts";
+import type { Package } from "./package.ts";
+import { compareText, displayPath } from "./paths.ts";
+import type { Context } from "./plugin.ts";
+import type { Scan } from "./scan.ts";
+import { type Selection, select } from "./selection.ts";
+import { suggest } from "./suggest.ts";
+
+/** The project's packages, read on first use. */
+export class Packages {
+  readonly #context: () => Context;
+  readonly #read: () => Scan;
+  #scan: Scan | undefined;
+  #reading = false;
+  #byName: Map<string, Package> | undefined;
+  #byRoot: Map<string, Package> | undefined;
+  #sorted: Package[] | undefined;
+
+  constructor(context: () => Context, read: () => Scan) {
+    this.#context = context;
+    this.#read = read;
+  }
+
+  #scanned(): Scan {
+    if (this.#reading) {
+      const hint = "Use `packages` inside a function that runs later, such as a task.";
+      throw new MrdError("MRD_TOO_EARLY", "The packages are not known while they are being read", { hint });
+    }
+    this.#reading = true;
+    try {
+      this.#scan ??= this.#read();
+      return this.#scan;
+    } finally {
+      this.#reading = false;
+    }
+  }
+
+  get #index(): Map<string, Package> {
+    if (!this.#byName) {
+      const { byName, errors, warnings } = this.#scanned();
+      throwAll(errors);
+      this.#byName = byName;
+      for (const warning of warnings) this.#context().log.warn(warning.message);
+    }
+    return this.#byName;
+  }
+
+  /** Hands the manifests' mistakes to the caller. From then on, the packages that could be read are served. */
+  inspect(): { errors: MrdError[]; warnings: MrdError[] } {
+    const { byName, errors, warnings } = this.#scanned();
+    this.#byName = byName;
+    return { errors, warnings };
+  }
+
+  /** Forgets what was read, so that the next use sees added and removed packages. */
+  refresh(): void {
+    for (const pkg of this.#scan?.byName.values() ?? []) delete import.meta.require.cache[pkg.manifestFile];
+    this.#scan = this.#byName = this.#byRoot = this.#sorted = undefined;
+  }
+
+  /** Sorted by name. */
+  all(): Package[] {
+    this.#sorted ??= [...this.#index.values()].sort((a, b) => compareText(a.name, b.name));
+    return [...this.#sorted];
+  }
+
+  find(name: string): Package | undefined {
+    return this.#index.get(name);
+  }
+
+  get(name: string): Package {
+    const pkg = this.find(name);
+    if (pkg) return pkg;
+    const hint = suggest(String(name), this.#index.keys(), "`mrd packages list` shows them all.");
+    throw new MrdError("MRD_UNKNOWN_PACKAGE", `There is no package named ${JSON.stringify(name)}`, { hint });
+  }
+
+  filter(selection: Selection = {}): Package[] {
+    return select(this.#context(), selection);
+  }
+
+  /** The innermost package around an absolute path whose links are already resolved. */
+  ownerOf(abspath: string): Package | undefined {
+    this.#byRoot ??= new Map(this.all().map((pkg) => [pkg.rootPath, pkg]));
+    for (let dir = abspath; ; dir = dirname(dir)) {
+      const pkg = this.#byRoot.get(dir);
+      if (pkg || dir === dirname(dir)) return pkg;
+    }
+  }
+
+  /** The package around any path; an error if there is none. */
+  around(path: string): Package {
+    const abspath = existsSync(path) ? realpathSync(path) : resolve(path);
+    const pkg = this.ownerOf(abspath);
+    if (pkg) return pkg;
+    const shown = displayPath(abspath);
+    throw new MrdError("MRD_NO_PACKAGE", `${shown === "." ? "The project root" : shown} is not inside a package`, {
+      hint: "Name the package (`mrd packages list` shows them), or work inside its folder.",
+    });
+  }
+
+  /** The names of the direct dependencies in the project's env, which is asked for only if it matters. */
+  dependencyNames(pkg: Package): readonly string[] {
+    return pkg.config.envDependencies ? pkg.dependenciesFor(this.#context().project.env) : pkg.dependencies;
+  }
+
+  /** The package that `pkg` names as a dependency; an error at that line of Package.ts if there is none. */
+  dependency(pkg: Package, name: string): Package {
+    const found = this.find(name);
+    if (!found) throw unknownDependency(pkg, name, this.#index.keys());
+    return found;
+  }
+
+  /** What initialising `pkg` loads, in order, with `pkg` last. */
+  loadOrder(pkg: Package): Package[] {
+    return loadOrder(this, pkg);
+  }
+}
