@@ -1,0 +1,40 @@
+import type {} from "@mrd/configs";
+import type { InitPackage, Library, Packages, Project } from "@mrd/core";
+import type {} from "@mrd/tasks";
+import { context } from "./context.ts";
+import { forwardTo } from "./forward.ts";
+
+export type { Configs, ConfigTypes, ConfigValue } from "@mrd/configs";
+export type {
+  Command,
+  CommandContext,
+  CommandResult,
+  Context,
+  Hook,
+  Hooks,
+  InitOptions,
+  InitResult,
+  Library,
+  Package,
+  PackageConfig,
+  Packages,
+  Plugin,
+  Project,
+  ProjectConfig,
+  Schema,
+  Selection,
+} from "@mrd/core";
+export { definePackage, definePlugin, defineProject, MrdError, schema } from "@mrd/core";
+export type { RunOptions, RunResult, TaskContext, TaskDefinition, TasksResult } from "@mrd/tasks";
+export type { Inflector, LoaderConfig } from "@mrd/zeitwerk-loader";
+export { defaultInflector, Loader, nullInflector } from "@mrd/zeitwerk-loader";
+
+export const project: Project = context.project;
+export const packages: Packages = context.packages;
+export const initPackage: InitPackage = context.initPackage;
+/** Everything that plugins add, a project's own plugins included. */
+export const library: Library = context.library;
+
+export const configs: Library["configs"] = forwardTo(() => library.configs);
+export const tasks: Library["tasks"] = forwardTo(() => library.tasks);
+export const loader: Library["loader"] = forwardTo(() => library.loader);

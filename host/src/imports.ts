@@ -1,0 +1,60 @@
+import { dirname, extname } from "node:path";
+import { isOwnCode, readSource } from "@mrd/core";
+
+type SourceKind = "ts" | "tsx" | "jsx";
+
+const KINDS: Readonly<Record<string, SourceKind>> = {
+  ".ts": "ts",
+  ".mts": "ts",
+  ".cts": "ts",
+  ".tsx": "tsx",
+  ".js": "jsx",
+  ".jsx": "jsx",
+  ".mjs": "jsx",
+  ".cjs": "jsx",
+};
+
+const transpilers = new Map<SourceKind, Bun.Transpiler>();
+
+export function isSourceFile(file: string): boolean {
+  return Object.hasOwn(KINDS, extname(file));
+}
+
+export function transpilerFor(file: string): Bun.Transpiler {
+  return transpilers.getOrInsertComputed(KINDS[extname(file)] ?? "ts", (loader) => new Bun.Transpiler({ loader }));
+}
+
+/** A file's code as the transpiler's scanners take it: they refuse a shebang. */
+export function scannableSource(file: string): string {
+  return readSource(file).replace(/^#!/, "//");
+}
+
+/** Whether a resolved module is a file of the user's own, as opposed to a built-in, an npm package or mrd. */
+export function isProjectModule(path: string): boolean {
+  return path.startsWith("/") && !path.includes("/node_modules/") && !isOwnCode(path);
+}
+
+function importsOf(file: string): string[] {
+  if (!isSourceFile(file)) return [];
+  let imports: Bun.Import[];
+  try {
+    imports = transpilerFor(file).scanImports(scannableSource(file));
+  } catch {
+    // A file that is gone or does not parse imports nothing; whoever loads it reports why.
+    return [];
+  }
+  return imports.flatMap(({ path }) => {
+    try {
+      return path === "mrd" ? [] : [Bun.resolveSync(path, dirname(file))];
+    } catch {
+      return [];
+    }
+  });
+}
+
+/** `files` and the project's modules that they import by a literal specifier, at any depth. */
+export function withImports(files: Iterable<string>): Set<string> {
+  const seen = new Set(files);
+  for (const file of seen) for (const target of importsOf(file)) if (isProjectModule(target)) seen.add(target);
+  return seen;
+}

@@ -1,0 +1,53 @@
+import { mkdirSync, symlinkSync } from "node:fs";
+import { errnoOf, type Project } from "@mrd/core";
+import { writeIfChanged } from "./files.ts";
+import { shellQuote } from "./quote.ts";
+
+/** Set for a process in which the mrd executable acts as Bun, and names that executable. */
+export const EXECUTABLE_VARIABLE = "MRD_EXECUTABLE";
+
+/** The folder that holds the bundled library and its declarations: the npm package's, or the copy in the executable. */
+export const LIBRARY_DIR = Bun.isStandaloneExecutable ? `${import.meta.dir}/npm` : import.meta.dir;
+
+const isExecutable = Bun.isStandaloneExecutable || Bun.env[EXECUTABLE_VARIABLE] === process.execPath;
+
+/** The words that start this very mrd. */
+export const SELF: readonly string[] = isExecutable
+  ? [process.execPath]
+  : [process.execPath, "--no-env-file", "--no-install", "--config=/dev/null", `${LIBRARY_DIR}/cli.js`];
+
+/** What makes `process.execPath` act as Bun. */
+export const AS_BUN: Readonly<Record<string, string>> = isExecutable
+  ? { BUN_BE_BUN: "1", [EXECUTABLE_VARIABLE]: process.execPath }
+  : {};
+
+/** A folder that holds only `mrd`, for the front of PATH. The executable may have any name and any neighbours. */
+export function selfBinDir(project: Project): string {
+  const dir = `${project.stateDir()}/bin/${Bun.hash(SELF.join("\0")).toString(16)}`;
+  if (!isExecutable) {
+    writeIfChanged(`${dir}/mrd`, `#!/bin/sh\nexec ${SELF.map(shellQuote).join(" ")} "$@"\n`, 0o755);
+    return dir;
+  }
+  mkdirSync(dir, { recursive: true });
+  try {
+    symlinkSync(process.execPath, `${dir}/mrd`);
+  } catch (error) {
+    if (errnoOf(error) !== "EEXIST" ) throw error;
+  }
+  return dir;
+}
+
+let following = false;
+
+/** Bun.spawn hands children the environment that the process started with. From now on it hands them process.env. */
+export function spawnWithCurrentEnv(): void {
+  if (following) return;
+  following = true;
+  type Spawn = (first: object, options?: object) => unknown;
+  const bun = Bun as unknown as Record<"spawn" | "spawnSync", Spawn>;
+  const withEnv = (options: { env?: unknown } = {}): object => ({ ...options, env: options.env ?? process.env });
+  for (const name of ["spawn", "spawnSync"] as const) {
+    const original = bun[name];
+    bun[name] = (first, options) => (Array.isArray(first) ? original(first, withEnv(options)) : original(withEnv(first)));
+  }
+}

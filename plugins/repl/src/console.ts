@@ -1,0 +1,66 @@
+import { Recoverable, start } from "node:repl";
+import { type CommandContext, type CommandResult, messageOf } from "@mrd/core";
+import { isTerminal, outlets, wantsColour } from "@mrd/host/output";
+import type {} from "@mrd/zeitwerk-loader";
+import { complete } from "./complete.ts";
+import { type Evaluator, openEvaluator } from "./evaluator.ts";
+
+const isUnfinished = (error: unknown): boolean => /end of file|Unterminated (?!string)|terminate multi-line/.test(messageOf(error));
+
+/** Piped input: each statement is finished before the next is read, and a failure shows in the exit code. */
+async function readScript({ log }: CommandContext, evaluator: Evaluator, show: (value: unknown) => string): Promise<number> {
+  let pending = "";
+  let failed = false;
+  const attempt = async (isLast: boolean): Promise<void> => {
+    try {
+      const { value } = await evaluator.run(evaluator.compile(pending));
+      if (value !== undefined) console.log(show(value));
+    } catch (error) {
+      if (!isLast && isUnfinished(error)) return;
+      log.error(error);
+      failed = true;
+    }
+    pending = "";
+  };
+  for await (const line of console) {
+    if (line.trim() === ".exit") break;
+    pending += `${line}\n`;
+    await attempt(false);
+  }
+  if (pending !== "") await attempt(true);
+  return failed ? 1 : 0;
+}
+
+export async function consoleCommand(context: CommandContext): Promise<CommandResult> {
+  const { args, library, log, packages, project } = context;
+  const { name } = args.package === undefined ? packages.around(".") : packages.get(args.package);
+  library.loader.enableReloading();
+  const evaluator = await openEvaluator(context, name);
+  Object.assign(globalThis, { reload: async () => library.loader.reload() });
+  const colors = wantsColour(outlets.stdout);
+  const show = (value: unknown): string => Bun.inspect(value, { colors });
+  if (!isTerminal(0)) return { exitCode: await readScript(context, evaluator, show) };
+
+  log.info(`${name} (env ${project.env}). Tab completes, reload() picks up edits, Ctrl-D leaves.`);
+  const server = start({
+    prompt: `${name}> `,
+    useGlobal: true,
+    useColors: colors,
+    ignoreUndefined: true,
+    preview: false,
+    writer: show,
+    completer: complete,
+    async eval(code, _context, _file, done) {
+      try {
+        done(null, (await evaluator.run(evaluator.compile(code))).value);
+      } catch (error) {
+        if (isUnfinished(error)) return done(new Recoverable(error as Error), undefined);
+        log.error(error);
+        done(null, undefined);
+      }
+    },
+  });
+  server.setupHistory(`${project.stateDir()}/console-history`, () => {});
+  await new Promise((resolve) => server.on("exit", resolve));
+  return {};
+}

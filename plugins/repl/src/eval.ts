@@ -1,0 +1,18 @@
+import { type CommandContext, type CommandResult, MrdError, messageOf } from "@mrd/core";
+import { outlets, wantsColour } from "@mrd/host/output";
+import { openEvaluator } from "./evaluator.ts";
+
+export async function evalCommand(context: CommandContext): Promise<CommandResult> {
+  const { args, flags } = context;
+  const evaluator = await openEvaluator(context, flags.package as string | undefined);
+  let compiled: string;
+  try {
+    compiled = evaluator.compile(args.code as string);
+  } catch (error) {
+    const details = { hint: "Put the code in single quotes, so that the shell leaves it alone.", exitCode: 1 };
+    throw new MrdError("MRD_SYNTAX_ERROR", `The code does not parse: ${messageOf(error)}`, details);
+  }
+  const { value } = await evaluator.run(compiled);
+  if (flags.json) return { data: value };
+  return { text: typeof value === "string" ? value : Bun.inspect(value, { colors: wantsColour(outlets.result) }) };
+}

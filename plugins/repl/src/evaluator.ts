@@ -1,0 +1,30 @@
+import { createRequire } from "node:module";
+import { runInThisContext } from "node:vm";
+import type { Context } from "@mrd/core";
+
+export interface Evaluator {
+  /** Throws the parser's error. */
+  compile(code: string): string;
+  /** Awaits a promise that the code ends in. The box keeps a value with a `then` of its own as it is. */
+  run(compiled: string): Promise<{ value: unknown }>;
+}
+
+/** Initialises a package, and gives an evaluator in which the exports of "mrd" are global names. */
+export async function openEvaluator({ packages, initPackage }: Context, name: string | undefined): Promise<Evaluator> {
+  await initPackage(name ?? packages.around(".").name);
+  const filename = `${process.cwd()}/[input]`;
+  const require = createRequire(filename);
+  for (const [key, value] of Object.entries({ ...require("mrd"), require })) {
+    if (!Object.hasOwn(globalThis, key)) Object.defineProperty(globalThis, key, { value, configurable: true, writable: true });
+  }
+  const transpiler = new Bun.Transpiler({ loader: "ts", replMode: true });
+  const importModuleDynamically = (specifier: string): Promise<never> =>
+    import(specifier === "mrd" ? specifier : Bun.resolveSync(specifier, process.cwd())) as Promise<never>;
+  return {
+    compile: (code) => transpiler.transformSync(code),
+    async run(compiled) {
+      const box: { value?: unknown } | undefined = await runInThisContext(compiled, { filename: "[input]", importModuleDynamically });
+      return { value: box?.value instanceof Promise ? await box.value : box?.value };
+    },
+  };
+}
