@@ -1,0 +1,67 @@
+import { type CheckRequest, type Problem, problemOf } from "@mrd/check";
+import { type Context, displayPath, MrdError, messageOf, type Package, syntaxErrorOf, withDependents } from "@mrd/core";
+import { type Catalog, readCatalog } from "./catalog.ts";
+import { type Constant, mayOmitExport } from "./constant.ts";
+import { definingExport, exportedNames } from "./exports.ts";
+import { notDefined, shadowed } from "./faults.ts";
+import type { Entry } from "./tree.ts";
+
+/** A failure to scan `file`, as a coded error. */
+export function syntaxFault(file: string, error: unknown): MrdError {
+  const { line, column } = syntaxErrorOf(error)?.position ?? {};
+  return new MrdError("MRD_SYNTAX_ERROR", messageOf(error), { file, line, column, hint: "Mend the file.", exitCode: 1 });
+}
+
+function exportFault(constant: Constant, file: Entry): MrdError | undefined {
+  try {
+    const names = exportedNames(file.abspath);
+    if (mayOmitExport(file) || definingExport(names, constant.cname) !== undefined) return undefined;
+    return notDefined(file.abspath, constant.cpath, constant.cname, names);
+  } catch (error) {
+    return syntaxFault(file.abspath, error);
+  }
+}
+
+/** Two files for one constant clash only if some package loads both; the one that it loads later is shadowed. */
+function* shadowedFiles({ packages }: Context, catalog: Catalog, constant: Constant): Generator<[Entry, Entry]> {
+  const { files } = constant;
+  const loadersOf = new Map(
+    files.map((file) => [file, new Set(withDependents(packages.all(), [catalog.packageOf(file).name], (pkg) => pkg.envOnlyDependencies))]),
+  );
+  const position = (user: Package, file: Entry): number => {
+    try {
+      // A package that only another env brings in is loaded after the plain dependencies, and before the user.
+      const order = packages.loadOrder(user);
+      const index = order.indexOf(catalog.packageOf(file));
+      return index === -1 ? order.length - 1.5 : index;
+    } catch {
+      // The graph's own faults are reported by its group.
+      return 0;
+    }
+  };
+  for (const [index, first] of files.entries()) {
+    for (const second of files.slice(index + 1)) {
+      if (constant.conflict([first, second])) continue;
+      const [user] = (loadersOf.get(first) as Set<Package>).intersection(loadersOf.get(second) as Set<Package>);
+      if (user) yield position(user, first) <= position(user, second) ? [second, first] : [first, second];
+    }
+  }
+}
+
+export function checkConstants(context: Context, request: CheckRequest): Problem[] {
+  const catalog = readCatalog(context);
+  const selected = new Set(request.packages);
+  const isSelected = (file: Entry): boolean => selected.has(catalog.packageOf(file));
+  const errors = catalog.faults.filter(({ pkg }) => !pkg || selected.has(pkg)).map(({ error }) => error);
+  for (const constant of catalog.constants) {
+    const { files } = constant;
+    const own = files.filter(isSelected);
+    errors.push(...own.flatMap((file) => exportFault(constant, file) ?? []));
+    if (files.length < 2 || own.length === 0) continue;
+    errors.push(...[constant.conflict(own) ?? []].flat());
+    for (const [file, winner] of new Map(shadowedFiles(context, catalog, constant))) {
+      if (isSelected(file) || isSelected(winner)) errors.push(shadowed(constant.cpath, file.abspath, displayPath(winner.abspath)));
+    }
+  }
+  return errors.map((error) => problemOf(error));
+}

@@ -1,0 +1,69 @@
+import type { MrdError } from "@mrd/core";
+import { joinCpath } from "./expected.ts";
+import { definedTwice } from "./faults.ts";
+import type { Entry } from "./tree.ts";
+
+/** Whether a file may leave its namespace implicit by exporting neither the name nor a default. */
+export function mayOmitExport(file: Entry): boolean {
+  return file.kind === "nsfile" || file.abspath === file.root.entrypoint;
+}
+
+/** A constant as the file system describes it: the files and folders that stand for it, in any root. */
+export class Constant {
+  readonly cname: string;
+  readonly cpath: string;
+  /** In root order. */
+  sources: Entry[] = [];
+  readonly children = new Map<string, this>();
+  /** What each folder among `sources` was found to hold, once it has been listed. */
+  listings: Map<Entry, Entry[]> | undefined;
+
+  constructor(cname: string, cpath: string) {
+    this.cname = cname;
+    this.cpath = cpath;
+  }
+
+  protected createChild(cname: string, cpath: string): Constant {
+    return new Constant(cname, cpath);
+  }
+
+  /** Lists the folders that have not been listed yet. Gives the children that gained a source. */
+  expand(onFault: (error: MrdError) => void): this[] {
+    const touched: this[] = [];
+    const unlisted = this.sources.filter((source) => source.kind === "dir" && !this.listings?.has(source));
+    // All are read before any is taken in, so a fault leaves nothing half done and shows again on the next use.
+    for (const [dir, entries] of unlisted.map((source) => [source, source.tree.list(source, onFault).entries] as const)) {
+      this.listings ??= new Map();
+      this.listings.set(dir, entries);
+      for (const entry of entries) {
+        if (entry.kind === "nsfile") continue;
+        const { cname } = entry;
+        let child = this.children.get(cname);
+        if (!child) {
+          child = this.createChild(cname, joinCpath(this.cpath, cname)) as this;
+          this.children.set(cname, child);
+        }
+        child.sources.push(entry);
+        touched.push(child);
+      }
+    }
+    return touched;
+  }
+
+  /** The files that would define it, once it is expanded. The first wins. */
+  get files(): Entry[] {
+    if (!this.listings) return this.sources.filter((source) => source.kind === "file");
+    return this.sources.flatMap((source) =>
+      source.kind === "file" ? source : (this.listings?.get(source)?.filter((entry) => entry.kind === "nsfile") ?? []),
+    );
+  }
+
+  /** The fault of having both `hotel.ts` and `hotel/index.ts` in one root. */
+  conflict(files: readonly Entry[]): MrdError | undefined {
+    for (const nsfile of files) {
+      const other = nsfile.kind === "nsfile" && files.find((file) => file.kind === "file" && file.root === nsfile.root);
+      if (other) return definedTwice(this.cpath, other.abspath, nsfile.abspath);
+    }
+    return undefined;
+  }
+}

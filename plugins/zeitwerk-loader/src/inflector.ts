@@ -1,0 +1,17 @@
+/** Turns the base name of a file (without extension) or folder into a constant's name. */
+export type Inflector = (basename: string, abspath: string) => string;
+
+/** `export_orders`, `export-orders` and `exportOrders` all give `ExportOrders`. */
+export function defaultInflector(basename: string): string {
+  return basename.replace(/(?:^|[-_.]+)([^-_.]|$)/gu, (_, first: string) => first.toUpperCase());
+}
+
+/** Leaves the name as it is. */
+export function nullInflector(basename: string): string {
+  return basename;
+}
+
+export function isIdentifier(name: unknown): name is string {
+  if (typeof name !== "string") return false;
+  return /^[A-Za-z_$][\w$]*$/.test(name) || /^[\p{ID_Start}$_][\p{ID_Continue}$]*$/u.test(name);
+}

@@ -1,0 +1,29 @@
+import { displayPath } from "@mrd/core";
+import { Callbacks } from "./callbacks.ts";
+import type { Entry, Tree } from "./tree.ts";
+
+/** What one loader has loaded since it was set up, and who wants to hear of it. */
+export class Journal {
+  /** In load order. "Orders.Cart" => { value: class Cart, abspath: "/shop/orders/package/orders/cart.ts" } */
+  readonly loaded = new Map<string, { value: unknown; abspath: string }>();
+  /** Files whose evaluation was started, whether or not it ended well. */
+  readonly evaluated = new Set<string>();
+  readonly onLoad = new Callbacks();
+  readonly onUnload = new Callbacks();
+  /** Undefined while nobody listens, so that no message is built. */
+  trace: ((message: string) => void) | undefined;
+  /** The file that called Loader.forPackage. It is never evaluated again. */
+  entryFile: string | undefined;
+
+  recordLoad(cpath: string, value: unknown, { kind, abspath }: Entry): void {
+    this.loaded.set(cpath, { value, abspath });
+    this.trace?.(`${kind === "dir" ? `namespace ${cpath} created` : `constant ${cpath} loaded`} from ${displayPath(abspath)}`);
+    this.onLoad.call(cpath, value, abspath);
+  }
+}
+
+const journals = new WeakMap<Tree, Journal>();
+
+export function journalOf(tree: Tree): Journal {
+  return journals.getOrInsertComputed(tree, () => new Journal());
+}

@@ -1,0 +1,51 @@
+import { isWithin } from "@mrd/core";
+import { Autoload } from "./autoload.ts";
+import { cnamesAt } from "./expected.ts";
+import { type Entry, type Root, raise, type Tree } from "./tree.ts";
+
+export function constantOf(root: Root): Autoload {
+  return Autoload.around(root.namespace, root.cpath);
+}
+
+/** The constants from below a path's root down to its own. It lists folders, and loads nothing. */
+export function constantsAt(tree: Tree, abspath: string): Autoload[] | undefined {
+  const cnames = cnamesAt(tree, abspath);
+  if (!cnames) return undefined;
+  let parent = constantOf(tree.rootOf(abspath) as Root);
+  const chain: Autoload[] = [];
+  for (const cname of cnames) {
+    if (parent.state === "pending") parent.expand(raise);
+    const child = parent.children.get(cname);
+    if (!child) return undefined;
+    chain.push(child);
+    parent = child;
+  }
+  return chain;
+}
+
+export interface EagerOptions {
+  /** Also load what `doNotEagerLoad` names. */
+  force?: boolean;
+  /** Load only below this folder, and the namespaces that lead to it. */
+  within?: string;
+  /** Hears of each failure, after which loading goes on. Without it the first is thrown. */
+  onFailure?(error: unknown, entry: Entry): void;
+}
+
+/** Loads what the folder `dir` of `namespace` holds, depth first and in the order of the names. */
+export function eagerLoad(namespace: Autoload, dir: Entry, options: EagerOptions): void {
+  const { force, within, onFailure } = options;
+  for (const entry of namespace.listings?.get(dir) ?? []) {
+    const constant = namespace.children.get(entry.cname);
+    if (!constant || (!force && entry.tree.notEager.covers(entry.abspath))) continue;
+    if (within !== undefined && !isWithin(within, entry.abspath) && !isWithin(entry.abspath, within)) continue;
+    try {
+      if (entry.kind === "file" && constant.definer() !== entry) continue;
+      if (constant.state !== "loading") constant.get();
+    } catch (error) {
+      if (!onFailure) throw error;
+      onFailure(error, constant.files[0] ?? entry);
+    }
+    if (entry.kind === "dir") eagerLoad(constant, entry, options);
+  }
+}

@@ -1,0 +1,41 @@
+import { existsSync, realpathSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { globMatcher, isWithin } from "@mrd/core";
+
+/** Absolute, with the links resolved in as much of it as exists. */
+export function realPath(path: string): string {
+  const { base, rest } = splitAtExisting(resolve(path));
+  return join(base, rest);
+}
+
+function splitAtExisting(abspath: string): { base: string; rest: string } {
+  let base = abspath;
+  while (!existsSync(base)) base = dirname(base);
+  return { base: realpathSync(base), rest: abspath.slice(base.length).replace(/^\//, "") };
+}
+
+/** Paths and globs. They are matched on demand, never expanded, so files that appear later match too. */
+export class PathSet {
+  readonly #rules: { base: string; matches(relative: string): boolean }[] = [];
+
+  add(patterns: readonly string[], relativeTo: string): void {
+    for (const pattern of patterns) {
+      // The folders that exist are taken literally, so a project in "app (old)" or "[id]" needs no escaping.
+      const { base, rest } = splitAtExisting(resolve(relativeTo, pattern));
+      this.#rules.push({ base, matches: globMatcher([rest.normalize()]) });
+    }
+  }
+
+  has(abspath: string): boolean {
+    return this.#rules.some(
+      ({ base, matches }) => isWithin(base, abspath) && matches(abspath.slice(base === "/" ? 1 : base.length + 1).normalize()),
+    );
+  }
+
+  /** Whether it has `abspath` or a folder above it. */
+  covers(abspath: string): boolean {
+    if (this.#rules.length === 0) return false;
+    for (let path = abspath; path !== "/"; path = dirname(path)) if (this.has(path)) return true;
+    return false;
+  }
+}

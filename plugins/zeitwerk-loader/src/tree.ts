@@ -1,0 +1,169 @@
+import { type Dirent, readdirSync, realpathSync } from "node:fs";
+import { dirname } from "node:path";
+import { compareText, isWithin, type MrdError, statIfExists, unreadable } from "@mrd/core";
+import { isMissing } from "@mrd/host/files";
+import { isBuiltin } from "./builtins.ts";
+import { hidesBuiltin, invalidName } from "./faults.ts";
+import { defaultInflector, type Inflector, isIdentifier } from "./inflector.ts";
+import { PathSet } from "./path-set.ts";
+
+export interface Root {
+  abspath: string;
+  namespace: object;
+  /** The namespace's; empty for `globalThis`. */
+  cpath: string;
+  /** The file that may run for its effects alone, without defining its constant. */
+  entrypoint?: string;
+}
+
+/** A managed file or folder. */
+export interface Entry {
+  kind: "file" | "nsfile" | "dir";
+  abspath: string;
+  /** Empty for a root and for an nsfile, which stand for the namespace they are in. */
+  cname: string;
+  root: Root;
+  tree: Tree;
+}
+
+export interface Listing {
+  entries: Entry[];
+  /** The collapsed folders whose entries are among them. */
+  collapsed: string[];
+}
+
+/** In the order in which two files of one name win. */
+const EXTENSIONS = ["ts", "tsx", "mts", "cts", "js", "jsx", "mjs", "cjs"];
+
+/** A source file's name without its extension; undefined for a file that is never managed. */
+export function stemOf(name: string): string | undefined {
+  const dot = name.lastIndexOf(".");
+  if (dot < 1 || !EXTENSIONS.includes(name.slice(dot + 1))) return undefined;
+  return /\.(?:test|spec)\.|\.d\.[cm]?ts$/.test(name) ? undefined : name.slice(0, dot);
+}
+
+export const isSkipped = (name: string): boolean => name[0] === "." || name === "node_modules";
+
+interface Item {
+  stem: string;
+  abspath: string;
+  isDir: boolean;
+}
+
+const rank = ({ abspath, isDir }: Item): number =>
+  isDir ? EXTENSIONS.length : EXTENSIONS.indexOf(abspath.slice(abspath.lastIndexOf(".") + 1));
+
+function leadsBack(link: string): boolean {
+  const target = realpathSync(link);
+  for (let dir = dirname(link); dir !== "/"; dir = dirname(dir)) if (isWithin(target, realpathSync(dir))) return true;
+  return false;
+}
+
+export function raise(error: MrdError): never {
+  throw error;
+}
+
+/** One loader's rules, and what they make of the file system. It loads nothing. */
+export class Tree {
+  readonly roots = new Map<string, Root>();
+  readonly ignored = new PathSet();
+  readonly collapsed = new PathSet();
+  readonly notEager = new PathSet();
+  /** "uuid_generator" => "UUIDGenerator" */
+  readonly inflections = new Map<string, string>();
+  readonly overwrites: ((cname: string) => string)[] = [];
+  inflector: Inflector = defaultInflector;
+  nsfile: string | false = "index";
+
+  #items(dir: string): Item[] {
+    const items: Item[] = [];
+    let dirents: Dirent[];
+    try {
+      dirents = readdirSync(dir, { withFileTypes: true });
+    } catch (error) {
+      if (isMissing(error)) return items;
+      throw unreadable(dir, error);
+    }
+    for (const dirent of dirents) {
+      const { name } = dirent;
+      const abspath = `${dir}/${name}`;
+      if (isSkipped(name) || this.ignored.has(abspath)) continue;
+      const kind = dirent.isSymbolicLink() ? this.#follow(abspath) : dirent;
+      const isDir = kind?.isDirectory() ?? false;
+      const stem = isDir ? name : kind?.isFile() ? stemOf(name) : undefined;
+      if (stem !== undefined && !(isDir && this.roots.has(abspath))) items.push({ stem, abspath, isDir });
+    }
+    return items;
+  }
+
+  #follow(link: string): ReturnType<typeof statIfExists> {
+    try {
+      const stats = statIfExists(link);
+      return stats?.isDirectory() && leadsBack(link) ? undefined : stats;
+    } catch (error) {
+      throw unreadable(link, error);
+    }
+  }
+
+  /** Whether a managed file lies at any depth below `dir`. It stops at the first. */
+  hasCode(dir: string): boolean {
+    const items = this.#items(dir);
+    return items.some((item) => !item.isDir) || items.some((item) => this.hasCode(item.abspath));
+  }
+
+  /** The name for a file's stem or a folder, or why there can be none. */
+  cnameFor(stem: string, abspath: string, isGlobal: boolean): string | MrdError {
+    const basename = stem.normalize();
+    let cname = this.inflections.get(basename) ?? this.inflector(basename, abspath);
+    for (const overwrite of this.overwrites) if (typeof cname === "string") cname = overwrite(cname);
+    if (!isIdentifier(cname)) return invalidName(abspath, basename, cname);
+    return isGlobal && isBuiltin(cname) ? hidesBuiltin(abspath, basename, cname) : cname.normalize();
+  }
+
+  /**
+   * What `dir` adds to its namespace, sorted. The folders of a global root are not looked into, so that setting up
+   * reads the roots alone: one of them may turn out to hold no code.
+   */
+  list(dir: Entry, onFault: (error: MrdError) => void): Listing {
+    const { root } = dir;
+    const atRoot = dir.abspath === root.abspath;
+    const isGlobal = atRoot && root.namespace === globalThis;
+    const listing: Listing = { entries: [], collapsed: [] };
+    const read = (folder: string): void => {
+      const items = this.#items(folder).sort((a, b) => compareText(a.stem, b.stem) || rank(a) - rank(b));
+      for (const { stem, abspath, isDir } of items) {
+        if (isDir && this.collapsed.has(abspath)) {
+          listing.collapsed.push(abspath);
+          read(abspath);
+        } else if (!isDir && !atRoot && stem === this.nsfile) {
+          listing.entries.push({ kind: "nsfile", abspath, cname: "", root, tree: this });
+        } else if (!isDir || isGlobal || this.hasCode(abspath)) {
+          const cname = this.cnameFor(stem, abspath, isGlobal);
+          if (typeof cname === "string") listing.entries.push({ kind: isDir ? "dir" : "file", abspath, cname, root, tree: this });
+          else if (!isDir || this.hasCode(abspath)) onFault(cname);
+        }
+      }
+    };
+    if (!atRoot || !this.ignored.covers(dir.abspath)) read(dir.abspath);
+    return listing;
+  }
+
+  entryOf(root: Root): Entry {
+    return { kind: "dir", abspath: root.abspath, cname: "", root, tree: this };
+  }
+
+  /** The innermost root at or above `abspath`. */
+  rootOf(abspath: string): Root | undefined {
+    for (let dir = abspath; ; dir = dirname(dir)) {
+      const root = this.roots.get(dir);
+      if (root || dir === "/") return root;
+    }
+  }
+
+  /** Whether `abspath` is below a root and not ignored. */
+  reaches(abspath: string): boolean {
+    const root = this.rootOf(abspath);
+    if (!root || this.ignored.covers(abspath)) return false;
+    return !abspath.slice(root.abspath.length).split("/").some(isSkipped);
+  }
+}
