@@ -1,0 +1,54 @@
+import type {} from "@mrd/check";
+import { type Completer, definePlugin, schema } from "@mrd/core";
+import type {} from "@mrd/toolchain";
+import type {} from "@mrd/zeitwerk-loader";
+import manifest from "../package.json";
+import { configNames, configsDir } from "./folder.ts";
+import { type Configs, createConfigs, forgetConfigs } from "./library.ts";
+import { namedVariables } from "./variables.ts";
+
+export { configsDir } from "./folder.ts";
+export type { Configs, ConfigTypes } from "./library.ts";
+export type { ConfigValue } from "./node.ts";
+
+declare module "@mrd/core" {
+  interface ProjectConfig {
+    /** Default "configs". */
+    configsDir?: string;
+  }
+  interface Library {
+    configs: Configs;
+  }
+}
+
+const complete: Completer = ({ project }) => configNames(project);
+
+export const configsPlugin = definePlugin({
+  name: "configs",
+  version: manifest.version,
+  projectKeys: { configsDir: schema.text },
+  library: { configs: ({ project }) => createConfigs(project) },
+  hooks: {
+    "project:inputs": ({ project }) => ({ paths: [configsDir(project)], variables: () => namedVariables(project) }),
+    "loader:unload": forgetConfigs,
+    "check:groups": (_, { project }) => [{ name: "configs", run: async () => (await import("./check.ts")).checkConfigs(project) }],
+    "types:declare": async (_, { project }) => (await import("./declarations.ts")).declareConfigs(project),
+  },
+  commands: {
+    "configs list": {
+      description: "List configs, one name a line",
+      examples: ["mrd configs list"],
+      run({ project }) {
+        const names = configNames(project);
+        return { data: names, text: names };
+      },
+    },
+    "configs show": {
+      description: "Print a config or one of its values: a scalar bare, a map as YAML",
+      args: [{ name: "key", description: "A config's name, then any keys, joined by dots", complete }],
+      flags: { explain: { type: "boolean", description: "Give each value's file, line and variables" } },
+      examples: ["mrd configs show api_client --env test", "HOST=$(mrd configs show db.host)", "mrd configs show db --explain"],
+      run: async (context) => (await import("./show.ts")).showConfig(context),
+    },
+  },
+});

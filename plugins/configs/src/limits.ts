@@ -1,0 +1,17 @@
+import { MrdError, type Place } from "@mrd/core";
+
+export const MAX_BYTES = 1024 * 1024;
+export const MAX_DEPTH = 100;
+/** With every alias written out. Text counts once more for each 100 characters. */
+export const MAX_VALUES = 1_000_000;
+
+const EXCESS = {
+  size: `is larger than ${MAX_BYTES / 1024 / 1024} MiB`,
+  depth: `nests deeper than ${MAX_DEPTH} levels`,
+  aliases: `has aliases that expand to more than ${MAX_VALUES.toLocaleString("en")} values`,
+};
+
+export function overLimit(limit: keyof typeof EXCESS, place: Place): MrdError {
+  const hint = "Split it into several configs, or keep bulk data in a file of its own.";
+  return new MrdError("MRD_CONFIG_LIMIT", `This config ${EXCESS[limit]}`, { ...place, hint });
+}
