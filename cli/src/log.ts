@@ -34,6 +34,7 @@ export const log: Logger = {
   },
   debug: (message) => consola().debug(message),
   info: (message) => consola().info(message),
+  notice: (message) => consola().fatal(message),
   warn: (message) => consola().warn(message),
   error: (error) => consola().error(formatError(error, log.verbose)),
 };

@@ -14,6 +14,8 @@ export interface Logger {
   debug(message: string): void;
   /** Hidden under `--quiet`. */
   info(message: string): void;
+  /** Shown as it is, under `--quiet` too. */
+  notice(message: string): void;
   warn(message: string): void;
   error(error: unknown): void;
 }
@@ -53,6 +55,11 @@ export interface Plugin {
   packageKeys?: Readonly<Record<string, Schema>>;
   /** Exports of "mrd", each made once, on first use. */
   library?: Readonly<Record<string, (context: Context) => unknown>>;
+}
+
+/** Whether `await`, JSON.stringify or a test matcher asks this of any object. A proxy in the library must not mind. */
+export function isProbe(name: string): boolean {
+  return ["then", "toJSON", "__esModule", "$$typeof", "asymmetricMatch", "nodeType"].includes(name) || name in Object.prototype;
 }
 
 export function definePlugin(plugin: Plugin): Plugin {

@@ -16,8 +16,23 @@ export function isClosedPipe(error: unknown): boolean {
   return ["EPIPE", "ECONNRESET", "EIO"].includes(errnoOf(error) ?? "");
 }
 
+let hasStatus = false;
+
+/** Draws a line on the terminal that the next output replaces. Wrapping is off meanwhile, so it takes one row. */
+export function showStatus(text: string): void {
+  writeAll(outlets.stderr, `\x1b[?7l${text}\x1b[?7h`);
+  hasStatus = true;
+}
+
+export function clearStatus(): void {
+  if (!hasStatus) return;
+  hasStatus = false;
+  writeAll(outlets.stderr, "\r\x1b[K");
+}
+
 /** Writes all of `data` before it returns, however slow the reader. False if the reader has gone. */
 export function writeAll(fd: number, data: string | Uint8Array): boolean {
+  clearStatus();
   const bytes = typeof data === "string" ? Buffer.from(data) : data;
   for (let written = 0; written < bytes.length; ) {
     try {

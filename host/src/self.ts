@@ -36,18 +36,3 @@ export function selfBinDir(project: Project): string {
   }
   return dir;
 }
-
-let following = false;
-
-/** Bun.spawn hands children the environment that the process started with. From now on it hands them process.env. */
-export function spawnWithCurrentEnv(): void {
-  if (following) return;
-  following = true;
-  type Spawn = (first: object, options?: object) => unknown;
-  const bun = Bun as unknown as Record<"spawn" | "spawnSync", Spawn>;
-  const withEnv = (options: { env?: unknown } = {}): object => ({ ...options, env: options.env ?? process.env });
-  for (const name of ["spawn", "spawnSync"] as const) {
-    const original = bun[name];
-    bun[name] = (first, options) => (Array.isArray(first) ? original(first, withEnv(options)) : original(withEnv(first)));
-  }
-}

@@ -1,4 +1,4 @@
-import { MrdError, type Project } from "@mrd/core";
+import { isProbe, MrdError, type Project } from "@mrd/core";
 import { ConfigFolder, configNames } from "./folder.ts";
 import type { ConfigValue } from "./node.ts";
 import { resolve } from "./resolve.ts";
@@ -17,8 +17,7 @@ export function forgetConfigs(): void {
   loaded.clear();
 }
 
-/** What `await`, JSON.stringify and test matchers ask of any object. Unless a config has that name, it is undefined. */
-const PROBES = ["then", "toJSON", "__esModule", "$$typeof", "asymmetricMatch", "nodeType"];
+
 
 export function createConfigs(project: Project): Configs {
   const has = (name: string | symbol): name is string => typeof name === "string" && configNames(project).includes(name);
@@ -37,8 +36,7 @@ export function createConfigs(project: Project): Configs {
   return new Proxy(target, {
     get(_, name) {
       if (typeof name === "symbol") return Reflect.get(target, name);
-      const isProbe = PROBES.includes(name) || name in Object.prototype;
-      return isProbe && !has(name) ? Reflect.get(target, name) : read(name);
+      return isProbe(name) && !has(name) ? Reflect.get(target, name) : read(name);
     },
     has: (_, name) => has(name),
     ownKeys: () => configNames(project),

@@ -1,0 +1,57 @@
+import type { CommandContext, CommandResult, Context, Package } from "@mrd/core";
+import { definitionOf, type TaskDefinition, type TaskFunction } from "./definition.ts";
+import { unknownTask } from "./plan.ts";
+import { exitCodeOf, SIGNALS } from "./stop.ts";
+
+/** The status that a function's result, or an argument of process.exit, stands for. No failure may wrap round to 0. */
+export function statusOf(value: unknown): number {
+  if (typeof value !== "number") return value === false ? 1 : 0;
+  return Number.isInteger(value) && value >= 0 && value <= 255 ? value : 1;
+}
+
+export interface Call {
+  task: string;
+  pkg: Package | undefined;
+  definition: TaskDefinition;
+  args: readonly unknown[];
+}
+
+/** Calls a task's function, and gives its status. */
+export async function callTask({ project, packages }: Context, { task, pkg, definition, args }: Call, signal: () => AbortSignal): Promise<number> {
+  const context = {
+    task,
+    env: project.env,
+    project,
+    packages,
+    get signal() {
+      return signal();
+    },
+  };
+  const value = await (definition.run as TaskFunction<unknown>)(pkg ?? project, [...args], context);
+  return statusOf(value) || statusOf(Number(process.exitCode ?? 0));
+}
+
+/** The process of an `init: true` run. */
+export async function callCommand(context: CommandContext): Promise<CommandResult> {
+  const { task = "", package: name = "", args = "[]" } = context.args;
+  const pkg = context.packages.get(name);
+  const definition = definitionOf(context.project, pkg, task);
+  if (!definition?.run) throw unknownTask(task, []);
+  await context.initPackage(name);
+  let controller: AbortController | undefined;
+  let stoppedBy: NodeJS.Signals | undefined;
+  // A function that never asks for the signal is ended by it, as any program is.
+  const signal = (): AbortSignal => {
+    if (controller) return controller.signal;
+    controller = new AbortController();
+    for (const each of SIGNALS) {
+      process.on(each, () => {
+        stoppedBy = each;
+        controller?.abort();
+      });
+    }
+    return controller.signal;
+  };
+  const exitCode = await callTask(context, { task, pkg, definition, args: JSON.parse(args) }, signal);
+  return { exitCode: exitCode || (stoppedBy ? exitCodeOf(stoppedBy) : 0) };
+}

@@ -1,0 +1,46 @@
+import { closeSync, readSync } from "node:fs";
+import type { Project } from "@mrd/core";
+import { redirect } from "@mrd/host/redirect";
+import type { Sink } from "./channel.ts";
+import type { Outlets } from "./printer.ts";
+import { openScratchFile } from "./spool.ts";
+
+const POLL_MS = 50;
+const buffer = Buffer.allocUnsafe(256 * 1024);
+
+export interface Capture {
+  outlets: Outlets;
+  end(): Promise<void>;
+}
+
+/** Sends all that this process prints to `sink`. It goes through files: a full pipe would block its own reader. */
+export function capture(project: Project, sink: Sink): Capture {
+  const stdout = openScratchFile(project);
+  const stderr = sink.isMerged ? stdout : openScratchFile(project);
+  const sources = [...new Set([stdout, stderr])].map((fd, index) => ({ fd, stream: (index + 1) as 1 | 2, at: 0 }));
+  const restores = [redirect(1, stdout), redirect(2, stderr)];
+  const pass = async (): Promise<void> => {
+    for (const source of sources) {
+      for (let count = 1; count > 0; source.at += count) {
+        count = readSync(source.fd, buffer, 0, buffer.length, source.at);
+        if (count > 0) await sink.write([source.stream, Buffer.from(buffer.subarray(0, count))]);
+      }
+    }
+  };
+  let passing = Promise.resolve();
+  const timer = setInterval(() => {
+    passing = passing.then(pass);
+    // A failure is thrown by `end`.
+    passing.catch(() => {});
+  }, POLL_MS).unref();
+  return {
+    outlets: { stdout, stderr },
+    async end() {
+      clearInterval(timer);
+      for (const restore of restores) restore();
+      await passing.then(pass).finally(() => {
+        for (const { fd } of sources) closeSync(fd);
+      });
+    },
+  };
+}

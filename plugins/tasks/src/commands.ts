@@ -1,0 +1,53 @@
+import { type CommandContext, type CommandResult, MrdError, reachable } from "@mrd/core";
+import { shellQuote } from "@mrd/host/quote";
+import { definitionOf, taskNames } from "./definition.ts";
+import { isRun, type OutputMode, type Run } from "./run.ts";
+import { type RunRequest, runTasks } from "./runner.ts";
+
+export function listTasks(context: CommandContext): CommandResult {
+  const { project, packages } = context;
+  const data = taskNames(context).map((name) => {
+    const owners = packages.all().filter((pkg) => definitionOf(project, pkg, name));
+    const definition = definitionOf(project, owners[0], name) ?? project.config.tasks?.[name];
+    const description = project.config.tasks?.[name]?.description ?? definition?.description ?? null;
+    return { name, on: definition?.on ?? "package", description, packages: owners.map((pkg) => pkg.name) };
+  });
+  const width = Math.max(0, ...data.map(({ name }) => name.length));
+  return { data, text: data.map(({ name, description }) => (description ? `${name.padEnd(width)}  ${description}` : name)) };
+}
+
+function describePlan(runs: readonly Run[]): { plan: object[]; text: string[] } {
+  const plan = runs.map((run) => {
+    const awaited = reachable(run.waitsFor, (step) => (isRun(step) ? [] : step.waitsFor));
+    const { command = null } = run.definition;
+    const waitsFor = [...awaited].filter(isRun).map((step) => step.label);
+    return { task: run.task, package: run.pkg?.name ?? null, command, args: run.args, waitsFor, note: run.note ?? null };
+  });
+  const text = plan.map(({ command, waitsFor, note }, index) => {
+    const what = command === null ? "(function)" : typeof command === "string" ? command.trim().replace(/\s*\n\s*/g, "; ") : command.map(shellQuote).join(" ");
+    const after = waitsFor.length > 0 ? [`after ${waitsFor.join(", ")}`] : [];
+    return [runs[index]?.label, what, ...after.map((each) => `[${each}]`), ...(note ? [`[${note}]`] : [])].join("  ");
+  });
+  return { plan, text };
+}
+
+/** Runs tasks as a command with RUN_FLAGS asks for. */
+export async function runFromFlags(context: CommandContext, request: RunRequest): Promise<CommandResult> {
+  const { flags, rest } = context;
+  if (flags.concurrency !== undefined && !/^[1-9]\d{0,8}$/.test(flags.concurrency as string)) {
+    throw new MrdError("MRD_USAGE", `--concurrency cannot be "${flags.concurrency}"`, { hint: "Give a whole number above 0." });
+  }
+  const { ok, results, runs, exitCode } = await runTasks(context, {
+    packages: request.packages ?? context.selected(),
+    args: rest,
+    concurrency: flags.concurrency === undefined ? undefined : Number(flags.concurrency),
+    continue: flags.continue === true,
+    dryRun: flags["dry-run"] === true,
+    output: flags.output as OutputMode | undefined,
+    force: flags.force === true,
+    ...request,
+  });
+  if (!flags["dry-run"]) return { data: { ok, results }, exitCode };
+  const { plan, text } = describePlan(runs);
+  return { data: { ok, results, plan }, text, exitCode };
+}

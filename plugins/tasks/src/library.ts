@@ -1,0 +1,43 @@
+import { type Context, isProbe, MrdError, Package, schema, validate } from "@mrd/core";
+import { taskNames } from "./definition.ts";
+import { OUTPUT_MODES, type RunOptions, type TasksResult } from "./run.ts";
+
+export type TaskCall = (options?: RunOptions) => Promise<TasksResult>;
+
+/** Each task's name. `mrd types` fills this in. */
+// biome-ignore lint/suspicious/noEmptyInterface: filled in by augmentation
+export interface TaskTypes {}
+
+export type Tasks = keyof TaskTypes extends never ? Readonly<Record<string, TaskCall>> : Readonly<Record<keyof TaskTypes, TaskCall>>;
+
+const optionsSchema = schema.object({
+  packages: schema.list(schema.custom("a package, as `packages` gives them", (value) => value instanceof Package)),
+  args: schema.custom("a list", Array.isArray),
+  concurrency: schema.count,
+  continue: schema.boolean,
+  dryRun: schema.boolean,
+  output: schema.oneOf(...OUTPUT_MODES),
+  force: schema.boolean,
+});
+
+async function run(context: Context, task: string, options: RunOptions): Promise<TasksResult> {
+  const [issue] = validate(optionsSchema, options, ["options"]);
+  if (issue) throw new MrdError("MRD_USAGE", `tasks.${task}: ${issue.message}`, { hint: issue.hint });
+  const { ok, results, signal } = await (await import("./runner.ts")).runTasks(context, { ...options, task });
+  // The signal was only put off until the tasks had ended. A program that handles it has heard it already.
+  if (signal && signal !== "SIGPIPE" && process.listenerCount(signal) === 0) process.kill(process.pid, signal);
+  return { ok, results };
+}
+
+export function createTasks(context: Context): Tasks {
+  const has = (name: string | symbol): name is string => typeof name === "string" && taskNames(context).includes(name);
+  const callOf = (name: string): TaskCall => (options = {}) => run(context, name, options);
+  const target = { [Symbol.for("nodejs.util.inspect.custom")]: () => `[tasks: ${taskNames(context).join(", ")}]` };
+  return new Proxy(target, {
+    // An unknown name is callable too, so that the error can suggest the nearest.
+    get: (_, name) => (typeof name === "symbol" || (isProbe(name) && !has(name)) ? Reflect.get(target, name) : callOf(name)),
+    has: (_, name) => has(name),
+    ownKeys: () => taskNames(context),
+    getOwnPropertyDescriptor: (_, name) => (has(name) ? { value: callOf(name), enumerable: true, configurable: true } : undefined),
+  }) as unknown as Tasks;
+}

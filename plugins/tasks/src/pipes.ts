@@ -1,0 +1,44 @@
+import { closeSync } from "node:fs";
+import { pipe } from "@mrd/host/libc";
+import type { Sink } from "./channel.ts";
+
+const TICK_MS = 50;
+const MAX_IDLE_TICKS = 4;
+
+/** A pipe from a run's processes into its sink. */
+export class OutputPipe {
+  /** The end for the child. */
+  readonly fd: number;
+  readonly #reader: ReadableStreamDefaultReader<Uint8Array>;
+  readonly #pumped: Promise<unknown>;
+  #isWaiting = false;
+
+  constructor(stream: 1 | 2, sink: Sink) {
+    const { read, write } = pipe();
+    this.fd = write;
+    this.#reader = Bun.file(read).stream().getReader();
+    this.#pumped = this.#pump(stream, sink)
+      .catch((error) => this.#reader.cancel().then(() => error))
+      .finally(() => closeSync(read));
+  }
+
+  async #pump(stream: 1 | 2, sink: Sink): Promise<undefined> {
+    for (;;) {
+      this.#isWaiting = true;
+      const { value } = await this.#reader.read();
+      this.#isWaiting = false;
+      if (!value) return;
+      await sink.write([stream, value]);
+    }
+  }
+
+  /** Call it when the run's processes have ended. A daemon that left their group may hold the pipe open for good. */
+  async drain(): Promise<void> {
+    closeSync(this.fd);
+    let idleTicks = 0;
+    const timer = setInterval(() => this.#isWaiting && ++idleTicks >= MAX_IDLE_TICKS && this.#reader.cancel(), TICK_MS);
+    const error = await this.#pumped;
+    clearInterval(timer);
+    if (error) throw error;
+  }
+}

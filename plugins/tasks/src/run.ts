@@ -1,0 +1,82 @@
+import type { Package } from "@mrd/core";
+import type { TaskDefinition } from "./definition.ts";
+
+/** A node of the plan. One without a definition stands for a dependency that lacks the task, and only passes waits on. */
+export interface Step {
+  readonly task: string;
+  /** Undefined for a project task. */
+  readonly pkg: Package | undefined;
+  /** "orders:build", or the task's name alone for a project task. */
+  readonly label: string;
+  readonly definition: TaskDefinition | undefined;
+  readonly args: readonly unknown[];
+  readonly waitsFor: Step[];
+}
+
+/** One task on one package, or on the project. */
+export interface Run extends Step {
+  readonly definition: TaskDefinition;
+  /** Shown in its header and in the plan, such as why the cache missed. */
+  note?: string;
+}
+
+export function isRun(step: Step): step is Run {
+  return step.definition !== undefined;
+}
+
+export function isInProcess({ definition }: Step): boolean {
+  return definition?.run !== undefined && !definition.init;
+}
+
+export type Status = "passed" | "cached" | "failed" | "skipped";
+
+export interface RunResult {
+  task: string;
+  /** Null for a project task. */
+  package: string | null;
+  status: Status;
+  /** Null if it was skipped. */
+  exitCode: number | null;
+  durationMs: number;
+}
+
+export interface TasksResult {
+  ok: boolean;
+  results: RunResult[];
+}
+
+/** How a run ended. */
+export interface Ending {
+  exitCode: number;
+  /** For a failure: what the exit code does not say. */
+  reason?: string;
+}
+
+/** Bytes printed on standard output (1) or standard error (2). */
+export type Chunk = readonly [stream: 1 | 2, bytes: Uint8Array];
+
+export const OUTPUT_MODES = ["grouped", "prefixed", "errors", "none"] as const;
+export type OutputMode = (typeof OUTPUT_MODES)[number];
+
+export interface RunOptions {
+  /** Default: every package. */
+  packages?: readonly Package[] | undefined;
+  args?: readonly unknown[] | undefined;
+  /** Default: the number of cores. */
+  concurrency?: number | undefined;
+  continue?: boolean | undefined;
+  dryRun?: boolean | undefined;
+  output?: OutputMode | undefined;
+  force?: boolean | undefined;
+}
+
+/** One call of the runner, as its hooks see it. */
+export interface Session {
+  readonly runs: readonly Run[];
+  readonly dryRun: boolean;
+  readonly force: boolean;
+  /** The environment that the runs start from. */
+  readonly variables: Readonly<Record<string, string | undefined>>;
+  /** Aborted when mrd is told to stop. */
+  readonly signal: AbortSignal;
+}
