@@ -1,9 +1,12 @@
-import type {} from "@mrd/configs";
+import type {} from "@mrd/affected";
+import type {} from "@mrd/boundaries";
 import type { InitPackage, Library, Packages, Project } from "@mrd/core";
-import type {} from "@mrd/tasks";
+import type {} from "@mrd/scaffold";
+import type {} from "@mrd/task-cache";
 import { context } from "./context.ts";
 import { forwardTo } from "./forward.ts";
 
+export type { CheckGroup, Problem } from "@mrd/check";
 export type { Configs, ConfigTypes, ConfigValue } from "@mrd/configs";
 export type {
   Command,
@@ -25,7 +28,8 @@ export type {
   Selection,
 } from "@mrd/core";
 export { definePackage, definePlugin, defineProject, MrdError, schema } from "@mrd/core";
-export type { RunOptions, RunResult, TaskContext, TaskDefinition, TasksResult } from "@mrd/tasks";
+export type { RunOptions, RunResult, TaskContext, TaskDefinition, TasksResult, TaskTypes } from "@mrd/tasks";
+export type { Declarations } from "@mrd/toolchain";
 export type { Inflector, LoaderConfig } from "@mrd/zeitwerk-loader";
 export { defaultInflector, Loader, nullInflector } from "@mrd/zeitwerk-loader";
 

@@ -20,7 +20,12 @@ const commands: Record<string, Command> = {
     description: "Initialise a file's package, then run the file",
     args: [{ name: "file", description: "A TypeScript or JavaScript file, with or without extension", script: true }],
     flags: {
-      package: { type: "string", valueHint: "name", description: "Initialise this package instead", complete: packageNames },
+      package: {
+        type: "string",
+        valueHint: "name",
+        description: "Initialise this package instead",
+        complete: packageNames,
+      },
     },
     rest: "the file",
     examples: ["mrd run bounded_contexts/orders/bin/run --limit 5", "mrd run --package orders scripts/report.ts"],
@@ -33,7 +38,14 @@ const commands: Record<string, Command> = {
     run({ selected, packages, flags }) {
       const chosen = selected();
       if (!flags.json) return { text: chosen.map((pkg) => pkg.name) };
-      return { data: chosen.map((pkg) => ({ name: pkg.name, path: pkg.path, tags: pkg.tags, dependencies: packages.dependencyNames(pkg) })) };
+      return {
+        data: chosen.map((pkg) => ({
+          name: pkg.name,
+          path: pkg.path,
+          tags: pkg.tags,
+          dependencies: packages.dependencyNames(pkg),
+        })),
+      };
     },
   },
   "packages path": {
@@ -54,11 +66,29 @@ const commands: Record<string, Command> = {
       return { data: names, text: names };
     },
   },
+  completion: {
+    description: "Print the completion script for a shell",
+    args: [{ name: "shell", description: "bash, zsh or fish", complete: () => ["bash", "zsh", "fish"] }],
+    standalone: true,
+    examples: ["source <(mrd completion bash)", "mrd completion fish | source"],
+    run: async (context) => (await import("./completion.ts")).completionScript(context),
+  },
+  complete: {
+    description: "What the completion scripts call",
+    args: [{ name: "shell", description: "The shell that asks" }],
+    rest: "completion",
+    hidden: true,
+    standalone: true,
+    run: async (context) => (await import("./completion.ts")).complete(context),
+  },
   plugins: {
     description: "List the core and the plugins, with their versions",
     examples: ["mrd plugins --json"],
     run({ plugins }) {
-      const data = [{ name: "core", version: CORE_VERSION }, ...plugins.all].map(({ name, version }) => ({ name, version }));
+      const data = [{ name: "core", version: CORE_VERSION }, ...plugins.all].map(({ name, version }) => ({
+        name,
+        version,
+      }));
       return { data, text: data.map(({ name, version }) => `${name} ${version}`) };
     },
   },

@@ -1,5 +1,13 @@
 import { resolve } from "node:path";
-import { type CommandResult, type Context, MrdError, messageOf, type Selection, selectionKey, statIfExists } from "@mrd/core";
+import {
+  type CommandResult,
+  type Context,
+  MrdError,
+  messageOf,
+  type Selection,
+  selectionKey,
+  statIfExists,
+} from "@mrd/core";
 import { makeStreamsBlocking } from "@mrd/host/output";
 import manifest from "../../package.json";
 import { BUNDLED } from "./bundled.ts";

@@ -12,14 +12,22 @@ export function toCoded(error: unknown): MrdError {
 
 function stackOf(error: unknown, verbose: boolean): string[] {
   if (verbose && error instanceof Error) return (error.stack ?? "").split("\n").filter((line) => /^\s+at /.test(line));
-  return userFrames(error).map(({ file, text }) => paint("dim", text.replace(file, () => displayPath(file))));
+  return userFrames(error).map(({ file, text }) =>
+    paint(
+      "dim",
+      text.replace(file, () => displayPath(file)),
+    ),
+  );
 }
 
 function headOf(error: unknown): string[] {
   if (error instanceof MrdError) {
     return error.flatten().flatMap(({ code, place, summary, hint }) => {
       const where = place.file === undefined ? "" : `${paint("bold", formatPlace(place))}: `;
-      return [`${paint("red", `error ${code}`)} ${where}${summary}`, ...(hint?.split("\n").map((line) => `  ${line}`) ?? [])];
+      return [
+        `${paint("red", `error ${code}`)} ${where}${summary}`,
+        ...(hint?.split("\n").map((line) => `  ${line}`) ?? []),
+      ];
     });
   }
   const position = syntaxErrorOf(error)?.position;

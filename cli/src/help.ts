@@ -30,18 +30,25 @@ export async function renderHelp(name: string, plugins: Plugins): Promise<string
   const definition: CommandDef = {
     meta: { name: title },
     args: {
-      ...Object.fromEntries(args.map((arg) => [arg.name, { type: "positional", description: arg.description, required: !arg.optional }])),
+      ...Object.fromEntries(
+        args.map((arg) => [arg.name, { type: "positional", description: arg.description, required: !arg.optional }]),
+      ),
       ...toCitty({ ...plugins.flagsOf(name), ...GLOBAL_FLAGS }),
     },
     ...(below.length > 0 && {
-      subCommands: Object.fromEntries(below.map(([key, { description }]) => [key.slice(prefix.length), { meta: { description } }])),
+      subCommands: Object.fromEntries(
+        below.map(([key, { description }]) => [key.slice(prefix.length), { meta: { description } }]),
+      ),
     }),
   };
   // citty's first three lines would list every command on one line, and know nothing of `--`.
   const tables = (await renderUsage(definition)).split("\n").slice(3);
   const operands = command ? args.map((arg) => (arg.optional ? `[${arg.name}]` : `<${arg.name}>`)) : ["<command>"];
   const rest = command?.rest ? [`[${args.at(-1)?.script ? "" : "-- "}words for ${command.rest}…]`] : [];
-  const examples = name === "" ? OVERVIEW_EXAMPLES : (command?.examples ?? below.flatMap(([, child]) => child.examples?.slice(0, 1) ?? []));
+  const examples =
+    name === ""
+      ? OVERVIEW_EXAMPLES
+      : (command?.examples ?? below.flatMap(([, child]) => child.examples?.slice(0, 1) ?? []));
   const text = [
     command?.description ?? OVERVIEW,
     "",

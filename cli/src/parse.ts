@@ -41,16 +41,27 @@ export function parse(argv: readonly string[], plugins: Plugins): Parsed {
     const flag = name === undefined ? undefined : known[name];
     if (name === undefined || !flag) {
       const advice = definition?.rest ? `${help()} Words for ${definition.rest} go after --.` : help();
-      const hint = suggest(written, Object.keys(known).map((key) => `--${key}`), advice);
+      const hint = suggest(
+        written,
+        Object.keys(known).map((key) => `--${key}`),
+        advice,
+      );
       fail(`Unknown flag ${word.startsWith("--") ? written : word}`, hint, "MRD_UNKNOWN_FLAG");
     } else if (flag.type === "boolean") {
       if (inline !== undefined) fail(`${written} takes no value`);
       flags[name] = true;
     } else {
       const value = inline ?? (/^-./.test(argv[at] ?? "--") ? undefined : argv[at++]);
-      if (!value) fail(`${written} needs a value`, `Write ${written} <${flag.valueHint ?? name}>, or --${name}=… if it starts with a dash.`);
+      if (!value)
+        fail(
+          `${written} needs a value`,
+          `Write ${written} <${flag.valueHint ?? name}>, or --${name}=… if it starts with a dash.`,
+        );
       else if (flag.options && !flag.options.includes(value)) {
-        fail(`${written} cannot be "${value}"`, suggest(value, flag.options, `It is one of: ${flag.options.join(", ")}.`));
+        fail(
+          `${written} cannot be "${value}"`,
+          suggest(value, flag.options, `It is one of: ${flag.options.join(", ")}.`),
+        );
       } else if (flag.multiple) flags[name] = [...((flags[name] as string[] | undefined) ?? []), value];
       else if (flags[name] !== undefined && flags[name] !== value) fail(`${written} is given twice`, "Give it once.");
       else flags[name] = value;
@@ -65,7 +76,8 @@ export function parse(argv: readonly string[], plugins: Plugins): Parsed {
       known = { ...plugins.flagsOf(command), ...GLOBAL_FLAGS };
       return;
     }
-    if (!definition) fail(`Unknown command "${longer}"`, suggest(word, nextWords(commands, command), help()), "MRD_UNKNOWN_COMMAND");
+    if (!definition)
+      fail(`Unknown command "${longer}"`, suggest(word, nextWords(commands, command), help()), "MRD_UNKNOWN_COMMAND");
     operands.push(word);
   };
 
@@ -79,7 +91,8 @@ export function parse(argv: readonly string[], plugins: Plugins): Parsed {
   const rest = argv.slice(at);
   const wanted = definition?.args ?? [];
   // After `--`, an operand may start with a dash.
-  if (!definition?.rest || wanted.at(-1)?.script) operands.push(...rest.splice(0, Math.max(0, wanted.length - operands.length)));
+  if (!definition?.rest || wanted.at(-1)?.script)
+    operands.push(...rest.splice(0, Math.max(0, wanted.length - operands.length)));
   const missing = wanted.slice(operands.length).find((arg) => !arg.optional);
   const extra = operands[wanted.length] ?? (definition?.rest ? undefined : rest[0]);
   if (!definition) {
@@ -88,7 +101,10 @@ export function parse(argv: readonly string[], plugins: Plugins): Parsed {
   } else if (missing) fail(`\`mrd ${command}\` needs <${missing.name}>`);
   else if (extra !== undefined) {
     const advice = definition.selection ? ` To choose packages, write --filter ${extra}.` : "";
-    fail(`Unexpected argument "${extra}"`, `${help()}${advice}${definition.rest ? ` Words for ${definition.rest} go after --.` : ""}`);
+    fail(
+      `Unexpected argument "${extra}"`,
+      `${help()}${advice}${definition.rest ? ` Words for ${definition.rest} go after --.` : ""}`,
+    );
   }
   const args = Object.fromEntries(wanted.map((arg, index) => [arg.name, operands[index]]));
   return { command, definition, args, flags, rest, error };

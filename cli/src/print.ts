@@ -12,16 +12,19 @@ function toJson(data: unknown): string {
   }
 }
 
-export function printResult({ data, text }: CommandResult, json: boolean): void {
+export function printResult({ data, text, summary }: CommandResult, json: boolean): void {
   const lines = json ? [toJson(data)] : [text ?? []].flat();
   if (lines.length > 0) writeAll(outlets.result, `${lines.join("\n")}\n`);
+  if (summary !== undefined) log.info(summary);
 }
 
 /** Reports a failure and gives its exit code. */
 export function printFailure(error: unknown, json: boolean): number {
   log.error(error);
   const coded = toCoded(error);
-  const [first, ...related] = coded.flatten().map(({ code, summary, hint, place }) => ({ code, message: summary, hint, ...place }));
+  const [first, ...related] = coded
+    .flatten()
+    .map(({ code, summary, hint, place }) => ({ code, message: summary, hint, ...place }));
   if (json) printResult({ data: { ok: false, error: { ...first, related } } }, true);
   return coded.exitCode;
 }

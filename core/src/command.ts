@@ -51,6 +51,8 @@ export interface CommandResult {
   data?: unknown;
   /** Printed otherwise. A list is printed one item a line. */
   text?: string | readonly string[] | undefined;
+  /** A last line for standard error. */
+  summary?: string | undefined;
   exitCode?: number;
   /** Lets the process live on until the user's code has nothing left to do. */
   linger?: boolean;

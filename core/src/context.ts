@@ -33,6 +33,14 @@ export function createContext(bundled: readonly Plugin[], log: Logger): Context 
     return scanPackages(project, schema.object(plugins.keys("packageKeys", packageKeys), ["name"]));
   });
   const library = createLibrary(getContext);
-  const context: Context = { project, packages, plugins, hooks, library, log, initPackage: createInitPackage(getContext) };
+  const context: Context = {
+    project,
+    packages,
+    plugins,
+    hooks,
+    library,
+    log,
+    initPackage: createInitPackage(getContext),
+  };
   return context;
 }

@@ -41,5 +41,7 @@ export function evaluateDefinition(file: string, kind: DefinitionKind): unknown 
 export function validateDefinition(file: string, kind: DefinitionKind, rule: Schema, value: unknown): void {
   const issues = validate(rule, value);
   if (issues.length === 0) return;
-  throwAll(issues.map(({ path, message, hint }) => new MrdError(kind.code, message, { ...placeOfKey(file, path), hint })));
+  throwAll(
+    issues.map(({ path, message, hint }) => new MrdError(kind.code, message, { ...placeOfKey(file, path), hint })),
+  );
 }

@@ -58,7 +58,8 @@ export function reachable<T>(starts: Iterable<T>, next: (node: T) => Iterable<T>
 }
 
 export function loadOrder(packages: Packages, root: Package): Package[] {
-  const resolve = (pkg: Package, names: readonly string[]): Package[] => names.map((name) => packages.dependency(pkg, name));
+  const resolve = (pkg: Package, names: readonly string[]): Package[] =>
+    names.map((name) => packages.dependency(pkg, name));
   const refuse = (loop: Package[]): never => {
     throw dependencyCycle(loop);
   };

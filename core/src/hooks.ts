@@ -97,7 +97,8 @@ export class HookBus {
     for (const [plugin, handler] of this.#handlers(name)) {
       try {
         const answer = handler(payload, this.#context());
-        if (answer instanceof Promise) throw new TypeError("the hook is synchronous, but its handler returned a promise");
+        if (answer instanceof Promise)
+          throw new TypeError("the hook is synchronous, but its handler returned a promise");
         if (answer !== undefined) answers.push(answer);
       } catch (error) {
         throw blame(plugin, name, error);

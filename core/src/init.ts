@@ -1,4 +1,3 @@
-
 import { MrdError } from "./errors.ts";
 import type { Awaitable } from "./hooks.ts";
 import type { Package } from "./package.ts";
@@ -69,7 +68,10 @@ export function createInitPackage(getContext: () => Context): InitPackage {
         if (!member.hasEntrypoint) continue;
         running.add(member);
         const started = Promise.resolve().then(() => loader?.importEntrypoint(member) ?? import(member.entrypointFile));
-        entrypoints.set(member, started.finally(() => running.delete(member)));
+        entrypoints.set(
+          member,
+          started.finally(() => running.delete(member)),
+        );
       }
       await entrypoints.get(member);
     }

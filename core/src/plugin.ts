@@ -59,7 +59,10 @@ export interface Plugin {
 
 /** Whether `await`, JSON.stringify or a test matcher asks this of any object. A proxy in the library must not mind. */
 export function isProbe(name: string): boolean {
-  return ["then", "toJSON", "__esModule", "$$typeof", "asymmetricMatch", "nodeType"].includes(name) || name in Object.prototype;
+  return (
+    ["then", "toJSON", "__esModule", "$$typeof", "asymmetricMatch", "nodeType"].includes(name) ||
+    name in Object.prototype
+  );
 }
 
 export function definePlugin(plugin: Plugin): Plugin {

@@ -14,20 +14,42 @@ const { boolean, list, object, record, text, texts } = schema;
 const complete = schema.function;
 const flags = record(
   object(
-    { type: schema.oneOf("boolean", "string"), description: text, alias: text, valueHint: text, multiple: boolean, options: texts, complete },
+    {
+      type: schema.oneOf("boolean", "string"),
+      description: text,
+      alias: text,
+      valueHint: text,
+      multiple: boolean,
+      options: texts,
+      complete,
+    },
     ["type"],
   ),
 );
 const args = list(object({ name: text, description: text, optional: boolean, script: boolean, complete }, ["name"]));
 const command = object(
-  { description: text, args, flags, selection: boolean, rest: text, env: text, standalone: boolean, hidden: boolean, examples: texts, run: schema.function },
+  {
+    description: text,
+    args,
+    flags,
+    selection: boolean,
+    rest: text,
+    env: text,
+    standalone: boolean,
+    hidden: boolean,
+    examples: texts,
+    run: schema.function,
+  },
   ["run"],
 );
-const keys = record(schema.custom("a rule made with `schema`", (value) => isRecord(value) && typeof value.accepts === "function"));
+const keys = record(
+  schema.custom("a rule made with `schema`", (value) => isRecord(value) && typeof value.accepts === "function"),
+);
 // Bun.semver takes text that is no range to mean "any version", so the form is checked here.
 const COMPARATOR = String.raw`(?:[<>]=?|[=~^])?\s*v?(?:\d+|[xX*])(?:\.(?:\d+|[xX*])){0,2}(?:[-+][\w.+-]+)?`;
 const isRange = (value: unknown): boolean =>
-  typeof value === "string" && new RegExp(String.raw`^${COMPARATOR}(?:(?:\s+-\s+|\s*\|\|\s*|\s+)${COMPARATOR})*$`).test(value.trim());
+  typeof value === "string" &&
+  new RegExp(String.raw`^${COMPARATOR}(?:(?:\s+-\s+|\s*\|\|\s*|\s+)${COMPARATOR})*$`).test(value.trim());
 
 export const pluginSchema: Schema = object(
   {

@@ -87,7 +87,9 @@ export class Project {
     const { file } = this;
     if (this.#evaluating) {
       const hint = "Use it inside a function that runs later, such as a task.";
-      throw new MrdError("MRD_TOO_EARLY", `The project is not known while ${PROJECT_FILE} is being evaluated`, { hint });
+      throw new MrdError("MRD_TOO_EARLY", `The project is not known while ${PROJECT_FILE} is being evaluated`, {
+        hint,
+      });
     }
     this.#evaluating = true;
     try {
@@ -112,7 +114,9 @@ export class Project {
 
   get env(): string {
     // Bun.env, because the compiler replaces process.env.NODE_ENV with a constant.
-    this.#env ??= this.#accept(this.#requestedEnv ?? (Bun.env.MRD_ENV || this.#ownEnv() || Bun.env.NODE_ENV || "development"));
+    this.#env ??= this.#accept(
+      this.#requestedEnv ?? (Bun.env.MRD_ENV || this.#ownEnv() || Bun.env.NODE_ENV || "development"),
+    );
     return this.#env;
   }
 
@@ -120,9 +124,13 @@ export class Project {
   useEnv(env: string): void {
     const current = this.#env ?? this.#requestedEnv;
     if (current !== undefined && current !== env) {
-      throw new MrdError("MRD_ENV_CONFLICT", `This process already uses the env "${current}", and cannot use "${env}"`, {
-        hint: "Choose the env before anything reads it (--env, MRD_ENV or the first initPackage), or start another process.",
-      });
+      throw new MrdError(
+        "MRD_ENV_CONFLICT",
+        `This process already uses the env "${current}", and cannot use "${env}"`,
+        {
+          hint: "Choose the env before anything reads it (--env, MRD_ENV or the first initPackage), or start another process.",
+        },
+      );
     }
     this.#requestedEnv = this.exists ? this.#accept(env) : env;
   }
@@ -142,7 +150,9 @@ export class Project {
     if (schema.name.accepts(env) && (!envs || envs.includes(env))) return env;
     throw new MrdError("MRD_UNKNOWN_ENV", `${Bun.inspect(env)} is not an env of this project`, {
       ...placeOfKey(this.file, ["envs"]),
-      hint: envs ? suggest(String(env), envs, `The envs are: ${envs.join(", ")}.`) : "An env is a plain name, such as test.",
+      hint: envs
+        ? suggest(String(env), envs, `The envs are: ${envs.join(", ")}.`)
+        : "An env is a plain name, such as test.",
     });
   }
 

@@ -24,7 +24,7 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 
 function label(path: KeyPath): string {
   const text = path.map((key) => (typeof key === "number" ? `[${key}]` : `.${key}`)).join("");
-  return path.length === 0 ? "the default export" : `"${text.slice(1)}"`;
+  return path.length === 0 ? "the default export" : `"${text.replace(/^\./, "")}"`;
 }
 
 function describe(value: unknown): string {
@@ -123,7 +123,10 @@ export const schema = {
   count: custom("a whole number above 0", (value) => Number.isSafeInteger(value) && (value as number) > 0),
   function: custom("a function", (value) => typeof value === "function"),
   /** Safe as one segment of a path and as one line of output. */
-  name: custom("a plain name, not a path", (value) => typeof value === "string" && /^(?!\.\.?$)[^/\\\p{Cc}]+$/u.test(value)),
+  name: custom(
+    "a plain name, not a path",
+    (value) => typeof value === "string" && /^(?!\.\.?$)[^/\\\p{Cc}]+$/u.test(value),
+  ),
   custom,
   list,
   object,

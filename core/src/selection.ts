@@ -48,7 +48,11 @@ function matching(packages: Packages, all: readonly Package[], term: Term): Pack
   const valuesOf = (pkg: Package): readonly string[] => (key === "tag" ? pkg.tags : [pkg[key]]);
   const found = all.filter((pkg) => valuesOf(pkg).some(matches));
   if (found.length > 0 || term.negated) return found;
-  const hint = suggest(pattern, new Set(all.flatMap(valuesOf)), "`mrd packages list --json` shows names, paths and tags.");
+  const hint = suggest(
+    pattern,
+    new Set(all.flatMap(valuesOf)),
+    "`mrd packages list --json` shows names, paths and tags.",
+  );
   throw new MrdError("MRD_NO_MATCH", `No package matches ${show(term)}`, { hint });
 }
 

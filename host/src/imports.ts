@@ -1,5 +1,5 @@
 import { dirname, extname } from "node:path";
-import { isOwnCode, readSource } from "@mrd/core";
+import { isOwnCode, MrdError, messageOf, readSource, syntaxErrorOf } from "@mrd/core";
 
 type SourceKind = "ts" | "tsx" | "jsx";
 
@@ -29,12 +29,25 @@ export function scannableSource(file: string): string {
   return readSource(file).replace(/^#!/, "//");
 }
 
+/** A failure to scan `file`, as a coded error. */
+export function syntaxFault(file: string, error: unknown): MrdError {
+  const { line, column } = syntaxErrorOf(error)?.position ?? {};
+  return new MrdError("MRD_SYNTAX_ERROR", messageOf(error), {
+    file,
+    line,
+    column,
+    hint: "Mend the file.",
+    exitCode: 1,
+  });
+}
+
 /** Whether a resolved module is a file of the user's own, as opposed to a built-in, an npm package or mrd. */
 export function isProjectModule(path: string): boolean {
   return path.startsWith("/") && !path.includes("/node_modules/") && !isOwnCode(path);
 }
 
-function importsOf(file: string): string[] {
+/** The project's modules that a file imports by a literal specifier. */
+export function importsOf(file: string): string[] {
   if (!isSourceFile(file)) return [];
   let imports: Bun.Import[];
   try {
@@ -45,16 +58,16 @@ function importsOf(file: string): string[] {
   }
   return imports.flatMap(({ path }) => {
     try {
-      return path === "mrd" ? [] : [Bun.resolveSync(path, dirname(file))];
+      return path === "mrd" ? [] : [Bun.resolveSync(path, dirname(file))].filter(isProjectModule);
     } catch {
       return [];
     }
   });
 }
 
-/** `files` and the project's modules that they import by a literal specifier, at any depth. */
+/** `files` and all that they import, at any depth. */
 export function withImports(files: Iterable<string>): Set<string> {
   const seen = new Set(files);
-  for (const file of seen) for (const target of importsOf(file)) if (isProjectModule(target)) seen.add(target);
+  for (const file of seen) for (const target of importsOf(file)) seen.add(target);
   return seen;
 }

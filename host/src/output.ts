@@ -56,12 +56,11 @@ export function wantsColour(fd: number): boolean {
 }
 
 const COLOURS = { red: 31, green: 32, yellow: 33, cyan: 36, dim: 2, bold: 1 };
-let colourful: boolean | undefined;
+const colourful = new Map<number, boolean>();
 
-/** Colours text that is bound for standard error, if that is a terminal. */
-export function paint(colour: keyof typeof COLOURS, text: string): string {
-  colourful ??= wantsColour(outlets.stderr);
-  return colourful ? `\x1b[${COLOURS[colour]}m${text}\x1b[0m` : text;
+/** Colours text that is bound for `fd`, if that is a terminal. */
+export function paint(colour: keyof typeof COLOURS, text: string, fd = outlets.stderr): string {
+  return colourful.getOrInsertComputed(fd, wantsColour) ? `\x1b[${COLOURS[colour]}m${text}\x1b[0m` : text;
 }
 
 let blocking = false;

@@ -14,7 +14,7 @@ const isExecutable = Bun.isStandaloneExecutable || Bun.env[EXECUTABLE_VARIABLE] 
 /** The words that start this very mrd. */
 export const SELF: readonly string[] = isExecutable
   ? [process.execPath]
-  : [process.execPath, "--no-env-file", "--no-install", "--config=/dev/null", `${LIBRARY_DIR}/cli.js`];
+  : [process.execPath, "--no-env-file", "--no-install", "--config=/dev/null", `${LIBRARY_DIR}/main.js`];
 
 /** What makes `process.execPath` act as Bun. */
 export const AS_BUN: Readonly<Record<string, string>> = isExecutable
@@ -32,7 +32,7 @@ export function selfBinDir(project: Project): string {
   try {
     symlinkSync(process.execPath, `${dir}/mrd`);
   } catch (error) {
-    if (errnoOf(error) !== "EEXIST" ) throw error;
+    if (errnoOf(error) !== "EEXIST") throw error;
   }
   return dir;
 }

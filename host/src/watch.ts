@@ -48,7 +48,10 @@ export function watchTargets(targets: () => WatchTarget[], onChange: (paths: str
           // A folder that is replaced, as by a checkout, takes its watch with it.
           if (event === "rename" && (!name || dir.endsWith(`/${name}`))) lose(watcher);
         });
-        watchers.set(key, watcher.on("error", () => lose(watcher)));
+        watchers.set(
+          key,
+          watcher.on("error", () => lose(watcher)),
+        );
         if (known === "missing") note(dir);
       } catch (error) {
         if (!isMissing(error)) throw error;

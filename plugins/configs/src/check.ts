@@ -9,7 +9,8 @@ const USUAL_ENVS = ["development", "test", "production"];
 
 /** Beside the wrapper key, only anchors have any effect. */
 function strayKeys(name: string, { root, anchored }: ParsedFile): MrdError[] {
-  const hasAnchor = (node: Node): boolean => anchored.has(node) || childrenOf(node).some(([, child]) => hasAnchor(child));
+  const hasAnchor = (node: Node): boolean =>
+    anchored.has(node) || childrenOf(node).some(([, child]) => hasAnchor(child));
   return [...root.entries]
     .filter(([key, node]) => key !== name && !hasAnchor(node))
     .map(([key, { place }]) => {
@@ -20,7 +21,8 @@ function strayKeys(name: string, { root, anchored }: ParsedFile): MrdError[] {
 
 function checkFolder(project: Project, folder: ConfigFolder): Problem[] {
   const problems: Problem[] = [];
-  const warn = (warnings: MrdError[]): void => void problems.push(...warnings.map((warning) => problemOf(warning, "warning")));
+  const warn = (warnings: MrdError[]): void =>
+    void problems.push(...warnings.map((warning) => problemOf(warning, "warning")));
   const attempt = <T>(step: () => T): T | undefined => {
     try {
       return step();
@@ -42,7 +44,8 @@ function checkFolder(project: Project, folder: ConfigFolder): Problem[] {
     const hint = suggest(env, envs, `The envs are: ${envs.join(", ")}.`);
     warn([new MrdError("MRD_UNKNOWN_ENV", `This file is never read: the project has no env "${env}"`, { file, hint })]);
   }
-  for (const layer of layers) warn([...layer.warnings, ...(base?.root.entries.has(folder.name) ? strayKeys(folder.name, layer) : [])]);
+  for (const layer of layers)
+    warn([...layer.warnings, ...(base?.root.entries.has(folder.name) ? strayKeys(folder.name, layer) : [])]);
   return problems;
 }
 

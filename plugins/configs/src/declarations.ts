@@ -23,7 +23,8 @@ function typeOf(nodes: readonly Node[], indent: string): string {
     if (node.kind === "template") for (const type of TEMPLATE_TYPES[node.template.type]) types.add(type);
   }
   const lists = nodes.filter((node) => node.kind === "list");
-  if (lists.length > 0) types.add(`ReadonlyArray<${typeOf([...new Set(lists.flatMap((list) => list.items))], indent)}>`);
+  if (lists.length > 0)
+    types.add(`ReadonlyArray<${typeOf([...new Set(lists.flatMap((list) => list.items))], indent)}>`);
   const maps = nodes.filter((node) => node.kind === "map");
   if (maps.length > 0) {
     const members = [...new Set(maps.flatMap((map) => [...map.entries.keys()]))].map((key) => {
@@ -41,7 +42,10 @@ export function declareConfigs(project: Project): Declarations {
     const folder = new ConfigFolder(project, name);
     // Without a list of envs, there is always one more that has no overlay.
     const envs = project.config.envs ?? [DEFAULT, ...folder.envs];
-    return `    readonly ${JSON.stringify(name)}: ${typeOf(envs.map((env) => readConfig(folder, env)), "    ")};`;
+    return `    readonly ${JSON.stringify(name)}: ${typeOf(
+      envs.map((env) => readConfig(folder, env)),
+      "    ",
+    )};`;
   });
   const lines = ['import "mrd";', 'declare module "mrd" {', "  interface ConfigTypes {", ...members, "  }", "}"];
   return { files: { "configs.d.ts": lines.join("\n") }, watch: [configsDir(project)] };

@@ -14,10 +14,13 @@ function encodingOf([a, b, c, d]: Uint8Array): "utf-8" | "utf-16le" | "utf-16be"
 /** Bytes that are no character become U+FFFD, or with `fatal` an error. */
 function decode(bytes: Buffer, fatal: boolean): string {
   const encoding = encodingOf(bytes);
-  if (encoding !== "utf-32le" && encoding !== "utf-32be") return new TextDecoder(encoding as Bun.Encoding, { fatal }).decode(bytes);
+  if (encoding !== "utf-32le" && encoding !== "utf-32be")
+    return new TextDecoder(encoding as Bun.Encoding, { fatal }).decode(bytes);
   return Array.from({ length: Math.ceil(bytes.length / 4) }, (_, index) => {
     try {
-      return String.fromCodePoint(encoding === "utf-32le" ? bytes.readUInt32LE(index * 4) : bytes.readUInt32BE(index * 4));
+      return String.fromCodePoint(
+        encoding === "utf-32le" ? bytes.readUInt32LE(index * 4) : bytes.readUInt32BE(index * 4),
+      );
     } catch (error) {
       if (fatal) throw error;
       return "\ufffd";
@@ -51,5 +54,9 @@ export function readConfigText(file: string): string {
   const found = FORBIDDEN.exec(text);
   if (!found) return text;
   const name = `U+${found[0].charCodeAt(0).toString(16).toUpperCase().padStart(4, "0")}`;
-  throw invalid(`The invisible character ${name} is not allowed in YAML`, { file, ...positionAt(text, found.index) }, "Remove it.");
+  throw invalid(
+    `The invisible character ${name} is not allowed in YAML`,
+    { file, ...positionAt(text, found.index) },
+    "Remove it.",
+  );
 }

@@ -10,7 +10,9 @@ export function configsDir(project: Project): string {
 
 function visibleNames(dir: string): string[] {
   if (!statIfExists(dir)?.isDirectory()) return [];
-  return readdirSync(dir).filter((name) => name[0] !== ".").sort(compareText);
+  return readdirSync(dir)
+    .filter((name) => name[0] !== ".")
+    .sort(compareText);
 }
 
 /** The names of the project's configs: the folders that hold a YAML file. */
@@ -30,7 +32,9 @@ export class ConfigFolder {
     this.name = name;
     this.#dir = `${parent}/${name}`;
     if (!visibleNames(parent).includes(name)) {
-      const advice = /^\.|\//.test(name) ? "A config's name is one folder's name, not a path." : `Create ${displayPath(this.#dir)}/default.yml.`;
+      const advice = /^\.|\//.test(name)
+        ? "A config's name is one folder's name, not a path."
+        : `Create ${displayPath(this.#dir)}/default.yml.`;
       const hint = suggest(name, configNames(project), advice);
       throw new MrdError("MRD_UNKNOWN_CONFIG", `There is no config named ${JSON.stringify(name)}`, { hint });
     }
@@ -39,7 +43,9 @@ export class ConfigFolder {
 
   /** The envs that have an overlay. */
   get envs(): string[] {
-    return [...new Set(this.#files.flatMap((file) => /^(.+)\.ya?ml$/.exec(file)?.[1] ?? []))].filter((env) => env !== DEFAULT);
+    return [...new Set(this.#files.flatMap((file) => /^(.+)\.ya?ml$/.exec(file)?.[1] ?? []))].filter(
+      (env) => env !== DEFAULT,
+    );
   }
 
   /** The file of an env, if it has one. A file that was meant for it but is misnamed is an error. */
@@ -54,7 +60,11 @@ export class ConfigFolder {
     const misnamed = this.#files.find((name) => meant.test(name));
     if (!misnamed) return undefined;
     const details = { file: `${this.#dir}/${misnamed}`, line: 1, hint: `Rename it to ${env}.yml.` };
-    throw new MrdError("MRD_INVALID_CONFIG", `This file would not be read: its name must be exactly ${env}.yml`, details);
+    throw new MrdError(
+      "MRD_INVALID_CONFIG",
+      `This file would not be read: its name must be exactly ${env}.yml`,
+      details,
+    );
   }
 
   get defaultFile(): string {

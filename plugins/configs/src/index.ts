@@ -31,7 +31,9 @@ export const configsPlugin = definePlugin({
   hooks: {
     "project:inputs": ({ project }) => ({ paths: [configsDir(project)], variables: () => namedVariables(project) }),
     "loader:unload": forgetConfigs,
-    "check:groups": (_, { project }) => [{ name: "configs", run: async () => (await import("./check.ts")).checkConfigs(project) }],
+    "check:groups": (_, { project }) => [
+      { name: "configs", run: async () => (await import("./check.ts")).checkConfigs(project) },
+    ],
     "types:declare": async (_, { project }) => (await import("./declarations.ts")).declareConfigs(project),
   },
   commands: {
@@ -47,7 +49,11 @@ export const configsPlugin = definePlugin({
       description: "Print a config or one of its values: a scalar bare, a map as YAML",
       args: [{ name: "key", description: "A config's name, then any keys, joined by dots", complete }],
       flags: { explain: { type: "boolean", description: "Give each value's file, line and variables" } },
-      examples: ["mrd configs show api_client --env test", "HOST=$(mrd configs show db.host)", "mrd configs show db --explain"],
+      examples: [
+        "mrd configs show api_client --env test",
+        "HOST=$(mrd configs show db.host)",
+        "mrd configs show db --explain",
+      ],
       run: async (context) => (await import("./show.ts")).showConfig(context),
     },
   },

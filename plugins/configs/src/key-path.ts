@@ -4,7 +4,9 @@ import { childrenOf, type Node } from "./node.ts";
 /** Splits `a.b\.c`, `a["b.c"]`, `a."b.c"` and `a[0]` into their keys. */
 export function splitKeyPath(path: string): string[] {
   const tokens = path.matchAll(/\[(?:"([^"]*)"|'([^']*)'|(\d+))\]|"([^"]*)"|((?:\\.|[^.[]|\[(?!["'\d]))+)/gs);
-  return [...tokens].map((token) => token[5]?.replace(/\\(.)/gs, "$1") ?? token.slice(1).find((group) => group !== undefined) ?? "");
+  return [...tokens].map(
+    (token) => token[5]?.replace(/\\(.)/gs, "$1") ?? token.slice(1).find((group) => group !== undefined) ?? "",
+  );
 }
 
 export function joinKeyPath(keys: readonly string[]): string {

@@ -19,7 +19,11 @@ function overlayBody(name: string, base: MapNode, overlay: MapNode): Node {
   }
   if (!wrapped || keys.length > 1) return overlay;
   if (isEmpty(wrapped) || isEmpty(base)) return wrapped;
-  throw invalid(`This file is wrapped in "${name}", and default.yml is not`, overlay.place, "Use the wrapper key in both files, or in neither.");
+  throw invalid(
+    `This file is wrapped in "${name}", and default.yml is not`,
+    overlay.place,
+    "Use the wrapper key in both files, or in neither.",
+  );
 }
 
 /** The config that a default file and an overlay make, each without its wrapper key. */

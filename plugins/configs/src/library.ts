@@ -17,10 +17,9 @@ export function forgetConfigs(): void {
   loaded.clear();
 }
 
-
-
 export function createConfigs(project: Project): Configs {
-  const has = (name: string | symbol): name is string => typeof name === "string" && configNames(project).includes(name);
+  const has = (name: string | symbol): name is string =>
+    typeof name === "string" && configNames(project).includes(name);
   const read = (name: string): ConfigValue =>
     loaded.getOrInsertComputed(name, () => {
       // Required here, so that only a program that reads a config loads the YAML parser.
@@ -28,7 +27,10 @@ export function createConfigs(project: Project): Configs {
       return resolve(readConfig(new ConfigFolder(project, name), project.env), process.env);
     });
   const refuse = (): never => {
-    throw new MrdError("MRD_USAGE", "`configs` is read-only", { hint: "Change the YAML file, or set a variable that it names.", exitCode: 1 });
+    throw new MrdError("MRD_USAGE", "`configs` is read-only", {
+      hint: "Change the YAML file, or set a variable that it names.",
+      exitCode: 1,
+    });
   };
   // Printing it lists the names: it reads no file and shows no secret.
   const describe = (): string => `[configs: ${configNames(project).join(", ")}]`;
@@ -40,7 +42,8 @@ export function createConfigs(project: Project): Configs {
     },
     has: (_, name) => has(name),
     ownKeys: () => configNames(project),
-    getOwnPropertyDescriptor: (_, name) => (has(name) ? { get: () => read(name), enumerable: true, configurable: true } : undefined),
+    getOwnPropertyDescriptor: (_, name) =>
+      has(name) ? { get: () => read(name), enumerable: true, configurable: true } : undefined,
     set: refuse,
     defineProperty: refuse,
     deleteProperty: refuse,

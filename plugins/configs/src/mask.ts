@@ -6,7 +6,8 @@
 const SYNTAX = `"'\\{}[],:#`;
 const FIRST = 0xfdd0;
 
-const hide = (text: string, chars: RegExp): string => text.replace(chars, (char) => String.fromCharCode(FIRST + SYNTAX.indexOf(char)));
+const hide = (text: string, chars: RegExp): string =>
+  text.replace(chars, (char) => String.fromCharCode(FIRST + SYNTAX.indexOf(char)));
 
 /** A tag on one line, or a `${…}` on one line with at most one level of braces inside. Lengths bound the search. */
 const VARIABLE = /<%(?:(?!<%).){0,2000}?%>|\$\{\w(?:[^{}\n]|\{[^{}\n]{0,2000}\}){0,2000}\}/g;

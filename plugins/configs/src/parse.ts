@@ -40,11 +40,20 @@ class Converter {
     if (isAlias(source)) {
       const node = this.#anchors.get(source.source);
       if (node) return node;
-      const fault = this.#anchors.has(source.source) ? "is inside its own anchor" : "has no anchor before it in this file";
-      throw invalid(`The alias *${source.source} ${fault}`, place, "Define the anchor first, or quote text that starts with *.");
+      const fault = this.#anchors.has(source.source)
+        ? "is inside its own anchor"
+        : "has no anchor before it in this file";
+      throw invalid(
+        `The alias *${source.source} ${fault}`,
+        place,
+        "Define the anchor first, or quote text that starts with *.",
+      );
     }
     const tag = source.tag === "!" && isScalar(source) ? "str" : source.tag?.replace(YAML_TAG, "");
-    if (tag !== undefined && !(isScalar(source) ? Object.hasOwn(CASTS, tag) : tag === (isMap(source) ? "map" : "seq"))) {
+    if (
+      tag !== undefined &&
+      !(isScalar(source) ? Object.hasOwn(CASTS, tag) : tag === (isMap(source) ? "map" : "seq"))
+    ) {
       const hint = "A scalar may have !!str, !!int, !!float or !!bool. Quote text that starts with !.";
       throw invalid(`The tag ${source.tag?.replace(YAML_TAG, "!!")} is not supported here`, place, hint);
     }
@@ -86,11 +95,14 @@ class Converter {
     const template = parseTemplate(text, isUnquoted, place);
     if (template) return { kind: "template", template: { ...template, type: cast ?? template.type }, place };
     const value = isUnquoted ? parsePlain(text) : CASTS[cast ?? "str"](text);
-    if (value === undefined) throw invalid(`This value is not a valid !!${cast}`, place, "Correct the value, or remove the tag.");
+    if (value === undefined)
+      throw invalid(`This value is not a valid !!${cast}`, place, "Correct the value, or remove the tag.");
     const inRuby = isUnquoted && typeof value === "string" ? rubyReading(text) : undefined;
     if (inRuby) {
       const hint = `Write "${text}" in quotes, or ${inRuby === "a boolean" ? "true or false" : "the number in plain digits"}.`;
-      this.warnings.push(new MrdError("MRD_AMBIGUOUS_SCALAR", `${text} is text here, but Ruby read it as ${inRuby}`, { ...place, hint }));
+      this.warnings.push(
+        new MrdError("MRD_AMBIGUOUS_SCALAR", `${text} is text here, but Ruby read it as ${inRuby}`, { ...place, hint }),
+      );
     }
     return { kind: "scalar", value, place, blank: isUnquoted && text === "" };
   }
@@ -102,14 +114,16 @@ class Converter {
       const keyPlace = key ? this.#placeAt(key.range[0]) : place;
       if (!isScalar(key)) throw invalid("A key must be text", keyPlace, "Quote it if it starts with a bracket or *.");
       const name = this.#text(key, FALSE_SPACE_IN_KEY, keyPlace);
-      if (name.includes("<%")) throw invalid("A key cannot hold a <% … %> tag", keyPlace, "Variables fill in values only.");
+      if (name.includes("<%"))
+        throw invalid("A key cannot hold a <% … %> tag", keyPlace, "Variables fill in values only.");
       const node = this.convert(value, keyPlace);
       if (name === "<<" && key.type === "PLAIN") {
         for (const merged of node.kind === "list" ? node.items : [node]) this.#mergeKeys(entries, merged, keyPlace);
         continue;
       }
       const earlier = written.get(name);
-      if (earlier) throw invalid(`Duplicate key "${name}", first set on line ${earlier.line}`, keyPlace, "Keep one of the two.");
+      if (earlier)
+        throw invalid(`Duplicate key "${name}", first set on line ${earlier.line}`, keyPlace, "Keep one of the two.");
       written.set(name, keyPlace);
       entries.set(name, node);
     }
@@ -118,7 +132,8 @@ class Converter {
 
   /** Written keys win over merged ones, and an earlier map over a later. */
   #mergeKeys(entries: Map<string, Node>, merged: Node, place: Place): void {
-    if (merged.kind !== "map") throw invalid("<< merges maps only", place, "Point it at the anchor of a map, or a list of such.");
+    if (merged.kind !== "map")
+      throw invalid("<< merges maps only", place, "Point it at the anchor of a map, or a list of such.");
     this.#copiedKeys += merged.entries.size;
     if (this.#copiedKeys > MAX_VALUES) throw overLimit("aliases", place);
     for (const [name, node] of merged.entries) if (!entries.has(name)) entries.set(name, node);
@@ -131,7 +146,11 @@ export function parseConfig(text: string, file: string): ParsedFile {
   const node = converter.convert(contents, { file, line: 1 });
   if (node.kind !== "map" && !isEmpty(node)) {
     const found = node.kind === "list" ? "a list" : "a single value";
-    throw invalid(`The top level must be a map, but is ${found}`, node.place, "Put it under a key, as in `items:`. A colon needs a space after it.");
+    throw invalid(
+      `The top level must be a map, but is ${found}`,
+      node.place,
+      "Put it under a key, as in `items:`. A colon needs a space after it.",
+    );
   }
   const root: MapNode = node.kind === "map" ? node : { kind: "map", entries: new Map(), place: node.place };
   return { root, anchored: converter.anchored, warnings: converter.warnings };

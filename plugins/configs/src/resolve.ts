@@ -9,7 +9,8 @@ export type Variables = Readonly<Record<string, string | undefined>>;
 export function resolve(root: Node, variables: Variables): ConfigValue {
   const errors: MrdError[] = [];
   const done = new Map<Node, ConfigValue>();
-  const lookUp = (name: string): string | undefined => (typeof variables[name] === "string" ? variables[name] : undefined);
+  const lookUp = (name: string): string | undefined =>
+    typeof variables[name] === "string" ? variables[name] : undefined;
 
   const fillPart = (part: Part, place: Place): string => {
     if (typeof part === "string") return part;
@@ -17,7 +18,9 @@ export function resolve(root: Node, variables: Variables): ConfigValue {
     if (value !== undefined && (value !== "" || !part.emptyIsUnset)) return value;
     if (part.fallback) return part.fallback.map((inner) => fillPart(inner, place)).join("");
     const summary = `The variable ${part.name} is ${value === "" ? "empty" : "not set"}${part.message ? `: ${part.message}` : ""}`;
-    errors.push(new MrdError("MRD_UNSET_VARIABLE", summary, { ...place, hint: `Set ${part.name}, or give it a fallback.` }));
+    errors.push(
+      new MrdError("MRD_UNSET_VARIABLE", summary, { ...place, hint: `Set ${part.name}, or give it a fallback.` }),
+    );
     return "";
   };
 
@@ -27,7 +30,8 @@ export function resolve(root: Node, variables: Variables): ConfigValue {
     const text = parts.map((part) => fillPart(part, place)).join("");
     const value = type === "plain" ? parsePlain(text) : CASTS[type](text);
     if (value === undefined && errors.length === known) {
-      const wanted = type === "bool" ? "true or false" : type === "int" ? "a whole number without leading zeros" : `a ${type}`;
+      const wanted =
+        type === "bool" ? "true or false" : type === "int" ? "a whole number without leading zeros" : `a ${type}`;
       const summary = `The value made from ${variablesOf(parts).join(", ")} is not a valid !!${type}`;
       errors.push(new MrdError("MRD_INVALID_VARIABLE", summary, { ...place, hint: `Set it to ${wanted}.` }));
     }
@@ -39,7 +43,11 @@ export function resolve(root: Node, variables: Variables): ConfigValue {
     return done.getOrInsertComputed(node, () => {
       if (node.kind === "template") return fill(node.template, node.place);
       // Object.fromEntries defines its keys, so "__proto__" is a key like any other.
-      return Object.freeze(node.kind === "list" ? node.items.map(build) : Object.fromEntries([...node.entries].map(([key, child]) => [key, build(child)])));
+      return Object.freeze(
+        node.kind === "list"
+          ? node.items.map(build)
+          : Object.fromEntries([...node.entries].map(([key, child]) => [key, build(child)])),
+      );
     });
   };
 

@@ -1,10 +1,15 @@
 import type { Scalar } from "./node.ts";
 
-const significant = (text: string): string => text.replace(/e.*$/i, "").replace(/\D/g, "").replace(/^0+|0+$/g, "");
+const significant = (text: string): string =>
+  text
+    .replace(/e.*$/i, "")
+    .replace(/\D/g, "")
+    .replace(/^0+|0+$/g, "");
 
 /** The number that YAML 1.2 reads in `text`, unless reading it so would lose digits. */
 export function parseNumber(text: string): number | undefined {
-  if (/^[-+]?\.(?:inf|Inf|INF)$/.test(text)) return text[0] === "-" ? Number.NEGATIVE_INFINITY : Number.POSITIVE_INFINITY;
+  if (/^[-+]?\.(?:inf|Inf|INF)$/.test(text))
+    return text[0] === "-" ? Number.NEGATIVE_INFINITY : Number.POSITIVE_INFINITY;
   if (/^\.(?:nan|NaN|NAN)$/.test(text)) return Number.NaN;
   if (/^[-+]?0\d/.test(text)) return undefined;
   if (/^(?:[-+]?\d{1,16}|0x[\da-fA-F]{1,16}|0o[0-7]{1,18})$/.test(text)) {

@@ -17,9 +17,12 @@ interface Origin {
 
 function originsOf(node: Node, value: ConfigValue, trail: string[]): Origin[] {
   const children = childrenOf(node);
-  if (children.length > 0) return children.flatMap(([key, child]) => originsOf(child, Reflect.get(value as object, key), [...trail, key]));
+  if (children.length > 0)
+    return children.flatMap(([key, child]) => originsOf(child, Reflect.get(value as object, key), [...trail, key]));
   const variables = node.kind === "template" ? [...new Set(variablesOf(node.template.parts))] : [];
-  return [{ key: joinKeyPath(trail), value, file: displayPath(node.place.file ?? ""), line: node.place.line, variables }];
+  return [
+    { key: joinKeyPath(trail), value, file: displayPath(node.place.file ?? ""), line: node.place.line, variables },
+  ];
 }
 
 function describe({ key, value, file, line, variables }: Origin): string {
@@ -42,5 +45,9 @@ export function showConfig({ args, flags, project }: CommandContext): CommandRes
   }
   if (flags.json) return { data: value };
   const isScalar = typeof value !== "object" || value === null;
-  return { text: isScalar ? String(value) : stringify(value, { aliasDuplicateObjects: false, lineWidth: 0 }).replace(/\n$/, "") };
+  return {
+    text: isScalar
+      ? String(value)
+      : stringify(value, { aliasDuplicateObjects: false, lineWidth: 0 }).replace(/\n$/, ""),
+  };
 }

@@ -25,8 +25,12 @@ function refuseCode(text: string, file: string): void {
 }
 
 function explain(error: YAMLError, line: string): [summary: string, hint: string] {
-  if (error.code === "TAB_AS_INDENT" || /^ *\t/.test(line)) return ["This line is indented with a tab", "YAML indents with spaces only."];
-  return [`Invalid YAML: ${error.message.replace(/[\ufdd0-\ufdd9]/g, "?")}`, "Check the indentation, and quote text that holds : # or brackets."];
+  if (error.code === "TAB_AS_INDENT" || /^ *\t/.test(line))
+    return ["This line is indented with a tab", "YAML indents with spaces only."];
+  return [
+    `Invalid YAML: ${error.message.replace(/[\ufdd0-\ufdd9]/g, "?")}`,
+    "Check the indentation, and quote text that holds : # or brackets.",
+  ];
 }
 
 /** The one YAML document in `text`, with every scalar left as text. */
@@ -48,7 +52,9 @@ export function parseSyntax(text: string, file: string): Syntax {
   tokens.push(...parser.end());
 
   // The library's own search for repeated keys is quadratic, so that is done while converting.
-  const documents = [...new Composer({ schema: "failsafe", uniqueKeys: false, merge: false }).compose(tokens, true, text.length)];
+  const documents = [
+    ...new Composer({ schema: "failsafe", uniqueKeys: false, merge: false }).compose(tokens, true, text.length),
+  ];
   const [error] = documents.flatMap((document) => document.errors);
   if (error) {
     const place = placeAt(error.pos[0]);
@@ -56,6 +62,11 @@ export function parseSyntax(text: string, file: string): Syntax {
     throw invalid(summary, place, hint);
   }
   const [first, second] = documents.filter(({ contents }) => contents && contents.range[1] > contents.range[0]);
-  if (second) throw invalid("A second YAML document starts here", placeAt(second.range[0]), "A config is one document: remove the --- line.");
+  if (second)
+    throw invalid(
+      "A second YAML document starts here",
+      placeAt(second.range[0]),
+      "A config is one document: remove the --- line.",
+    );
   return { contents: first?.contents ?? null, placeAt };
 }

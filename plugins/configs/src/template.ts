@@ -30,7 +30,9 @@ const LITERAL = String.raw`${STRING}|-?(?:0|[1-9]\d*(?:_\d+)*)(?:\.\d+)?|true|fa
 const NAME = String.raw`'[\w.-]+'|"[\w.-]+"`;
 const INDEX = String.raw`ENV\[\s*(${NAME})\s*\]`;
 const ERB_INDEX = new RegExp(String.raw`^=\s*${INDEX}(?:\s*\|\|\s*(${LITERAL}))?\s*$`);
-const ERB_FETCH = new RegExp(String.raw`^=\s*ENV\.fetch\(\s*(${NAME})\s*(?:,\s*(${LITERAL})\s*\)|\)(?:\s*\{\s*(${LITERAL})\s*\})?)\s*$`);
+const ERB_FETCH = new RegExp(
+  String.raw`^=\s*ENV\.fetch\(\s*(${NAME})\s*(?:,\s*(${LITERAL})\s*\)|\)(?:\s*\{\s*(${LITERAL})\s*\})?)\s*$`,
+);
 const TERM = new RegExp(String.raw`(?:${INDEX}|(${STRING}))\s*(\+\s*|$)`, "y");
 
 const literalText = (literal: string): string =>
@@ -46,7 +48,11 @@ export function parseTag(code: string): Variable | undefined {
   const [, name, ...fallbacks] = index ?? ERB_FETCH.exec(code) ?? [];
   if (name === undefined) return undefined;
   const fallback = fallbacks.find((literal) => literal !== undefined) ?? (index ? "nil" : undefined);
-  return { name: literalText(name), emptyIsUnset: false, ...(fallback !== undefined && { fallback: [literalText(fallback)] }) };
+  return {
+    name: literalText(name),
+    emptyIsUnset: false,
+    ...(fallback !== undefined && { fallback: [literalText(fallback)] }),
+  };
 }
 
 /** `ENV['A']`, alone or joined with `+` to others and to quoted text. */
@@ -57,7 +63,9 @@ function parseSum(text: string, place: Place): Template | undefined {
     const [, name, literal = "", plus] = term;
     parts.push(name === undefined ? literalText(literal) : { name: literalText(name), emptyIsUnset: false });
     if (plus !== "") continue;
-    return parts.every((part) => typeof part === "string") ? undefined : { parts, type: parts.length === 1 ? "optional" : "str" };
+    return parts.every((part) => typeof part === "string")
+      ? undefined
+      : { parts, type: parts.length === 1 ? "optional" : "str" };
   }
   if (!/^ENV(?:\.fetch\(|\[[^\]]*\]\s*(?:$|[|+?&]|\.\w))/.test(text)) return undefined;
   const hint = "No code runs in a config. Write ENV['A'], ENV['A'] + '_x' + ENV['B'], or ${A:-fallback}.";
@@ -93,7 +101,8 @@ function parseParts(text: string, place: Place, nesting: number): Part[] {
       const [, name, operator, rest = ""] = /^([A-Za-z_]\w*)(?:(:[-?])(.*))?$/s.exec(text.slice(start, end)) ?? [];
       if (end === -1 || name === undefined) throw invalid("This ${…} is not a variable", place, SHELL_FORMS);
       if (nesting >= MAX_NESTING) throw invalid(`Fallbacks nest deeper than ${MAX_NESTING} levels`, place, SHELL_FORMS);
-      const detail = operator === ":-" ? { fallback: parseParts(rest, place, nesting + 1) } : rest ? { message: rest } : {};
+      const detail =
+        operator === ":-" ? { fallback: parseParts(rest, place, nesting + 1) } : rest ? { message: rest } : {};
       parts.push({ name, emptyIsUnset: operator !== undefined, ...detail });
       at = end + 1;
     }

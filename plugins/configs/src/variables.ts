@@ -18,5 +18,7 @@ export function namedVariables(project: Project): string[] {
       }
     }),
   );
-  return [...new Set(texts.flatMap((text) => [...text.matchAll(NAMED)].map((match) => (match[1] ?? match[2]) as string)))];
+  return [
+    ...new Set(texts.flatMap((text) => [...text.matchAll(NAMED)].map((match) => (match[1] ?? match[2]) as string))),
+  ];
 }

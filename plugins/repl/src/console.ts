@@ -5,10 +5,15 @@ import type {} from "@mrd/zeitwerk-loader";
 import { complete } from "./complete.ts";
 import { type Evaluator, openEvaluator } from "./evaluator.ts";
 
-const isUnfinished = (error: unknown): boolean => /end of file|Unterminated (?!string)|terminate multi-line/.test(messageOf(error));
+const isUnfinished = (error: unknown): boolean =>
+  /end of file|Unterminated (?!string)|terminate multi-line/.test(messageOf(error));
 
 /** Piped input: each statement is finished before the next is read, and a failure shows in the exit code. */
-async function readScript({ log }: CommandContext, evaluator: Evaluator, show: (value: unknown) => string): Promise<number> {
+async function readScript(
+  { log }: CommandContext,
+  evaluator: Evaluator,
+  show: (value: unknown) => string,
+): Promise<number> {
   let pending = "";
   let failed = false;
   const attempt = async (isLast: boolean): Promise<void> => {

@@ -15,7 +15,8 @@ export async function openEvaluator({ packages, initPackage }: Context, name: st
   const filename = `${process.cwd()}/[input]`;
   const require = createRequire(filename);
   for (const [key, value] of Object.entries({ ...require("mrd"), require })) {
-    if (!Object.hasOwn(globalThis, key)) Object.defineProperty(globalThis, key, { value, configurable: true, writable: true });
+    if (!Object.hasOwn(globalThis, key))
+      Object.defineProperty(globalThis, key, { value, configurable: true, writable: true });
   }
   const transpiler = new Bun.Transpiler({ loader: "ts", replMode: true });
   const importModuleDynamically = (specifier: string): Promise<never> =>
@@ -23,7 +24,10 @@ export async function openEvaluator({ packages, initPackage }: Context, name: st
   return {
     compile: (code) => transpiler.transformSync(code),
     async run(compiled) {
-      const box: { value?: unknown } | undefined = await runInThisContext(compiled, { filename: "[input]", importModuleDynamically });
+      const box: { value?: unknown } | undefined = await runInThisContext(compiled, {
+        filename: "[input]",
+        importModuleDynamically,
+      });
       return { value: box?.value instanceof Promise ? await box.value : box?.value };
     },
   };

@@ -17,7 +17,11 @@ export interface Call {
 }
 
 /** Calls a task's function, and gives its status. */
-export async function callTask({ project, packages }: Context, { task, pkg, definition, args }: Call, signal: () => AbortSignal): Promise<number> {
+export async function callTask(
+  { project, packages }: Context,
+  { task, pkg, definition, args }: Call,
+  signal: () => AbortSignal,
+): Promise<number> {
   const context = {
     task,
     env: project.env,

@@ -71,7 +71,8 @@ export class Channel implements Sink {
 
   /** Prints what is left. `replay` stands in for the output of a run that was not executed. */
   async finish(header: () => void, failed: boolean, replay: Iterable<Chunk> | undefined): Promise<void> {
-    if (this.#mode === "grouped" || (this.#mode === "errors" && failed)) await this.#printer.print(replay ?? this.spool, header);
+    if (this.#mode === "grouped" || (this.#mode === "errors" && failed))
+      await this.#printer.print(replay ?? this.spool, header);
     if (replay && this.#isLive) await this.#passOn(replay);
     if (this.#prefixers) await this.#printer.print([...this.#prefixers[1].end(), ...this.#prefixers[2].end()]);
   }

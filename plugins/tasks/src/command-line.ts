@@ -40,10 +40,16 @@ export function directoryOf({ pkg }: Pick<Run, "pkg">, project: Project): string
 }
 
 /** The variables that a run gets on top of the session's. `binDir` holds this very mrd. */
-export function variablesOf(run: Run, project: Project, session: Session, binDir: string): Record<string, string | undefined> {
+export function variablesOf(
+  run: Run,
+  project: Project,
+  session: Session,
+  binDir: string,
+): Record<string, string | undefined> {
   const cwd = directoryOf(run, project);
   const bins = [binDir];
-  for (let dir = cwd; dir !== project.rootPath && isWithin(project.rootPath, dir); dir = dirname(dir)) bins.push(`${dir}/node_modules/.bin`);
+  for (let dir = cwd; dir !== project.rootPath && isWithin(project.rootPath, dir); dir = dirname(dir))
+    bins.push(`${dir}/node_modules/.bin`);
   const own = run.definition.env;
   const inherited = own?.PATH ?? session.variables.PATH ?? "/usr/local/bin:/usr/bin:/bin";
   const PATH = [...bins, `${project.rootPath}/node_modules/.bin`, inherited].filter(Boolean).join(":");

@@ -13,7 +13,10 @@ export function listTasks(context: CommandContext): CommandResult {
     return { name, on: definition?.on ?? "package", description, packages: owners.map((pkg) => pkg.name) };
   });
   const width = Math.max(0, ...data.map(({ name }) => name.length));
-  return { data, text: data.map(({ name, description }) => (description ? `${name.padEnd(width)}  ${description}` : name)) };
+  return {
+    data,
+    text: data.map(({ name, description }) => (description ? `${name.padEnd(width)}  ${description}` : name)),
+  };
 }
 
 function describePlan(runs: readonly Run[]): { plan: object[]; text: string[] } {
@@ -21,10 +24,22 @@ function describePlan(runs: readonly Run[]): { plan: object[]; text: string[] } 
     const awaited = reachable(run.waitsFor, (step) => (isRun(step) ? [] : step.waitsFor));
     const { command = null } = run.definition;
     const waitsFor = [...awaited].filter(isRun).map((step) => step.label);
-    return { task: run.task, package: run.pkg?.name ?? null, command, args: run.args, waitsFor, note: run.note ?? null };
+    return {
+      task: run.task,
+      package: run.pkg?.name ?? null,
+      command,
+      args: run.args,
+      waitsFor,
+      note: run.note ?? null,
+    };
   });
   const text = plan.map(({ command, waitsFor, note }, index) => {
-    const what = command === null ? "(function)" : typeof command === "string" ? command.trim().replace(/\s*\n\s*/g, "; ") : command.map(shellQuote).join(" ");
+    const what =
+      command === null
+        ? "(function)"
+        : typeof command === "string"
+          ? command.trim().replace(/\s*\n\s*/g, "; ")
+          : command.map(shellQuote).join(" ");
     const after = waitsFor.length > 0 ? [`after ${waitsFor.join(", ")}`] : [];
     return [runs[index]?.label, what, ...after.map((each) => `[${each}]`), ...(note ? [`[${note}]`] : [])].join("  ");
   });
@@ -35,7 +50,9 @@ function describePlan(runs: readonly Run[]): { plan: object[]; text: string[] } 
 export async function runFromFlags(context: CommandContext, request: RunRequest): Promise<CommandResult> {
   const { flags, rest } = context;
   if (flags.concurrency !== undefined && !/^[1-9]\d{0,8}$/.test(flags.concurrency as string)) {
-    throw new MrdError("MRD_USAGE", `--concurrency cannot be "${flags.concurrency}"`, { hint: "Give a whole number above 0." });
+    throw new MrdError("MRD_USAGE", `--concurrency cannot be "${flags.concurrency}"`, {
+      hint: "Give a whole number above 0.",
+    });
   }
   const { ok, results, runs, exitCode } = await runTasks(context, {
     packages: request.packages ?? context.selected(),

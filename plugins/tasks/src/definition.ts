@@ -53,27 +53,50 @@ export const taskOptionKeys: Record<keyof TaskOptions, Schema> = {
   description: schema.string,
   dependsOn: schema.texts,
   env: schema.record(schema.string),
-  timeout: schema.custom(`a number of milliseconds from 1 to ${MAX_TIMEOUT}`, (value) => typeof value === "number" && value >= 1 && value <= MAX_TIMEOUT),
+  timeout: schema.custom(
+    `a number of milliseconds from 1 to ${MAX_TIMEOUT}`,
+    (value) => typeof value === "number" && value >= 1 && value <= MAX_TIMEOUT,
+  ),
   concurrency: schema.count,
-  cache: schema.union(schema.boolean, schema.object({ inputs: schema.texts, outputs: schema.list(output), env: schema.texts })),
+  cache: schema.union(
+    schema.boolean,
+    schema.object({ inputs: schema.texts, outputs: schema.list(output), env: schema.texts }),
+  ),
 };
 
 function taskSchema(on: Schema): Schema {
-  const keys = { on, run: schema.function, command: schema.union(schema.text, schema.list(schema.string)), init: schema.boolean };
-  return schema.refine<Record<string, unknown>>(schema.object({ ...keys, ...taskOptionKeys }), ({ run, command, init, on }) => {
-    if ((run === undefined) === (command === undefined)) {
-      return { message: `has ${run ? "both run and command" : "neither run nor command"}`, hint: "Give it one of the two." };
-    }
-    if (Array.isArray(command) && !command[0]) return { message: "has an empty command", hint: "Start the list with a program." };
-    if (init && (command || on === "project")) {
-      return { message: "cannot have init: true", hint: "It is for a `run` function on a package. A command can call `mrd run`." };
-    }
-    return undefined;
-  });
+  const keys = {
+    on,
+    run: schema.function,
+    command: schema.union(schema.text, schema.list(schema.string)),
+    init: schema.boolean,
+  };
+  return schema.refine<Record<string, unknown>>(
+    schema.object({ ...keys, ...taskOptionKeys }),
+    ({ run, command, init, on }) => {
+      if ((run === undefined) === (command === undefined)) {
+        return {
+          message: `has ${run ? "both run and command" : "neither run nor command"}`,
+          hint: "Give it one of the two.",
+        };
+      }
+      if (Array.isArray(command) && !command[0])
+        return { message: "has an empty command", hint: "Start the list with a program." };
+      if (init && (command || on === "project")) {
+        return {
+          message: "cannot have init: true",
+          hint: "It is for a `run` function on a package. A command can call `mrd run`.",
+        };
+      }
+      return undefined;
+    },
+  );
 }
 
 export const projectTasksSchema: Schema = schema.record(taskSchema(schema.oneOf("package", "project")));
-export const packageTasksSchema: Schema = schema.record(schema.union(taskSchema(schema.oneOf("package")), schema.oneOf(false)));
+export const packageTasksSchema: Schema = schema.record(
+  schema.union(taskSchema(schema.oneOf("package")), schema.oneOf(false)),
+);
 
 function own<T>(table: Readonly<Record<string, T>> | undefined, name: string): T | undefined {
   return table && Object.hasOwn(table, name) ? table[name] : undefined;
@@ -88,6 +111,8 @@ export function definitionOf(project: Project, pkg: Package | undefined, task: s
 
 /** Every task of the project or of some package, sorted. */
 export function taskNames({ project, packages }: Pick<Context, "project" | "packages">): string[] {
-  const added = packages.all().flatMap(({ config: { tasks = {} } }) => Object.keys(tasks).filter((name) => tasks[name]));
+  const added = packages
+    .all()
+    .flatMap(({ config: { tasks = {} } }) => Object.keys(tasks).filter((name) => tasks[name]));
   return [...new Set([...Object.keys(project.config.tasks ?? {}), ...added])].sort(compareText);
 }

@@ -18,7 +18,11 @@ export interface Execution {
  * Holds `running` to the run's timeout and to mrd's signals until `ended` resolves. A run that was told to stop has
  * failed, whatever status it ends with.
  */
-export async function supervise({ run, stopper }: Execution, running: Stoppable, ended: Promise<Ending>): Promise<Ending> {
+export async function supervise(
+  { run, stopper }: Execution,
+  running: Stoppable,
+  ended: Promise<Ending>,
+): Promise<Ending> {
   const { timeout } = run.definition;
   let timedOut = false;
   const onTimeout = (): void => {
@@ -29,5 +33,7 @@ export async function supervise({ run, stopper }: Execution, running: Stoppable,
   stopper.running.add(running);
   const ending = await ended.finally(() => clearTimeout(timer));
   if (timedOut) return { exitCode: EXIT_TIMEOUT, reason: `timed out after ${timeout} ms` };
-  return stopper.cause ? { exitCode: ending.exitCode || exitCodeOf(stopper.cause), reason: `stopped by ${stopper.cause}` } : ending;
+  return stopper.cause
+    ? { exitCode: ending.exitCode || exitCodeOf(stopper.cause), reason: `stopped by ${stopper.cause}` }
+    : ending;
 }

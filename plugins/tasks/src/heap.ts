@@ -21,7 +21,11 @@ export class Heap<T> {
   }
 
   push(item: T): void {
-    for (let at = this.#items.push(item) - 1; at > 0 && this.#rankAt(at) < this.#rankAt((at - 1) >> 1); at = (at - 1) >> 1) {
+    for (
+      let at = this.#items.push(item) - 1;
+      at > 0 && this.#rankAt(at) < this.#rankAt((at - 1) >> 1);
+      at = (at - 1) >> 1
+    ) {
       this.#swap(at, (at - 1) >> 1);
     }
   }

@@ -18,7 +18,9 @@ export async function executeInChild(execution: Execution): Promise<Ending> {
   const { run, cwd, variables: env, sink, stopper } = execution;
   const words = commandLineOf(run);
   const bridge = isInteractive(sink) ? new TerminalBridge() : undefined;
-  const pipes = sink.isDirect ? [] : (sink.isMerged ? ([1] as const) : ([1, 2] as const)).map((stream) => new OutputPipe(stream, sink));
+  const pipes = sink.isDirect
+    ? []
+    : (sink.isMerged ? ([1] as const) : ([1, 2] as const)).map((stream) => new OutputPipe(stream, sink));
   const stdio: Bun.SpawnOptions.BaseOptions<"inherit" | "ignore", number, number>["stdio"] = [
     sink.hasStdin ? "inherit" : "ignore",
     pipes[0]?.fd ?? sink.outlets.stdout,

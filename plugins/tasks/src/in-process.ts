@@ -9,7 +9,8 @@ import { gracePeriodMs, type Stoppable } from "./stop.ts";
 
 function setEnvironment(variables: Record<string, string | undefined>): void {
   for (const name of Object.keys(process.env)) if (variables[name] === undefined) delete process.env[name];
-  for (const [name, value] of Object.entries(variables)) if (value !== undefined && process.env[name] !== value) process.env[name] = value;
+  for (const [name, value] of Object.entries(variables))
+    if (value !== undefined && process.env[name] !== value) process.env[name] = value;
 }
 
 /** Gives the process the run's folder and variables, until the returned function is called. */

@@ -1,4 +1,11 @@
-import { type CommandContext, type CommandResult, definePlugin, type FlagDefinitions, type Hook, packageArg } from "@mrd/core";
+import {
+  type CommandContext,
+  type CommandResult,
+  definePlugin,
+  type FlagDefinitions,
+  type Hook,
+  packageArg,
+} from "@mrd/core";
 import manifest from "../package.json";
 import { packageTasksSchema, projectTasksSchema, type TaskDefinition, taskNames } from "./definition.ts";
 import { createTasks, type Tasks } from "./library.ts";
@@ -6,7 +13,14 @@ import { type Chunk, OUTPUT_MODES, type Run, type RunResult, type Session } from
 import type { RunRequest } from "./runner.ts";
 
 export { directoryOf, isPlainData } from "./command-line.ts";
-export { type CacheOptions, type TaskContext, type TaskDefinition, type TaskOptions, taskNames, taskOptionKeys } from "./definition.ts";
+export {
+  type CacheOptions,
+  type TaskContext,
+  type TaskDefinition,
+  type TaskOptions,
+  taskNames,
+  taskOptionKeys,
+} from "./definition.ts";
 export type { Tasks, TaskTypes } from "./library.ts";
 export type { Chunk, Run, RunOptions, RunResult, Session, Step, TasksResult } from "./run.ts";
 
@@ -64,13 +78,20 @@ export const tasksPlugin = definePlugin({
       flags: RUN_FLAGS,
       selection: true,
       rest: "the task",
-      examples: ["mrd tasks run puts_package_name --filter name=orders -- 1 2 3", "mrd tasks run build --since main --shard 1/4"],
+      examples: [
+        "mrd tasks run puts_package_name --filter name=orders -- 1 2 3",
+        "mrd tasks run build --since main --shard 1/4",
+      ],
       run: (context) => runFromFlags(context, { task: context.args.task as string }),
     },
     "tasks call": {
       description: "The process of one run that has init: true",
       hidden: true,
-      args: [{ name: "task", description: "The task" }, packageArg("The package"), { name: "args", description: "A JSON list" }],
+      args: [
+        { name: "task", description: "The task" },
+        packageArg("The package"),
+        { name: "args", description: "A JSON list" },
+      ],
       run: async (context) => (await import("./call.ts")).callCommand(context),
     },
   },

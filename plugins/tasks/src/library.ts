@@ -8,7 +8,9 @@ export type TaskCall = (options?: RunOptions) => Promise<TasksResult>;
 // biome-ignore lint/suspicious/noEmptyInterface: filled in by augmentation
 export interface TaskTypes {}
 
-export type Tasks = keyof TaskTypes extends never ? Readonly<Record<string, TaskCall>> : Readonly<Record<keyof TaskTypes, TaskCall>>;
+export type Tasks = keyof TaskTypes extends never
+  ? Readonly<Record<string, TaskCall>>
+  : Readonly<Record<keyof TaskTypes, TaskCall>>;
 
 const optionsSchema = schema.object({
   packages: schema.list(schema.custom("a package, as `packages` gives them", (value) => value instanceof Package)),
@@ -31,13 +33,18 @@ async function run(context: Context, task: string, options: RunOptions): Promise
 
 export function createTasks(context: Context): Tasks {
   const has = (name: string | symbol): name is string => typeof name === "string" && taskNames(context).includes(name);
-  const callOf = (name: string): TaskCall => (options = {}) => run(context, name, options);
+  const callOf =
+    (name: string): TaskCall =>
+    (options = {}) =>
+      run(context, name, options);
   const target = { [Symbol.for("nodejs.util.inspect.custom")]: () => `[tasks: ${taskNames(context).join(", ")}]` };
   return new Proxy(target, {
     // An unknown name is callable too, so that the error can suggest the nearest.
-    get: (_, name) => (typeof name === "symbol" || (isProbe(name) && !has(name)) ? Reflect.get(target, name) : callOf(name)),
+    get: (_, name) =>
+      typeof name === "symbol" || (isProbe(name) && !has(name)) ? Reflect.get(target, name) : callOf(name),
     has: (_, name) => has(name),
     ownKeys: () => taskNames(context),
-    getOwnPropertyDescriptor: (_, name) => (has(name) ? { value: callOf(name), enumerable: true, configurable: true } : undefined),
+    getOwnPropertyDescriptor: (_, name) =>
+      has(name) ? { value: callOf(name), enumerable: true, configurable: true } : undefined,
   }) as unknown as Tasks;
 }

@@ -21,13 +21,22 @@ function dropEnvLoops(edges: Edges): void {
   const users = reverse(edges);
   // Kosaraju's algorithm: each package => the first member found of its strongly connected component.
   const component = new Map<Package, Package>();
-  for (const start of postOrder(edges.keys(), (pkg) => edges.get(pkg) ?? [], () => {}).reverse()) {
+  for (const start of postOrder(
+    edges.keys(),
+    (pkg) => edges.get(pkg) ?? [],
+    () => {},
+  ).reverse()) {
     if (component.has(start)) continue;
     const members = reachable([start], (pkg) => (users.get(pkg) ?? []).filter((user) => !component.has(user)));
     for (const member of members) component.set(member, start);
   }
   for (const [pkg, targets] of edges) {
-    edges.set(pkg, targets.filter((target, index) => index < pkg.dependencies.length || component.get(target) !== component.get(pkg)));
+    edges.set(
+      pkg,
+      targets.filter(
+        (target, index) => index < pkg.dependencies.length || component.get(target) !== component.get(pkg),
+      ),
+    );
   }
 }
 
@@ -36,7 +45,10 @@ export function orderPackages(packages: Packages, selection: readonly Package[])
   const dependencies: Edges = new Map();
   reachable(selection, (pkg) => {
     const names = selected.has(pkg) ? packages.dependencyNames(pkg) : pkg.dependencies;
-    return dependencies.getOrInsert(pkg, names.map((name) => packages.dependency(pkg, name)));
+    return dependencies.getOrInsert(
+      pkg,
+      names.map((name) => packages.dependency(pkg, name)),
+    );
   });
   if ([...dependencies].some(([pkg, targets]) => targets.length > pkg.dependencies.length)) dropEnvLoops(dependencies);
 
@@ -57,9 +69,13 @@ export function orderPackages(packages: Packages, selection: readonly Package[])
     }
   }
   if (rank.size < dependencies.size) {
-    postOrder(dependencies.keys(), (pkg) => dependencies.get(pkg) ?? [], (loop) => {
-      throw dependencyCycle(loop);
-    });
+    postOrder(
+      dependencies.keys(),
+      (pkg) => dependencies.get(pkg) ?? [],
+      (loop) => {
+        throw dependencyCycle(loop);
+      },
+    );
   }
   return { dependencies, rank };
 }

@@ -9,7 +9,7 @@ const MAX_IDLE_TICKS = 4;
 export class OutputPipe {
   /** The end for the child. */
   readonly fd: number;
-  readonly #reader: ReadableStreamDefaultReader<Uint8Array>;
+  readonly #reader: Pick<ReadableStreamDefaultReader<Uint8Array>, "read" | "cancel">;
   readonly #pumped: Promise<unknown>;
   #isWaiting = false;
 

@@ -12,8 +12,11 @@ export interface PlanRequest {
 }
 
 export function unknownTask(task: string, names: readonly string[]): MrdError {
-  const advice = names.length === 0 ? "Define it under `tasks` in MonoRepoConfig.ts." : "`mrd tasks list` shows them all.";
-  return new MrdError("MRD_UNKNOWN_TASK", `There is no task named ${JSON.stringify(task)}`, { hint: suggest(task, names, advice) });
+  const advice =
+    names.length === 0 ? "Define it under `tasks` in MonoRepoConfig.ts." : "`mrd tasks list` shows them all.";
+  return new MrdError("MRD_UNKNOWN_TASK", `There is no task named ${JSON.stringify(task)}`, {
+    hint: suggest(task, names, advice),
+  });
 }
 
 /** Every step that the request needs, each after those it waits for, and otherwise in the order of their packages. */
@@ -26,12 +29,14 @@ export function plan(context: Context, request: PlanRequest): Step[] {
   const steps = new Map<string, Map<Package | undefined, Step>>();
 
   const stepOf = (pkg: Package | undefined, task: string): Step =>
-    steps.getOrInsertComputed(task, () => new Map()).getOrInsertComputed(pkg, () => {
-      const isNamed = task === request.task;
-      const definition = isNamed && pkg && request.define ? request.define(pkg) : definitionOf(project, pkg, task);
-      const args = isNamed && (!pkg || selected.has(pkg)) ? request.args : [];
-      return { task, pkg, label: pkg ? `${pkg.name}:${task}` : task, definition, args, waitsFor: [] };
-    });
+    steps
+      .getOrInsertComputed(task, () => new Map())
+      .getOrInsertComputed(pkg, () => {
+        const isNamed = task === request.task;
+        const definition = isNamed && pkg && request.define ? request.define(pkg) : definitionOf(project, pkg, task);
+        const args = isNamed && (!pkg || selected.has(pkg)) ? request.args : [];
+        return { task, pkg, label: pkg ? `${pkg.name}:${task}` : task, definition, args, waitsFor: [] };
+      });
   /** The runs of a task among some packages, and the project's own. */
   const runsOf = (task: string, among: readonly Package[]): Step[] =>
     [undefined, ...among].map((pkg) => stepOf(pkg, task)).filter((step) => step.definition);
@@ -62,5 +67,9 @@ export function plan(context: Context, request: PlanRequest): Step[] {
     const details = { ...placeOf(loop.at(-1) as Step), hint: "Remove one of these from its dependsOn." };
     throw new MrdError("MRD_TASK_CYCLE", `Tasks wait for each other in a loop: ${labels}`, details);
   });
-  return postOrder(all.sort(byRank), (step) => step.waitsFor.toSorted(byRank), () => {});
+  return postOrder(
+    all.sort(byRank),
+    (step) => step.waitsFor.toSorted(byRank),
+    () => {},
+  );
 }

@@ -32,7 +32,11 @@ function membersOf(id: number): { isBackground: boolean }[] | undefined {
   try {
     return readdirSync("/proc").flatMap((pid) => {
       try {
-        const fields = /^\d+$/.test(pid) ? readFileSync(`/proc/${pid}/stat`, "latin1").replace(/^.*\) /s, "").split(" ") : [];
+        const fields = /^\d+$/.test(pid)
+          ? readFileSync(`/proc/${pid}/stat`, "latin1")
+              .replace(/^.*\) /s, "")
+              .split(" ")
+          : [];
         if (Number(fields[2]) !== id || fields[0] === "Z") return [];
         return { isBackground: (BigInt(fields[30] ?? 0) & BACKGROUND_MASK) === BACKGROUND_MASK };
       } catch {

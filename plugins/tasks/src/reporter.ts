@@ -45,14 +45,16 @@ export class Reporter {
 
   constructor(options: ReportOptions) {
     this.#options = options;
-    const isLive = options.total > 1 && !options.log.quiet && Bun.env.TERM !== "dumb" && isTerminal(options.printer.outlets.stderr);
+    const isLive =
+      options.total > 1 && !options.log.quiet && Bun.env.TERM !== "dumb" && isTerminal(options.printer.outlets.stderr);
     if (isLive && options.printer.outlets === outlets) this.#timer = setInterval(() => this.#draw(), REDRAW_MS).unref();
   }
 
   #draw(): void {
     const { printer, total } = this.#options;
     const labels = [...this.#running].map((run) => run.label).join(", ");
-    if (printer.isIdle) showStatus(`[${this.#done}/${total}] ${duration(performance.now() - this.#started)}  running ${labels}`);
+    if (printer.isIdle)
+      showStatus(`[${this.#done}/${total}] ${duration(performance.now() - this.#started)}  running ${labels}`);
   }
 
   handle(event: RunEvent): void {
@@ -64,7 +66,8 @@ export class Reporter {
 
   #header(run: Run, finished: Finished | undefined): void {
     const status = finished?.result.status;
-    const outcome = finished && status ? ` ${paint(COLOURS[status], status)} in ${duration(finished.result.durationMs)}` : "";
+    const outcome =
+      finished && status ? ` ${paint(COLOURS[status], status)} in ${duration(finished.result.durationMs)}` : "";
     const note = run.note && status !== "cached" ? paint("dim", ` (${run.note})`) : "";
     this.#options.log.info(`${paint("bold", `> ${run.label}`)}${outcome}${note}`);
   }
@@ -76,7 +79,9 @@ export class Reporter {
     const byStatus = Map.groupBy(all, ({ result }) => result.status);
     // Failures are shown under --quiet too.
     for (const failure of byStatus.get("failed") ?? []) {
-      log.notice(`${paint("red", "failed")} ${paint("bold", failure.run.label)}: ${why(failure)}\n  ${repeat(failure.run)}`);
+      log.notice(
+        `${paint("red", "failed")} ${paint("bold", failure.run.label)}: ${why(failure)}\n  ${repeat(failure.run)}`,
+      );
     }
     const counts = (Object.keys(COLOURS) as Status[]).flatMap((status) => {
       const count = byStatus.get(status)?.length;

@@ -9,7 +9,17 @@ import { catchStrayErrors, enclosures } from "./enclosure.ts";
 import { type PlanRequest, plan } from "./plan.ts";
 import { Printer } from "./printer.ts";
 import { type Finished, Reporter } from "./reporter.ts";
-import { type Ending, isInProcess, isRun, type Run, type RunOptions, type Session, type Status, type Step, type TasksResult } from "./run.ts";
+import {
+  type Ending,
+  isInProcess,
+  isRun,
+  type Run,
+  type RunOptions,
+  type Session,
+  type Status,
+  type Step,
+  type TasksResult,
+} from "./run.ts";
 import { schedule } from "./scheduler.ts";
 import { exitCodeOf, Stopper } from "./stop.ts";
 
@@ -28,7 +38,13 @@ export interface Outcome extends TasksResult {
 }
 
 function finished(run: Run, status: Status, ending?: Ending, durationMs = 0): Finished {
-  const result = { task: run.task, package: run.pkg?.name ?? null, status, exitCode: ending?.exitCode ?? null, durationMs };
+  const result = {
+    task: run.task,
+    package: run.pkg?.name ?? null,
+    status,
+    exitCode: ending?.exitCode ?? null,
+    durationMs,
+  };
   return { run, result, reason: ending?.reason };
 }
 
@@ -56,7 +72,13 @@ class Runner {
     this.#session = { runs, dryRun, force, variables: { ...process.env }, signal: this.#stopper.signal };
     this.#printer = new Printer(enclosures.getStore()?.outlets ?? outlets, () => this.#stopper.interrupt("SIGPIPE"));
     const repeat = (run: Run): string => this.#repeat(run);
-    this.#reporter = new Reporter({ log: context.log, printer: this.#printer, total: runs.length, repeat, remark: request.remark });
+    this.#reporter = new Reporter({
+      log: context.log,
+      printer: this.#printer,
+      total: runs.length,
+      repeat,
+      remark: request.remark,
+    });
   }
 
   #repeat({ task, pkg, args }: Run): string {
@@ -70,7 +92,9 @@ class Runner {
     const context = this.#context;
     const { project } = context;
     const stopper = this.#stopper;
-    const execute = isInProcess(run) ? (await import("./in-process.ts")).executeInProcess : (await import("./in-child.ts")).executeInChild;
+    const execute = isInProcess(run)
+      ? (await import("./in-process.ts")).executeInProcess
+      : (await import("./in-child.ts")).executeInChild;
     if (stopper.cause) return { exitCode: exitCodeOf(stopper.cause), reason: `stopped by ${stopper.cause}` };
     try {
       this.#binDir ??= selfBinDir(project);
@@ -99,8 +123,8 @@ class Runner {
       const status = cached ? "cached" : ending.exitCode === 0 ? "passed" : "failed";
       const end = finished(run, status, ending, Math.round(performance.now() - started));
       this.#finished.set(run, end);
-      await hooks.each("task:after", { run, session, result: end.result, output: cached?.output ?? channel.spool });
       await channel.finish(header, status === "failed", cached?.output);
+      await hooks.each("task:after", { run, session, result: end.result, output: cached?.output ?? channel.spool });
       return status !== "failed";
     } finally {
       channel.spool.close();
@@ -128,7 +152,11 @@ class Runner {
 
   async run(): Promise<Outcome> {
     const { runs, dryRun } = this.#session;
-    const undo = [this.#stopper.listen(), () => this.#reporter.close(), ...(runs.some(isInProcess) ? [catchStrayErrors()] : [])];
+    const undo = [
+      this.#stopper.listen(),
+      () => this.#reporter.close(),
+      ...(runs.some(isInProcess) ? [catchStrayErrors()] : []),
+    ];
     await this.#performAll().finally(() => undo.map((step) => step()));
     const all = runs.map((run) => this.#finished.get(run) ?? finished(run, "skipped"));
     const signal = this.#stopper.cause;

@@ -52,13 +52,16 @@ export async function schedule(steps: readonly Step[], { concurrency, mayStart, 
         continue;
       }
       const limits = [overall, perTask.get(step.task) as Limit, ...(isInProcess(step) ? [inProcess] : [])];
-      lanes.getOrInsertComputed(`${limits.length} ${step.task}`, () => ({ ready: new Heap<Step>(positionOf), limits })).ready.push(step);
+      lanes
+        .getOrInsertComputed(`${limits.length} ${step.task}`, () => ({ ready: new Heap<Step>(positionOf), limits }))
+        .ready.push(step);
     }
   };
   const nextLane = (): Lane | undefined => {
     let best: Lane | undefined;
     for (const lane of lanes.values()) {
-      if (positionOf(lane.ready.peek()) < positionOf(best?.ready.peek()) && lane.limits.every(({ free }) => free > 0)) best = lane;
+      if (positionOf(lane.ready.peek()) < positionOf(best?.ready.peek()) && lane.limits.every(({ free }) => free > 0))
+        best = lane;
     }
     return best;
   };

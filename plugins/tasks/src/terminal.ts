@@ -21,7 +21,12 @@ export class TerminalBridge {
 
   constructor() {
     const { columns: cols, rows } = process.stdout;
-    this.options = { cols: cols || 80, rows: rows || 24, data: (_, bytes) => void writeAll(1, bytes), exit: () => this.#closed.resolve() };
+    this.options = {
+      cols: cols || 80,
+      rows: rows || 24,
+      data: (_, bytes) => void writeAll(1, bytes),
+      exit: () => this.#closed.resolve(),
+    };
   }
 
   attach(terminal: Bun.Terminal, stopper: Stopper): void {

@@ -56,12 +56,15 @@ export class Autoload extends Constant {
     if (this.state === "loading" || this.cname === "") return;
     for (const file of this.files) {
       if (file === this.origin) continue;
-      journalOf(file.tree).trace?.(`file ${displayPath(file.abspath)} is shadowed, because ${this.cpath} is already defined`);
+      journalOf(file.tree).trace?.(
+        `file ${displayPath(file.abspath)} is shadowed, because ${this.cpath} is already defined`,
+      );
     }
   }
 
   #hang(holder: unknown, children: Iterable<Autoload>, origin = this.origin): void {
-    if (!Object.isExtensible(holder)) throw notANamespace(this.cpath, (origin ?? this.sources[0])?.abspath ?? "", holder);
+    if (!Object.isExtensible(holder))
+      throw notANamespace(this.cpath, (origin ?? this.sources[0])?.abspath ?? "", holder);
     namespaces.set(holder as object, this);
     for (const child of children) child.#install(holder as object);
   }
@@ -153,7 +156,9 @@ export class Autoload extends Constant {
       const inner = loading.slice(loading.findIndex(({ cpath }) => cpath === this.cpath) + 1);
       throw loadCycle([self, ...inner, self]);
     };
-    return this.children.size === 0 ? cycle() : standIn(this, () => (this.state === "loaded" ? Object(this.value) : cycle()));
+    return this.children.size === 0
+      ? cycle()
+      : standIn(this, () => (this.state === "loaded" ? Object(this.value) : cycle()));
   }
 
   /** Marks its file as being evaluated, until the returned function is called. */
@@ -201,7 +206,8 @@ export class Autoload extends Constant {
   /** `origin` is undefined for a value that the application assigned. */
   #settle(value: unknown, origin: Entry | undefined): unknown {
     if (!origin) this.expand(raise);
-    if (this.children.size > 0 && (origin || Object.isExtensible(value))) this.#hang(value, this.children.values(), origin);
+    if (this.children.size > 0 && (origin || Object.isExtensible(value)))
+      this.#hang(value, this.children.values(), origin);
     this.state = "loaded";
     this.value = value;
     this.origin = origin;

@@ -12,7 +12,11 @@ export class Callbacks {
     if (typeof target === "function") this.#general.push(target);
     else if (typeof target === "string" && typeof callback === "function") {
       this.#specific.getOrInsert(target, []).push(callback as ConstantCallback);
-    } else throw misuse("A callback must be a function", 'Pass a function, or a cpath such as "Orders.Cart" and a function.');
+    } else
+      throw misuse(
+        "A callback must be a function",
+        'Pass a function, or a cpath such as "Orders.Cart" and a function.',
+      );
   }
 
   call(cpath: string, value: unknown, abspath: string): void {

@@ -1,5 +1,5 @@
 import type { Context, MrdError, Package } from "@mrd/core";
-import { projectTree } from "./config.ts";
+import { type ProjectRules, projectTree } from "./config.ts";
 import { Constant } from "./constant.ts";
 import { cpathAt } from "./expected.ts";
 import type { Entry, Tree } from "./tree.ts";
@@ -45,6 +45,6 @@ export function readCatalog({ project, packages }: Context): Catalog {
 }
 
 /** The cpath that a file would have at `abspath` in `pkg`, whether or not it exists. Throws if the name is invalid. */
-export function expectedCpath({ project }: Pick<Context, "project">, pkg: Package, abspath: string): string | undefined {
+export function expectedCpath(project: ProjectRules, pkg: Package, abspath: string): string | undefined {
   return cpathAt(projectTree(project, [pkg]), abspath);
 }

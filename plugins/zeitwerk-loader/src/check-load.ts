@@ -1,12 +1,22 @@
 import { rmSync, writeFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { type CheckRequest, type Problem, problemOf } from "@mrd/check";
-import { type CommandContext, type Context, displayPath, MrdError, messageOf, type Package, placeOfError, userFrames } from "@mrd/core";
+import {
+  type CommandContext,
+  type Context,
+  displayPath,
+  MrdError,
+  messageOf,
+  type Package,
+  placeOfError,
+  userFrames,
+} from "@mrd/core";
 import { readIfExists, uniqueName } from "@mrd/host/files";
 import { SELF } from "@mrd/host/self";
 import { engineOf } from "./loader.ts";
 
-const HINT = "The package was loaded with only its own dependencies. Declare a missing one in Package.ts, or mend the file.";
+const HINT =
+  "The package was loaded with only its own dependencies. Declare a missing one in Package.ts, or mend the file.";
 
 function failureIn(file: string, error: unknown): Problem {
   if (error instanceof MrdError && error.file === displayPath(file)) return problemOf(error);
@@ -28,9 +38,12 @@ export async function loadOnePackage({ args, packages, library, initPackage }: C
   } catch (error) {
     const isOwnEntrypoint = [...engine.journal.evaluated].includes(pkg.entrypointFile);
     const isKnown = error instanceof MrdError && error.file !== undefined;
-    problems.push(isKnown ? problemOf(error) : failureIn(isOwnEntrypoint ? pkg.entrypointFile : pkg.manifestFile, error));
+    problems.push(
+      isKnown ? problemOf(error) : failureIn(isOwnEntrypoint ? pkg.entrypointFile : pkg.manifestFile, error),
+    );
   }
-  const onFailure = (error: unknown, { abspath }: { abspath: string }): void => void problems.push(failureIn(abspath, error));
+  const onFailure = (error: unknown, { abspath }: { abspath: string }): void =>
+    void problems.push(failureIn(abspath, error));
   if (engine.isSetUp) engine.eagerLoad({ onFailure }, (root) => root.abspath === pkg.workdirPath);
   writeFileSync(args.report as string, JSON.stringify(problems));
 }

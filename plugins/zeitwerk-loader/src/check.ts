@@ -1,16 +1,11 @@
 import { type CheckRequest, type Problem, problemOf } from "@mrd/check";
-import { type Context, displayPath, MrdError, messageOf, type Package, syntaxErrorOf, withDependents } from "@mrd/core";
+import { type Context, displayPath, type MrdError, type Package, withDependents } from "@mrd/core";
+import { syntaxFault } from "@mrd/host/imports";
 import { type Catalog, readCatalog } from "./catalog.ts";
 import { type Constant, mayOmitExport } from "./constant.ts";
 import { definingExport, exportedNames } from "./exports.ts";
 import { notDefined, shadowed } from "./faults.ts";
 import type { Entry } from "./tree.ts";
-
-/** A failure to scan `file`, as a coded error. */
-export function syntaxFault(file: string, error: unknown): MrdError {
-  const { line, column } = syntaxErrorOf(error)?.position ?? {};
-  return new MrdError("MRD_SYNTAX_ERROR", messageOf(error), { file, line, column, hint: "Mend the file.", exitCode: 1 });
-}
 
 function exportFault(constant: Constant, file: Entry): MrdError | undefined {
   try {
@@ -26,7 +21,10 @@ function exportFault(constant: Constant, file: Entry): MrdError | undefined {
 function* shadowedFiles({ packages }: Context, catalog: Catalog, constant: Constant): Generator<[Entry, Entry]> {
   const { files } = constant;
   const loadersOf = new Map(
-    files.map((file) => [file, new Set(withDependents(packages.all(), [catalog.packageOf(file).name], (pkg) => pkg.envOnlyDependencies))]),
+    files.map((file) => [
+      file,
+      new Set(withDependents(packages.all(), [catalog.packageOf(file).name], (pkg) => pkg.envOnlyDependencies)),
+    ]),
   );
   const position = (user: Package, file: Entry): number => {
     try {
@@ -60,7 +58,8 @@ export function checkConstants(context: Context, request: CheckRequest): Problem
     if (files.length < 2 || own.length === 0) continue;
     errors.push(...[constant.conflict(own) ?? []].flat());
     for (const [file, winner] of new Map(shadowedFiles(context, catalog, constant))) {
-      if (isSelected(file) || isSelected(winner)) errors.push(shadowed(constant.cpath, file.abspath, displayPath(winner.abspath)));
+      if (isSelected(file) || isSelected(winner))
+        errors.push(shadowed(constant.cpath, file.abspath, displayPath(winner.abspath)));
     }
   }
   return errors.map((error) => problemOf(error));

@@ -31,8 +31,19 @@ export const loaderSchema: Schema = schema.object({
   reloading: schema.boolean,
 });
 
-export function applyConfig(tree: Tree, { config, rootPath }: Project): Tree {
-  const { ignore = [], collapse = [], doNotEagerLoad = [], inflect = {}, overwrite = [], inflector, nsfile } = config.loader ?? {};
+/** All that naming needs of a project, which need not exist yet. */
+export type ProjectRules = Pick<Project, "config" | "rootPath">;
+
+export function applyConfig(tree: Tree, { config, rootPath }: ProjectRules): Tree {
+  const {
+    ignore = [],
+    collapse = [],
+    doNotEagerLoad = [],
+    inflect = {},
+    overwrite = [],
+    inflector,
+    nsfile,
+  } = config.loader ?? {};
   tree.ignored.add(ignore, rootPath);
   tree.collapsed.add(collapse, rootPath);
   tree.notEager.add(doNotEagerLoad, rootPath);
@@ -48,7 +59,7 @@ export function rootOf(pkg: Package): Root {
 }
 
 /** The project's rules over some packages' source folders, apart from any loader. */
-export function projectTree(project: Project, packages: readonly Package[]): Tree {
+export function projectTree(project: ProjectRules, packages: readonly Package[]): Tree {
   const tree = applyConfig(new Tree(), project);
   for (const pkg of packages) tree.roots.set(pkg.workdirPath, rootOf(pkg));
   return tree;

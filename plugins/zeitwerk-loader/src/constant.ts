@@ -32,7 +32,9 @@ export class Constant {
     const touched: this[] = [];
     const unlisted = this.sources.filter((source) => source.kind === "dir" && !this.listings?.has(source));
     // All are read before any is taken in, so a fault leaves nothing half done and shows again on the next use.
-    for (const [dir, entries] of unlisted.map((source) => [source, source.tree.list(source, onFault).entries] as const)) {
+    for (const [dir, entries] of unlisted.map(
+      (source) => [source, source.tree.list(source, onFault).entries] as const,
+    )) {
       this.listings ??= new Map();
       this.listings.set(dir, entries);
       for (const entry of entries) {

@@ -35,8 +35,12 @@ function countTypeParameters(text: string): number {
  */
 export function declareConstants(context: Context, { dir }: TypesRequest): Declarations {
   const { top, constants, tree } = readCatalog(context);
-  const local = (constant: Constant): string => (top.children.get(constant.cpath) ? constant.cpath : `$${constant.cpath.replaceAll("$", "$$$$").replaceAll(".", "$_")}`);
-  const members = (constant: Constant): string[] => [...constant.children.values()].map((child) => `${local(child)} as ${child.cname}`);
+  const local = (constant: Constant): string =>
+    top.children.get(constant.cpath)
+      ? constant.cpath
+      : `$${constant.cpath.replaceAll("$", "$$$$").replaceAll(".", "$_")}`;
+  const members = (constant: Constant): string[] =>
+    [...constant.children.values()].map((child) => `${local(child)} as ${child.cname}`);
   const block = (items: string[]): string => `{\n${items.map((item) => `  ${item},\n`).join("")}}`;
 
   const declare = (constant: Constant): string[] => {
@@ -44,28 +48,47 @@ export function declareConstants(context: Context, { dir }: TypesRequest): Decla
     const [file] = constant.files;
     const exported = file && exportOf(constant, file);
     if (!file || exported === undefined) {
-      return [constant.children.size === 0 ? `declare const ${name}: {};` : `declare namespace ${name} { export ${block(members(constant))}; }`];
+      return [
+        constant.children.size === 0
+          ? `declare const ${name}: {};`
+          : `declare namespace ${name} { export ${block(members(constant))}; }`,
+      ];
     }
     const from = JSON.stringify(relative(dir, file.abspath));
     if (constant.children.size === 0) return [`import { ${exported} as ${name} } from ${from};`];
 
     const source = readSource(file.abspath);
     const word = RegExp.escape(exported);
-    if (exported !== "default" && new RegExp(String.raw`\bexport\s+(?:abstract\s+|async\s+)?(?:class|function|enum)\s+${word}(?![\w$])`).test(source)) {
+    if (
+      exported !== "default" &&
+      new RegExp(String.raw`\bexport\s+(?:abstract\s+|async\s+)?(?:class|function|enum)\s+${word}(?![\w$])`).test(
+        source,
+      )
+    ) {
       // These merge with a namespace, which also types the children where the file is imported.
       const merged = `declare module ${from} { namespace ${exported} { export ${block(members(constant))}; } }`;
       return [`import { ${exported} as ${name} } from ${from};`, merged];
     }
     const own = `${name}$own`;
     const values = [...constant.children.values()].map((child) => `${child.cname}: typeof ${local(child)}`);
-    const written = exported === "default" ? (/\bexport\s+default\s+(?!class|abstract)([\w$]+)/.exec(source)?.[1] ?? "") : exported;
-    const typeStart = new RegExp(written ? String.raw`\b(?:class|interface|type)\s+${RegExp.escape(written)}\b\s*` : String.raw`\bdefault\s+(?:abstract\s+)?class\b\s*[\w$]*\s*`).exec(source);
-    const parameters = Array.from({ length: typeStart ? countTypeParameters(source.slice(typeStart.index + typeStart[0].length)) : 0 }, (_, index) => `T${index}`);
+    const written =
+      exported === "default" ? (/\bexport\s+default\s+(?!class|abstract)([\w$]+)/.exec(source)?.[1] ?? "") : exported;
+    const typeStart = new RegExp(
+      written
+        ? String.raw`\b(?:class|interface|type)\s+${RegExp.escape(written)}\b\s*`
+        : String.raw`\bdefault\s+(?:abstract\s+)?class\b\s*[\w$]*\s*`,
+    ).exec(source);
+    const parameters = Array.from(
+      { length: typeStart ? countTypeParameters(source.slice(typeStart.index + typeStart[0].length)) : 0 },
+      (_, index) => `T${index}`,
+    );
     const angled = (list: string[]): string => (list.length === 0 ? "" : `<${list.join(", ")}>`);
     return [
       `import { ${exported} as ${own} } from ${from};`,
       `declare const ${name}: typeof ${own} & ${block(values)};`,
-      ...(typeStart ? [`type ${name}${angled(parameters.map((each) => `${each} = any`))} = ${own}${angled(parameters)};`] : []),
+      ...(typeStart
+        ? [`type ${name}${angled(parameters.map((each) => `${each} = any`))} = ${own}${angled(parameters)};`]
+        : []),
       `declare namespace ${name} { export type ${block(members(constant))}; }`,
     ];
   };

@@ -19,7 +19,9 @@ function namespaceAt(tree: Tree, abspath: string): [Autoload, Entry] | undefined
     const constant = constantsAt(tree, abspath)?.at(-1);
     const file = constant?.state === "pending" ? constant.definer() : undefined;
     const qualifies = constant && file?.abspath === abspath && constant.children.size > 0;
-    return qualifies && exportedNames(abspath).length > 0 && /\bexport\s/.test(readSource(abspath)) ? [constant, file] : undefined;
+    return qualifies && exportedNames(abspath).length > 0 && /\bexport\s/.test(readSource(abspath))
+      ? [constant, file]
+      : undefined;
   } catch {
     // The import itself is not at fault; using the constant reports what is.
     return undefined;

@@ -1,10 +1,10 @@
 import { displayPath, MrdError } from "@mrd/core";
+import { realPath } from "@mrd/host/files";
 import { isProjectModule, withImports } from "@mrd/host/imports";
 import { watchDirectImports } from "./direct-import.ts";
 import { misuse, shadowed } from "./faults.ts";
 import { journalOf } from "./journal.ts";
 import { constantOf, constantsAt, type EagerOptions, eagerLoad } from "./navigate.ts";
-import { realPath } from "./path-set.ts";
 import { type Entry, type Root, Tree } from "./tree.ts";
 
 /** Every registered loader's engine, oldest first. */
@@ -78,7 +78,11 @@ export class Engine {
     const chain = constantsAt(this.tree, abspath);
     const constant = chain?.at(-1);
     if (!chain || !constant) {
-      throw misuse("This file is not managed by the loader", "It must be a source file below a root, and not ignored.", abspath);
+      throw misuse(
+        "This file is not managed by the loader",
+        "It must be a source file below a root, and not ignored.",
+        abspath,
+      );
     }
     for (const namespace of chain.slice(0, -1)) namespace.get();
     const winner = constant.state === "foreign" ? undefined : (constant.origin ?? constant.definer());

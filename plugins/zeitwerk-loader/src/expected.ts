@@ -29,7 +29,9 @@ export function cnamesAt(tree: Tree, abspath: string): string[] | undefined {
 }
 
 export function cpathAt(tree: Tree, abspath: string): string | undefined {
-  return cnamesAt(tree, abspath)?.reduce(joinCpath, tree.rootOf(abspath)?.cpath ?? "").replace(/^$/, ROOT_CPATH);
+  return cnamesAt(tree, abspath)
+    ?.reduce(joinCpath, tree.rootOf(abspath)?.cpath ?? "")
+    .replace(/^$/, ROOT_CPATH);
 }
 
 /** Every managed file and folder, roots and collapsed folders included, with its cpath. */

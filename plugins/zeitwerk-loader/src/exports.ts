@@ -19,7 +19,8 @@ export function definingExport(names: readonly string[], cname: string): string 
 export function exportedNames(file: string, seen = new Set([file])): string[] {
   const source = scannableSource(file);
   const { exports, imports } = transpilerFor(file).scan(source);
-  if (exports.length === 0 && /\bmodule\.exports\b|(?<![.\w])exports\.\w+\s*=|^\s*export\s*=/m.test(source)) return ["default"];
+  if (exports.length === 0 && /\bmodule\.exports\b|(?<![.\w])exports\.\w+\s*=|^\s*export\s*=/m.test(source))
+    return ["default"];
   if (!source.includes("*")) return exports;
   // The scanner does not look through `export *`.
   const starred = [...source.matchAll(/\bexport\s*\*\s*from\s*(["'])(.+?)\1/g)].map((match) => match[2]);

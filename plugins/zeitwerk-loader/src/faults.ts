@@ -43,19 +43,27 @@ export function notDefined(file: string, cpath: string, cname: string, exported:
 
 export function notANamespace(cpath: string, abspath: string, value: unknown): MrdError {
   const what = Object(value) === value ? "frozen or sealed" : value === null ? "null" : `of type ${typeof value}`;
-  return new MrdError("MRD_INVALID_NAMESPACE", `${cpath} has a folder of children, but is ${what} and cannot hold them`, {
-    file: abspath,
-    hint: "Make it a class or an ordinary object, or rename the file or the folder.",
-    exitCode: THROWN,
-  });
+  return new MrdError(
+    "MRD_INVALID_NAMESPACE",
+    `${cpath} has a folder of children, but is ${what} and cannot hold them`,
+    {
+      file: abspath,
+      hint: "Make it a class or an ordinary object, or rename the file or the folder.",
+      exitCode: THROWN,
+    },
+  );
 }
 
 export function topLevelAwait(file: string, cpath: string): MrdError {
-  return new MrdError("MRD_TOP_LEVEL_AWAIT", `${cpath} cannot be autoloaded: this file, or one it imports, uses top-level await`, {
-    file,
-    hint: "Autoloading is synchronous. Move the await into the package's entrypoint, or into a function.",
-    exitCode: THROWN,
-  });
+  return new MrdError(
+    "MRD_TOP_LEVEL_AWAIT",
+    `${cpath} cannot be autoloaded: this file, or one it imports, uses top-level await`,
+    {
+      file,
+      hint: "Autoloading is synchronous. Move the await into the package's entrypoint, or into a function.",
+      exitCode: THROWN,
+    },
+  );
 }
 
 /** `chain` starts and ends with the same constant. */

@@ -17,9 +17,17 @@ export interface ForPackageOptions {
 
 function warnOfStrays({ tree }: Engine, root: Root, name: string): void {
   for (const { kind, abspath, cname } of tree.list(tree.entryOf(root), raise).entries) {
-    if (abspath === root.entrypoint || abspath === `${root.abspath}/${name}` || (kind === "dir" && !tree.hasCode(abspath))) continue;
+    if (
+      abspath === root.entrypoint ||
+      abspath === `${root.abspath}/${name}` ||
+      (kind === "dir" && !tree.hasCode(abspath))
+    )
+      continue;
     const advice = "Ignore it with loader.ignore(), or pass warnOnExtraFiles: false.";
-    writeAll(outlets.stderr, `warning ${displayPath(abspath)} defines ${cname}, outside the library's namespace. ${advice}\n`);
+    writeAll(
+      outlets.stderr,
+      `warning ${displayPath(abspath)} defines ${cname}, outside the library's namespace. ${advice}\n`,
+    );
   }
 }
 
@@ -42,12 +50,19 @@ function attachToExport({ tree }: Engine, entryFile: string): void {
   queueMicrotask(() => isSettled() && giveBack());
 }
 
-export function configureForPackage(loader: Loader, engine: Engine, entryFile: string, options: ForPackageOptions): void {
+export function configureForPackage(
+  loader: Loader,
+  engine: Engine,
+  entryFile: string,
+  options: ForPackageOptions,
+): void {
   const dir = dirname(entryFile);
   const name = stemOf(basename(entryFile)) ?? basename(entryFile);
   loader.tag = name;
   loader.inflector = (stem, abspath) =>
-    stem === "version" && dirname(abspath) === `${dir}/${name}` && stemOf(basename(abspath)) ? "VERSION" : defaultInflector(stem);
+    stem === "version" && dirname(abspath) === `${dir}/${name}` && stemOf(basename(abspath))
+      ? "VERSION"
+      : defaultInflector(stem);
   loader.pushDir(dir, { namespace: options.namespace ?? globalThis });
   const root = engine.tree.roots.get(dir) as Root;
   root.entrypoint = engine.journal.entryFile = entryFile;

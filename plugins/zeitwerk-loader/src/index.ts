@@ -7,11 +7,10 @@ import type { Loader } from "./loader.ts";
 import { asSourceLoader, createProjectLoader } from "./project-loader.ts";
 
 export { type Catalog, expectedCpath, readCatalog } from "./catalog.ts";
-export type { LoaderConfig } from "./config.ts";
+export type { LoaderConfig, ProjectRules } from "./config.ts";
 export type { Constant } from "./constant.ts";
 export { defaultInflector, type Inflector, nullInflector } from "./inflector.ts";
 export { Loader } from "./loader.ts";
-export { realPath } from "./path-set.ts";
 
 declare module "@mrd/core" {
   interface ProjectConfig {
@@ -34,7 +33,9 @@ export const loaderPlugin = definePlugin({
   library: { loader: createProjectLoader },
   flags: {
     run: { reload: { type: "boolean", description: "Reload constants and configs in place when their files change" } },
-    check: { load: { type: "boolean", description: "Also eager load each package, with only its dependencies present" } },
+    check: {
+      load: { type: "boolean", description: "Also eager load each package, with only its dependencies present" },
+    },
   },
   hooks: {
     "init:loader": (_, { library }) => asSourceLoader(library.loader),
@@ -51,7 +52,13 @@ export const loaderPlugin = definePlugin({
     "check:groups": ({ flags }, context) => [
       { name: "constants", run: async (request) => (await import("./check.ts")).checkConstants(context, request) },
       ...(flags.load
-        ? [{ name: "load", always: true, run: async (request) => (await import("./check-load.ts")).checkLoading(context, request) } satisfies CheckGroup]
+        ? [
+            {
+              name: "load",
+              always: true,
+              run: async (request) => (await import("./check-load.ts")).checkLoading(context, request),
+            } satisfies CheckGroup,
+          ]
         : []),
     ],
     "types:declare": async (request, context) => (await import("./declarations.ts")).declareConstants(context, request),

@@ -17,7 +17,9 @@ export class Journal {
 
   recordLoad(cpath: string, value: unknown, { kind, abspath }: Entry): void {
     this.loaded.set(cpath, { value, abspath });
-    this.trace?.(`${kind === "dir" ? `namespace ${cpath} created` : `constant ${cpath} loaded`} from ${displayPath(abspath)}`);
+    this.trace?.(
+      `${kind === "dir" ? `namespace ${cpath} created` : `constant ${cpath} loaded`} from ${displayPath(abspath)}`,
+    );
     this.onLoad.call(cpath, value, abspath);
   }
 }

@@ -1,8 +1,8 @@
 import { dirname, extname } from "node:path";
 import { type Context, displayPath, isWithin, statIfExists } from "@mrd/core";
-import { isProjectModule, isSourceFile, scannableSource, transpilerFor } from "@mrd/host/imports";
+import { isProjectModule, isSourceFile, scannableSource, syntaxFault, transpilerFor } from "@mrd/host/imports";
 import { type WatchTarget, watchTargets } from "@mrd/host/watch";
-import { syntaxFault } from "./check.ts";
+
 import { engineOf } from "./loader.ts";
 import { isSkipped } from "./tree.ts";
 
@@ -13,18 +13,30 @@ export function reloadOnChange({ library, hooks, project, log }: Context): void 
   // Kept across reloads: a helper that failed to load is in no cache, and its next save must still count.
   const helpers = new Set<string>();
   const broken = new Set<string>();
-  const isVisible = (dir: string, path: string): boolean => !path.slice(dir.length).split("/").some(isSkipped) && !path.endsWith("~");
+  const isVisible = (dir: string, path: string): boolean =>
+    !path.slice(dir.length).split("/").some(isSkipped) && !path.endsWith("~");
 
   const targets = (): WatchTarget[] => {
     for (const path of Object.keys(import.meta.require.cache)) {
-      if (isProjectModule(path) && path !== Bun.main && path !== project.file && !path.endsWith("/Package.ts")) helpers.add(path);
+      if (isProjectModule(path) && path !== Bun.main && path !== project.file && !path.endsWith("/Package.ts"))
+        helpers.add(path);
     }
     const isCode = (path: string): boolean => isSourceFile(path) || extname(path) === "" || helpers.has(path);
-    const outside = [...helpers].filter((path) => !engine.tree.rootOf(path) && !shared.some((dir) => isWithin(dir, path)));
+    const outside = [...helpers].filter(
+      (path) => !engine.tree.rootOf(path) && !shared.some((dir) => isWithin(dir, path)),
+    );
     return [
-      ...[...engine.tree.roots.keys()].map((dir) => ({ dir, recursive: true, accepts: (path: string) => isVisible(dir, path) && isCode(path) })),
+      ...[...engine.tree.roots.keys()].map((dir) => ({
+        dir,
+        recursive: true,
+        accepts: (path: string) => isVisible(dir, path) && isCode(path),
+      })),
       ...shared.map((dir) => ({ dir, recursive: true, accepts: (path: string) => isVisible(dir, path) })),
-      ...outside.map((file) => ({ dir: dirname(file), recursive: false, accepts: (path: string) => helpers.has(path) })),
+      ...outside.map((file) => ({
+        dir: dirname(file),
+        recursive: false,
+        accepts: (path: string) => helpers.has(path),
+      })),
     ];
   };
 

@@ -1,4 +1,5 @@
 import { MrdError, statIfExists } from "@mrd/core";
+import { realPath } from "@mrd/host/files";
 import { outlets, writeAll } from "@mrd/host/output";
 import { namespaces } from "./autoload.ts";
 import type { AnyConstantCallback, ConstantCallback } from "./callbacks.ts";
@@ -9,7 +10,6 @@ import { configureForPackage, type ForPackageOptions } from "./for-package.ts";
 import type { Inflector } from "./inflector.ts";
 import { cpathOfNamespace } from "./namespace-name.ts";
 import { eagerLoad } from "./navigate.ts";
-import { realPath } from "./path-set.ts";
 import { raise } from "./tree.ts";
 
 export type LoaderLogger = ((message: string) => unknown) | { debug(message: string): unknown };
@@ -26,7 +26,10 @@ function existing(path: string, kind?: "file" | "folder"): string {
   const abspath = realPath(path);
   const stats = statIfExists(abspath);
   if (stats && (kind === undefined || stats.isDirectory() === (kind === "folder"))) return abspath;
-  throw new MrdError("MRD_NO_SUCH_FILE", `There is no such ${kind ?? "file or folder"}`, { file: abspath, hint: "Correct the path." });
+  throw new MrdError("MRD_NO_SUCH_FILE", `There is no such ${kind ?? "file or folder"}`, {
+    file: abspath,
+    hint: "Correct the path.",
+  });
 }
 
 /** Autoloads constants from file paths. It needs no project. Relative paths start at the working directory. */
@@ -76,7 +79,10 @@ export class Loader {
   /** Adds a root, whose files and folders define constants directly in `namespace` (default `globalThis`). */
   pushDir(dir: string, { namespace = globalThis }: { namespace?: object } = {}): void {
     if (!Object.isExtensible(namespace)) {
-      throw misuse("The namespace of a root must be a class or an object that can take properties", "Pass the object itself, not its name.");
+      throw misuse(
+        "The namespace of a root must be a class or an object that can take properties",
+        "Pass the object itself, not its name.",
+      );
     }
     this.#engine.addRoots([{ abspath: existing(dir, "folder"), namespace, cpath: cpathOfNamespace(namespace) }]);
   }
@@ -98,7 +104,8 @@ export class Loader {
 
   /** Names for whole base names, such as `{ uuid_generator: "UUIDGenerator" }`. */
   inflect(names: Readonly<Record<string, string>>): void {
-    for (const [basename, cname] of Object.entries(names)) this.#engine.tree.inflections.set(basename.normalize(), cname);
+    for (const [basename, cname] of Object.entries(names))
+      this.#engine.tree.inflections.set(basename.normalize(), cname);
   }
 
   get inflector(): Inflector {
@@ -106,7 +113,8 @@ export class Loader {
   }
 
   set inflector(inflector: Inflector) {
-    if (typeof inflector !== "function") throw misuse("An inflector must be a function", "Write (basename, abspath) => cname.");
+    if (typeof inflector !== "function")
+      throw misuse("An inflector must be a function", "Write (basename, abspath) => cname.");
     this.#engine.tree.inflector = inflector;
   }
 
@@ -136,7 +144,10 @@ export class Loader {
 
   enableReloading(): void {
     if (this.#wasSetUp && !this.#engine.reloading) {
-      throw misuse("Reloading cannot be enabled after setup", "Call enableReloading() before setup() or initPackage().");
+      throw misuse(
+        "Reloading cannot be enabled after setup",
+        "Call enableReloading() before setup() or initPackage().",
+      );
     }
     this.#engine.reloading = true;
   }
@@ -166,7 +177,8 @@ export class Loader {
   /** Loads what this loader manages in a namespace, wherever its folders are. */
   eagerLoadNamespace(namespace: object): void {
     this.#engine.requireSetup("eagerLoadNamespace");
-    if (Object(namespace) !== namespace) throw misuse("A namespace must be a class or an object", "Pass the object itself, not its name.");
+    if (Object(namespace) !== namespace)
+      throw misuse("A namespace must be a class or an object", "Pass the object itself, not its name.");
     const constant = namespaces.get(namespace);
     const cpath = cpathOfNamespace(namespace);
     for (const source of constant?.sources ?? []) {
@@ -262,7 +274,9 @@ export class Loader {
   dirs(options: { namespaces?: boolean; ignored?: boolean } = {}): string[] | Record<string, object> {
     const { tree } = this.#engine;
     const roots = [...tree.roots.values()].filter((root) => options.ignored || !tree.ignored.covers(root.abspath));
-    return options.namespaces ? Object.fromEntries(roots.map((root) => [root.abspath, root.namespace])) : roots.map((root) => root.abspath);
+    return options.namespaces
+      ? Object.fromEntries(roots.map((root) => [root.abspath, root.namespace]))
+      : roots.map((root) => root.abspath);
   }
 
   /** The cpath that an existing file or folder stands for; undefined if it is not managed. It loads nothing. */

@@ -1,18 +1,6 @@
-import { existsSync, realpathSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { dirname, resolve } from "node:path";
 import { globMatcher, isWithin } from "@mrd/core";
-
-/** Absolute, with the links resolved in as much of it as exists. */
-export function realPath(path: string): string {
-  const { base, rest } = splitAtExisting(resolve(path));
-  return join(base, rest);
-}
-
-function splitAtExisting(abspath: string): { base: string; rest: string } {
-  let base = abspath;
-  while (!existsSync(base)) base = dirname(base);
-  return { base: realpathSync(base), rest: abspath.slice(base.length).replace(/^\//, "") };
-}
+import { splitAtExisting } from "@mrd/host/files";
 
 /** Paths and globs. They are matched on demand, never expanded, so files that appear later match too. */
 export class PathSet {
@@ -28,7 +16,8 @@ export class PathSet {
 
   has(abspath: string): boolean {
     return this.#rules.some(
-      ({ base, matches }) => isWithin(base, abspath) && matches(abspath.slice(base === "/" ? 1 : base.length + 1).normalize()),
+      ({ base, matches }) =>
+        isWithin(base, abspath) && matches(abspath.slice(base === "/" ? 1 : base.length + 1).normalize()),
     );
   }
 

@@ -35,13 +35,18 @@ const borrowers = new Map<string, Set<Unfinished>>();
  * namespace's name gets an answer.
  */
 export function lendChildren(namespace: Unfinished): () => void {
-  const cnames = [...namespace.children.keys()].filter((cname) => borrowers.has(cname) || !(cname in Function.prototype));
+  const cnames = [...namespace.children.keys()].filter(
+    (cname) => borrowers.has(cname) || !(cname in Function.prototype),
+  );
   for (const cname of cnames) {
     const namespaces = borrowers.getOrInsert(cname, new Set()).add(namespace);
     Object.defineProperty(Function.prototype, cname, {
       configurable: true,
       get(this: { name: string }) {
-        return [...namespaces].findLast((other) => other.cname === this.name)?.children.get(cname)?.get();
+        return [...namespaces]
+          .findLast((other) => other.cname === this.name)
+          ?.children.get(cname)
+          ?.get();
       },
       set(this: object, value: unknown) {
         Object.defineProperty(this, cname, { value, configurable: true, enumerable: true, writable: true });

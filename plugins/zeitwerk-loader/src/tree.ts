@@ -139,7 +139,8 @@ export class Tree {
           listing.entries.push({ kind: "nsfile", abspath, cname: "", root, tree: this });
         } else if (!isDir || isGlobal || this.hasCode(abspath)) {
           const cname = this.cnameFor(stem, abspath, isGlobal);
-          if (typeof cname === "string") listing.entries.push({ kind: isDir ? "dir" : "file", abspath, cname, root, tree: this });
+          if (typeof cname === "string")
+            listing.entries.push({ kind: isDir ? "dir" : "file", abspath, cname, root, tree: this });
           else if (!isDir || this.hasCode(abspath)) onFault(cname);
         }
       }

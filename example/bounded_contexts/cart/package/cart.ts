@@ -1,0 +1,1 @@
+export const Cart = { maxItems: 20 };

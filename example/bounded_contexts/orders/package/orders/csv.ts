@@ -1,0 +1,3 @@
+export const CSV = {
+  line: ({ id, item, cents }: OrdersDb.Order): string => `${id},"${item.replaceAll('"', '""')}",${cents}`,
+};

@@ -1,0 +1,7 @@
+export class Order {
+  constructor(
+    readonly id: number,
+    readonly item: string,
+    readonly cents: number,
+  ) {}
+}

@@ -1,0 +1,1 @@
+export const up = "create table orders (id integer primary key, item text, cents integer)";

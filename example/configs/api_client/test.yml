@@ -1,0 +1,2 @@
+api_client:
+  base_url: http://localhost:4010

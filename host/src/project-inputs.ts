@@ -1,0 +1,31 @@
+import { existsSync } from "node:fs";
+import { dirname } from "node:path";
+import type { Context, Package } from "@mrd/core";
+import { withImports } from "./imports.ts";
+
+const LOCKFILES = ["bun.lock", "bun.lockb", "package-lock.json", "npm-shrinkwrap.json", "pnpm-lock.yaml", "yarn.lock"];
+
+/** Where a lockfile may be: in the project root, and above it until one is found or the repository ends. */
+function lockfilePaths(rootPath: string): string[] {
+  const paths: string[] = [];
+  for (let dir = rootPath; ; dir = dirname(dir)) {
+    const here = LOCKFILES.map((name) => `${dir}/${name}`);
+    paths.push(...here);
+    if (here.some((path) => existsSync(path)) || existsSync(`${dir}/.git`)) return paths;
+    if (dir === "/") return paths.slice(0, LOCKFILES.length);
+  }
+}
+
+/** The files and folders that can change what any package does. Some may not exist. */
+export function sharedInputs({ project, hooks }: Context): { paths: string[]; variables(): string[] } {
+  const added = hooks.collectSync("project:inputs", { project });
+  return {
+    paths: [...withImports([project.file]), ...lockfilePaths(project.rootPath), ...added.flatMap(({ paths }) => paths)],
+    variables: () => added.flatMap((inputs) => inputs.variables?.() ?? []),
+  };
+}
+
+/** The project's files that a Package.ts imports. */
+export function manifestImports(pkg: Package): string[] {
+  return pkg.literal ? [] : [...withImports([pkg.manifestFile])].slice(1);
+}

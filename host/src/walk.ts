@@ -1,0 +1,84 @@
+import { type Dirent, readdirSync } from "node:fs";
+import { type Package, PROJECT_FILE, STATE_DIRNAME, unreadable } from "@mrd/core";
+import { isMissing } from "./files.ts";
+import type { GitView } from "./git-view.ts";
+
+export interface Found {
+  abspath: string;
+  kind: "file" | "link" | "dir";
+}
+
+export interface WalkOptions {
+  /** Leaves out what it ignores. */
+  view?: GitView | undefined;
+  /** Whether to go into a folder. */
+  enters?(dir: string, name: string): boolean;
+}
+
+/** The files, links and folders below `dir`, each folder before its entries. Links are not followed. */
+export function walk(dir: string, { view, enters }: WalkOptions = {}): Found[] {
+  const found: Found[] = [];
+  const pending = [dir];
+  for (const folder of pending) {
+    let entries: Dirent[];
+    try {
+      entries = readdirSync(folder, { withFileTypes: true });
+    } catch (error) {
+      if (isMissing(error)) continue;
+      throw unreadable(folder, error);
+    }
+    if (view && !entries.some((entry) => entry.name === ".gitignore")) view.noteNoRules(folder);
+    for (const entry of entries) {
+      const { name } = entry;
+      const abspath = `${folder}/${name}`;
+      const kind = entry.isFile() ? "file" : entry.isDirectory() ? "dir" : entry.isSymbolicLink() ? "link" : undefined;
+      if (!kind || name === ".git" || name === STATE_DIRNAME) continue;
+      if ((kind === "dir" && enters?.(abspath, name) === false) || view?.isIgnored(abspath, kind === "dir")) continue;
+      found.push({ abspath, kind });
+      if (kind === "dir") pending.push(abspath);
+    }
+  }
+  return found;
+}
+
+/** Lists packages' own files: not those of a nested package, nor node_modules. */
+export class PackageFiles {
+  readonly #roots: ReadonlySet<string>;
+  readonly #view: GitView | undefined;
+
+  constructor(all: readonly Package[], view?: GitView) {
+    this.#roots = new Set(all.map((pkg) => pkg.rootPath));
+    this.#view = view;
+  }
+
+  isPackageRoot(dir: string): boolean {
+    return this.#roots.has(dir);
+  }
+
+  /** Files and links. `enters` rules out further folders. */
+  of({ rootPath }: Package, enters?: WalkOptions["enters"]): Found[] {
+    this.#view?.admit(rootPath);
+    const isOwn = (dir: string, name: string): boolean =>
+      name !== "node_modules" && !this.#roots.has(dir) && enters?.(dir, name) !== false;
+    return walk(rootPath, { view: this.#view, enters: isOwn }).filter(({ kind }) => kind !== "dir");
+  }
+}
+
+/** Named like a test, or in `test/` or `spec/` of the package's root. */
+export function isTestFile(pkg: Package | undefined, file: string): boolean {
+  return (
+    /\.(?:test|spec)\.[^/]*$/.test(file) ||
+    (pkg !== undefined && /^(?:test|spec)\//.test(file.slice(pkg.rootPath.length + 1)))
+  );
+}
+
+/** `found` without what belongs to another project below `dir`, such as a fixture. */
+export function withoutNestedProjects(dir: string, found: Found[]): Found[] {
+  const marks = found.filter(
+    ({ abspath }) => abspath.endsWith(`/${PROJECT_FILE}`) && abspath !== `${dir}/${PROJECT_FILE}`,
+  );
+  const nested = marks.map(({ abspath }) => abspath.slice(0, -PROJECT_FILE.length));
+  return nested.length === 0
+    ? found
+    : found.filter(({ abspath }) => !nested.some((prefix) => abspath.startsWith(prefix)));
+}

@@ -1,0 +1,81 @@
+import { realpathSync } from "node:fs";
+import { MrdError, type Project } from "@mrd/core";
+import { git, splitPaths } from "@mrd/host/git";
+import { shellQuote } from "@mrd/host/quote";
+
+const UNSHALLOW =
+  "This is a shallow clone. Fetch the history: git fetch --unshallow, or fetch-depth: 0 in GitHub Actions.";
+
+function refuse(summary: string, hint: string): never {
+  throw new MrdError("MRD_GIT", summary, { hint });
+}
+
+/** The work tree's differences from the merge base of HEAD and a ref. When it cannot tell, it throws. */
+export class Changes {
+  /** The top of the work tree. */
+  readonly top: string;
+  readonly #base: string;
+
+  constructor(project: Project, ref: string) {
+    if (ref === "" || ref.startsWith("-"))
+      refuse(`"${ref}" is not a git ref`, "Name a branch, a tag or a commit, as in --since main.");
+    const found = git(project.rootPath, ["rev-parse", "--show-toplevel"]);
+    if (!found) refuse("--since needs git, which is not on PATH", "Install git, or choose packages with --filter.");
+    if (!found.ok)
+      refuse(
+        `--since needs a git repository: ${found.stderr}`,
+        "Run it in a clone that has its .git folder, or choose packages with --filter.",
+      );
+    this.top = realpathSync(found.stdout.replace(/\n$/, ""));
+    if (this.#ask("check-ignore", "--", project.file)) {
+      refuse(
+        `The repository in ${this.top} ignores this project`,
+        "Commit the project, or give it a repository of its own.",
+      );
+    }
+    this.#base = this.#mergeBase(ref);
+  }
+
+  #ask(...args: string[]): string | undefined {
+    const result = git(this.top, args);
+    return result?.ok ? result.stdout.trim() : undefined;
+  }
+
+  #mergeBase(ref: string): string {
+    const commitOf = (name: string): string | undefined =>
+      this.#ask("rev-parse", "--verify", "--quiet", `${name}^{commit}`);
+    const isShallow = (): boolean => this.#ask("rev-parse", "--is-shallow-repository") === "true";
+    const commit = commitOf(ref) ?? commitOf(`origin/${ref}`);
+    if (!commit) {
+      const branch = ref.replace(/^origin\//, "");
+      const fetch = `Check the name, or fetch it: git fetch origin ${shellQuote(`${branch}:refs/remotes/origin/${branch}`)}`;
+      refuse(`git knows no ref "${ref}"`, isShallow() ? `${UNSHALLOW}\n${fetch}` : fetch);
+    }
+    const hint = (): string => (isShallow() ? UNSHALLOW : "Name a ref that shares history with HEAD.");
+    return this.#ask("merge-base", commit, "HEAD") ?? refuse(`"${ref}" and HEAD have no merge base here`, hint());
+  }
+
+  #list(...args: string[]): string[] {
+    const result = git(this.top, args);
+    if (!result?.ok)
+      refuse(`git ${args[0]} failed: ${result?.stderr}`, "Mend the repository, or choose packages with --filter.");
+    return splitPaths(result.stdout).map((path) => `${this.top}/${path.replace(/\/$/, "")}`);
+  }
+
+  /** Committed, staged, unstaged and untracked. A move gives both of its paths. */
+  paths(): Set<string> {
+    const diff = (...sides: string[]): string[] =>
+      this.#list("diff", "--name-only", "--no-renames", "--ignore-submodules=none", "-z", ...sides, "--");
+    return new Set([
+      ...diff(this.#base, "HEAD"),
+      ...diff("--cached"),
+      ...diff(),
+      ...this.#list("ls-files", "--others", "--exclude-standard", "-z"),
+    ]);
+  }
+
+  /** A file's text at the merge base, if it was there. */
+  before(abspath: string): string | undefined {
+    return this.#ask("cat-file", "blob", `${this.#base}:${abspath.slice(this.top.length + 1)}`);
+  }
+}

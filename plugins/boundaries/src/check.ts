@@ -1,0 +1,74 @@
+import { type CheckRequest, type Problem, problemOf } from "@mrd/check";
+import { type Context, MrdError, type Package, plural, withDependents } from "@mrd/core";
+import { BASELINE_FILE, type BaselineEntry, entryOf, idOf, readBaseline, writeBaseline } from "./baseline.ts";
+import { UseFinder } from "./uses.ts";
+import { findViolations, unknownPublicEntries, unusedDependencies, type Violation } from "./violations.ts";
+
+export interface Findings {
+  violations: Violation[];
+  faults: MrdError[];
+  warnings: MrdError[];
+}
+
+export function inspectBoundaries(context: Context, selected: readonly Package[]): Findings {
+  const all = context.packages.all();
+  const finder = new UseFinder(context);
+  let withEffects: Set<Package> | undefined;
+  const hasEffects = (pkg: Package): boolean => {
+    withEffects ??= new Set(
+      withDependents(
+        all,
+        all.filter((each) => each.hasEntrypoint).map((each) => each.name),
+        () => [],
+      ),
+    );
+    return withEffects.has(pkg);
+  };
+  const found = selected.map((pkg) => {
+    const usage = finder.usageOf(pkg);
+    const warnings = [...unusedDependencies(context, pkg, usage, hasEffects), ...unknownPublicEntries(finder, pkg)];
+    return { violations: findViolations(context, pkg, usage), faults: usage.faults, warnings };
+  });
+  finder.save(selected.length === all.length);
+  return {
+    violations: found.flatMap((each) => each.violations),
+    faults: found.flatMap((each) => each.faults),
+    warnings: found.flatMap((each) => each.warnings),
+  };
+}
+
+export function checkBoundaries(context: Context, request: CheckRequest): Problem[] {
+  const { project, packages, log } = context;
+  const baseline = readBaseline(project);
+  const { violations, faults, warnings } = inspectBoundaries(context, request.packages);
+  const problems = [
+    ...faults.map((fault) => problemOf(fault)),
+    ...warnings.map((warning) => problemOf(warning, "warning")),
+  ];
+
+  const selected = new Set(request.packages.map((pkg) => pkg.name));
+  const unread = new Set(faults.map((fault) => fault.file));
+  // A package that is gone is in no selection, so only a check of everything judges its entries.
+  const isWhole = selected.size === packages.all().length && packages.inspect().errors.length === 0;
+  const isJudged = (entry: BaselineEntry): boolean =>
+    (isWhole || selected.has(entry.package)) && !unread.has(entry.file);
+  if (request.flags["update-baseline"]) {
+    writeBaseline(project, [...baseline.filter((entry) => !isJudged(entry)), ...violations.map(entryOf)]);
+    log.info(`Recorded ${plural(violations.length, "boundary error")} in ${BASELINE_FILE}`);
+    return problems;
+  }
+
+  const recorded = new Set(baseline.map(idOf));
+  const current = new Set(violations.map((violation) => idOf(entryOf(violation))));
+  const stale = baseline
+    .filter((entry) => isJudged(entry) && !current.has(idOf(entry)))
+    .map(({ file, key, line }) => {
+      const details = { file: BASELINE_FILE, line, hint: "Remove the entry, or run mrd check --update-baseline." };
+      return problemOf(
+        new MrdError("MRD_STALE_BASELINE", `The entry "${key}" for ${file} no longer applies`, details),
+        "warning",
+      );
+    });
+  const fresh = violations.filter((violation) => !recorded.has(idOf(entryOf(violation))));
+  return [...problems, ...stale, ...fresh.map(({ error }) => problemOf(error))];
+}

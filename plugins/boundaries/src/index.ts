@@ -1,0 +1,51 @@
+import type {} from "@mrd/check";
+import { definePlugin, schema } from "@mrd/core";
+import manifest from "../package.json";
+import type { TagRule } from "./rules.ts";
+
+declare module "@mrd/core" {
+  interface ProjectConfig {
+    boundaries?: { rules?: readonly TagRule[] };
+  }
+  interface PackageConfig {
+    /** The constants that other packages may use, such as "Orders.Api" or "Orders.Events.*". Default: all. */
+    public?: readonly string[];
+  }
+}
+
+const rule = schema.refine<TagRule>(
+  schema.object({ from: schema.text, allow: schema.texts, deny: schema.texts }, ["from"]),
+  ({ allow, deny }) =>
+    allow || deny
+      ? undefined
+      : { message: "has neither allow nor deny", hint: "Give it a list of tags under one of the two." },
+);
+const cpath = schema.custom(
+  'a constant, such as "Orders.Api" or "Orders.Events.*"',
+  (value) => typeof value === "string" && /^(?:[\p{ID_Continue}$]+\.)*(?:[\p{ID_Continue}$]+|\*)$/u.test(value),
+);
+
+export const boundariesPlugin = definePlugin({
+  name: "boundaries",
+  version: manifest.version,
+  projectKeys: { boundaries: schema.object({ rules: schema.list(rule) }) },
+  packageKeys: { public: schema.list(cpath) },
+  flags: {
+    check: {
+      "update-baseline": {
+        type: "boolean",
+        description: "Record today's boundary errors in mrd-baseline.yml, so that only new ones fail",
+      },
+    },
+  },
+  hooks: {
+    "check:groups": ({ flags }, context) => [
+      {
+        name: "boundaries",
+        always: flags["update-baseline"] === true,
+        fix: async (request) => (await import("./fix.ts")).addMissingDependencies(context, request),
+        run: async (request) => (await import("./check.ts")).checkBoundaries(context, request),
+      },
+    ],
+  },
+});

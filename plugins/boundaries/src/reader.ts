@@ -1,0 +1,98 @@
+import { statSync } from "node:fs";
+import { displayPath, MrdError, messageOf, type Project, readSource, unreadable } from "@mrd/core";
+import { isSourceFile, syntaxFault, transpilerFor } from "@mrd/host/imports";
+import { isRacy, readState, stampOf, writeState } from "@mrd/host/stamp";
+import manifest from "../package.json";
+import type { References } from "./references.ts";
+
+const FORMAT = `boundaries-${manifest.version}`;
+const NOTHING: References = { imports: [], globals: [] };
+const MAX_SCRIPT_BYTES = 1024 * 1024;
+
+interface State {
+  /** Stands for which package owns which global name. */
+  owners: string;
+  /** "orders/package/orders.ts" => [stamp, references]. Null: the scan ruled the file out, given those owners. */
+  files: Record<string, [string, References | null]>;
+}
+
+const HARMLESS_IMPORT = /\bimport\s[\w\s{},*$]*\bfrom\s*["'](?:mrd|bun|(?:bun|node):[\w/]+)["']/g;
+const WORD = /[\w$\u0080-\uffff]+/g;
+
+/** False only if the text can hold no import and no name of another package. The parser gives every other verdict. */
+function mayReachOut(source: string, isForeign: (name: string) => boolean): boolean {
+  if (/\b(?:import|require)\b|\bfrom\s*["'/]|\\[ux]|[^\0-\x7f]/.test(source.replace(HARMLESS_IMPORT, ""))) return true;
+  return source.match(WORD)?.some(isForeign) ?? false;
+}
+
+function parseReferences(source: string, file: string): References {
+  // Required here, so that a run with nothing new to parse does not load the parser.
+  const { parseProgram } = require("./parse.ts") as typeof import("./parse.ts");
+  const { findReferences } = require("./references.ts") as typeof import("./references.ts");
+  try {
+    return findReferences(parseProgram(source, file));
+  } catch (error) {
+    const { line, column = 0 } = (error as { loc?: { line: number; column: number } }).loc ?? {};
+    const details = { file, line, column: column + 1, hint: "Mend the file." };
+    throw new MrdError("MRD_SYNTAX_ERROR", messageOf(error).replace(/ \(\d+:\d+\)$/, ""), details);
+  }
+}
+
+function readReferences(file: string, size: number, isForeign: (name: string) => boolean): References | null {
+  const isScript = !isSourceFile(file);
+  const text = isScript && size > MAX_SCRIPT_BYTES ? "" : readSource(file);
+  if (isScript && !/^#!.*\b(?:mrd|bun)\b/.test(text)) return NOTHING;
+  const source = text.replace(/^#!/, "//");
+  const isDeclarations = /\.d\.[cm]?ts$/.test(file);
+  try {
+    // What runs the code decides what a syntax error is.
+    if (!isDeclarations) transpilerFor(file).scan(source);
+  } catch (error) {
+    throw syntaxFault(file, error);
+  }
+  return isDeclarations || mayReachOut(source, isForeign) ? parseReferences(source, file) : null;
+}
+
+/** Gives files' references, and reads only the files that changed since the last check. */
+export class ReferenceReader {
+  readonly #file: string;
+  readonly #owners: string;
+  readonly #known: Map<string, State["files"][string]>;
+  readonly #seen = new Set<string>();
+  #isDirty = false;
+
+  constructor(project: Project, owners: string) {
+    this.#file = `${project.stateDir()}/boundaries`;
+    this.#owners = owners;
+    const state = readState<State>(this.#file, FORMAT);
+    const entries = Object.entries(state?.files ?? {});
+    this.#known = new Map(state?.owners === owners ? entries : entries.filter(([, entry]) => entry[1] !== null));
+  }
+
+  /** Throws a coded error for a file that cannot be read or parsed. */
+  read(file: string, isForeign: (name: string) => boolean): References {
+    const path = displayPath(file);
+    this.#seen.add(path);
+    try {
+      const now = Date.now();
+      const stats = statSync(file, { throwIfNoEntry: false });
+      if (!stats?.isFile()) return NOTHING;
+      const stamp = stampOf(stats);
+      const known = this.#known.get(path);
+      if (known?.[0] === stamp) return known[1] ?? NOTHING;
+      const references = readReferences(file, stats.size, isForeign);
+      if (!isRacy(stats, now)) this.#known.set(path, [stamp, references]);
+      this.#isDirty = true;
+      return references ?? NOTHING;
+    } catch (error) {
+      throw error instanceof MrdError ? error : unreadable(file, error);
+    }
+  }
+
+  /** `isWhole` if every package was read, so that files which were not asked for are gone. */
+  save(isWhole: boolean): void {
+    if (!this.#isDirty) return;
+    const files = Object.fromEntries([...this.#known].filter(([path]) => !isWhole || this.#seen.has(path)));
+    writeState(this.#file, FORMAT, { owners: this.#owners, files } satisfies State);
+  }
+}

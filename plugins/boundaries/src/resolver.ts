@@ -1,0 +1,69 @@
+import { dirname, resolve } from "node:path";
+import { findUp, MrdError, messageOf, statIfExists } from "@mrd/core";
+import { realPath } from "@mrd/host/files";
+
+const ENDINGS = ["", ".ts", ".tsx", ".mts", ".cts", ".js", ".jsx", ".mjs", ".cjs", ".d.ts", ".json"];
+
+/** The file that an import of `path` gives, a file of types included. */
+function fileAt(path: string): string | undefined {
+  const bases = [path, path.replace(/\.[cm]?jsx?$/, ""), `${path}/index`];
+  for (const base of new Set(bases)) {
+    const ending = ENDINGS.find((each) => statIfExists(base + each)?.isFile());
+    if (ending !== undefined) return realPath(base + ending);
+  }
+  return undefined;
+}
+
+type Aliases = (specifier: string) => string[];
+
+function readAliases(file: string): Aliases {
+  const { createPathsMatcher, parseTsconfig } = require("get-tsconfig") as typeof import("get-tsconfig");
+  try {
+    return createPathsMatcher({ path: file, config: parseTsconfig(file) }) ?? (() => []);
+  } catch (error) {
+    const hint = "Without its `paths`, imports cannot be checked. Mend it, or install what it extends.";
+    throw new MrdError("MRD_INVALID_TSCONFIG", `This tsconfig.json cannot be read: ${messageOf(error)}`, {
+      file,
+      hint,
+    });
+  }
+}
+
+/** Finds the files that specifiers name. */
+export class Resolver {
+  readonly #resolved = new Map<string, string | undefined>();
+  /** A folder => the aliases of the nearest tsconfig.json */
+  readonly #aliases = new Map<string, Aliases>();
+
+  #aliasesIn(dir: string): Aliases {
+    return this.#aliases.getOrInsertComputed(dir, () => {
+      const home = findUp(dir, "tsconfig.json");
+      return home === undefined ? () => [] : home === dir ? readAliases(`${dir}/tsconfig.json`) : this.#aliasesIn(home);
+    });
+  }
+
+  #find(specifier: string, dir: string): string | undefined {
+    if (/^(?:\.\.?(?:\/|$)|\/)/.test(specifier)) {
+      const path = resolve(dir, specifier.replace(/\?.*$/, ""));
+      // A file that is not built yet belongs to its package all the same.
+      return fileAt(path) ?? realPath(path);
+    }
+    const aliased = this.#aliasesIn(dir)(specifier).map(fileAt).find(Boolean);
+    try {
+      // Workspace links and "#imports" may lead back into the project.
+      return aliased ?? Bun.resolveSync(specifier, dir);
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** Undefined for a built-in, an npm package, and what cannot be found. */
+  resolve(specifier: string, importer: string): string | undefined {
+    if (/^(?:mrd$|bun$|bun:|node:)/.test(specifier)) return undefined;
+    const dir = dirname(importer);
+    return this.#resolved.getOrInsertComputed(`${dir}\0${specifier}`, () => {
+      const file = this.#find(specifier, dir);
+      return file?.startsWith("/") && !file.includes("/node_modules/") ? file : undefined;
+    });
+  }
+}

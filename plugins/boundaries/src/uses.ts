@@ -1,0 +1,155 @@
+import { basename } from "node:path";
+import { type Context, displayPath, MrdError, type Package, type Place } from "@mrd/core";
+import { GitView } from "@mrd/host/git-view";
+import { isSourceFile } from "@mrd/host/imports";
+import { isTestFile, PackageFiles, withoutNestedProjects } from "@mrd/host/walk";
+import { type Catalog, type Constant, readCatalog } from "@mrd/zeitwerk-loader";
+import { ReferenceReader } from "./reader.ts";
+import type { Mention } from "./references.ts";
+import { Resolver } from "./resolver.ts";
+
+/** One place where a package's code reaches a constant or a file. */
+export interface Use {
+  place: Place & { file: string };
+  inTest: boolean;
+  /** The cpath, or the path of the imported file. */
+  subject: string;
+  isImport: boolean;
+  /** Undefined for a file that defines none. */
+  constant: Constant | undefined;
+  /** Whether it only names a namespace. */
+  isBare: boolean;
+  /** Any one of these packages would do. */
+  owners: readonly Package[];
+  /** Also those that define the namespaces on the way. */
+  touched: readonly Package[];
+}
+
+export interface Usage {
+  uses: Use[];
+  /** Files that could not be read. */
+  faults: MrdError[];
+}
+
+/** Finds what packages' code uses. It runs none of that code. */
+export class UseFinder {
+  readonly catalog: Catalog;
+  readonly #context: Context;
+  readonly #files: PackageFiles;
+  readonly #reader: ReferenceReader;
+  readonly #resolver = new Resolver();
+  readonly #byFile = new Map<string, Constant>();
+  readonly #managed = new Map<Package, string[]>();
+  readonly #cpaths = new Map<Package, string[]>();
+  readonly #definers = new Map<Constant, Package[]>();
+  readonly #contributors = new Map<Constant, Package[]>();
+
+  constructor(context: Context) {
+    this.#context = context;
+    this.catalog = readCatalog(context);
+    this.#files = new PackageFiles(context.packages.all(), new GitView(context.project.rootPath));
+    for (const constant of this.catalog.constants) {
+      for (const file of constant.files) {
+        this.#byFile.set(file.abspath, constant);
+        this.#managed.getOrInsert(this.catalog.packageOf(file), []).push(file.abspath);
+      }
+    }
+    const owners = [...this.catalog.top.children.values()].map((constant) => [
+      constant.cname,
+      this.contributorsOf(constant).map((pkg) => pkg.path),
+    ]);
+    this.#reader = new ReferenceReader(context.project, String(Bun.hash(JSON.stringify(owners))));
+  }
+
+  /** The packages that have a file or a folder for it. */
+  contributorsOf(constant: Constant): Package[] {
+    return this.#contributors.getOrInsertComputed(constant, () => [
+      ...new Set(constant.sources.map(this.catalog.packageOf)),
+    ]);
+  }
+
+  cpathsOf(pkg: Package): string[] {
+    if (this.#cpaths.size === 0) {
+      for (const constant of this.catalog.constants) {
+        for (const owner of this.contributorsOf(constant)) this.#cpaths.getOrInsert(owner, []).push(constant.cpath);
+      }
+    }
+    return this.#cpaths.get(pkg) ?? [];
+  }
+
+  #definersOf(constant: Constant): Package[] {
+    return this.#definers.getOrInsertComputed(constant, () => constant.files.map(this.catalog.packageOf));
+  }
+
+  #constantUse(text: string): Omit<Use, "place" | "inTest"> | undefined {
+    const names = text.split(".");
+    const chain: Constant[] = [];
+    for (const name of names) {
+      const child = (chain.at(-1) ?? this.catalog.top).children.get(name);
+      if (!child) break;
+      chain.push(child);
+    }
+    const constant = chain.at(-1);
+    if (!constant) return undefined;
+    const isBare = constant.children.size > 0 && chain.length === names.length;
+    const definers = this.#definersOf(constant);
+    const owners = isBare || definers.length === 0 ? this.contributorsOf(constant) : definers;
+    const touched = [...owners, ...chain.flatMap((link) => this.#definersOf(link))];
+    return { subject: constant.cpath, isImport: false, constant, isBare, owners, touched };
+  }
+
+  #importUse(specifier: string, importer: string): Omit<Use, "place" | "inTest"> | undefined {
+    const file = this.#resolver.resolve(specifier, importer);
+    const owner = file === undefined ? undefined : this.#context.packages.ownerOf(file);
+    if (!owner || file === undefined) return undefined;
+    return {
+      subject: displayPath(file),
+      isImport: true,
+      constant: this.#byFile.get(file),
+      isBare: false,
+      owners: [owner],
+      touched: [owner],
+    };
+  }
+
+  /** What git does not ignore, and whatever is autoloaded. A file without an extension may be a script. */
+  #sourcesOf(pkg: Package): Set<string> {
+    const found = withoutNestedProjects(
+      pkg.rootPath,
+      this.#files.of(pkg, (_, name) => name[0] !== "."),
+    );
+    const paths = found
+      .map(({ abspath }) => abspath)
+      .filter((path) => isSourceFile(path) || !basename(path).includes("."));
+    return new Set([
+      ...paths.filter((path) => path !== pkg.manifestFile || !pkg.literal),
+      ...(this.#managed.get(pkg) ?? []),
+    ]);
+  }
+
+  usageOf(pkg: Package): Usage {
+    const usage: Usage = { uses: [], faults: [] };
+    const isForeign = (name: string): boolean => {
+      const constant = this.catalog.top.children.get(name);
+      return constant !== undefined && this.contributorsOf(constant).some((owner) => owner !== pkg);
+    };
+    for (const file of this.#sourcesOf(pkg)) {
+      const add = ([, line, column]: Mention, use: Omit<Use, "place" | "inTest"> | undefined): void => {
+        if (use) usage.uses.push({ ...use, place: { file, line, column }, inTest: isTestFile(pkg, file) });
+      };
+      try {
+        const { globals, imports } = this.#reader.read(file, isForeign);
+        for (const mention of globals) add(mention, this.#constantUse(mention[0]));
+        for (const mention of imports) add(mention, this.#importUse(mention[0], file));
+      } catch (error) {
+        if (!(error instanceof MrdError)) throw error;
+        usage.faults.push(error);
+      }
+    }
+    return usage;
+  }
+
+  save(isWhole: boolean): void {
+    this.#reader.save(isWhole);
+  }
+}

@@ -1,0 +1,122 @@
+import { type Context, MrdError, type Package, placeOfDependency, placeOfKey, reachable, suggest } from "@mrd/core";
+import { brokenRule, matchesPublic } from "./rules.ts";
+import type { Usage, Use, UseFinder } from "./uses.ts";
+
+export interface Violation {
+  pkg: Package;
+  error: MrdError;
+  /** What the baseline knows it by within its file, such as "undeclared Cart.Basket". */
+  key: string;
+  /** The dependency that would mend it. */
+  missing?: { target: Package; inTest: boolean };
+}
+
+function isPublic(owner: Package, { constant, isBare }: Use): boolean {
+  const list = owner.config.public;
+  if (!list) return true;
+  if (!constant) return list.includes("*");
+  const isOnTheWay = (entry: string): boolean =>
+    (isBare || constant.files.length === 0) && entry.startsWith(`${constant.cpath}.`);
+  return list.some((entry) => matchesPublic(entry, constant.cpath) || isOnTheWay(entry));
+}
+
+function undeclared({ project }: Context, pkg: Package, use: Use, target: Package): Violation {
+  const { subject, inTest, place } = use;
+  const rule = brokenRule(project, pkg, target);
+  const where = inTest ? "envDependencies.test" : "dependencies";
+  const hint = rule
+    ? `It cannot be declared either: ${rule}. Remove the use.`
+    : `Add "${target.name}" to ${where} in Package.ts (mrd check --fix does, unless that makes a cycle), or remove the use.`;
+  const lack = pkg.envOnlyDependencies.includes(target.name)
+    ? "is a dependency in some envs only"
+    : "is not among its dependencies";
+  const summary = `"${pkg.name}" ${use.isImport ? "imports" : "uses"} ${subject}, but "${target.name}" ${lack}`;
+  const error = new MrdError("MRD_UNDECLARED_DEPENDENCY", summary, { ...place, hint });
+  return { pkg, error, key: `undeclared ${subject}`, missing: { target, inTest } };
+}
+
+function notPublic(pkg: Package, { subject, constant, place }: Use, owner: Package): Violation {
+  const offer = owner.config.public?.length
+    ? `Use what it makes public (${owner.config.public.join(", ")})`
+    : "Remove the use";
+  const hint = constant ? `${offer}, or add "${constant.cpath}" to \`public\` in its Package.ts.` : `${offer}.`;
+  const error = new MrdError("MRD_PRIVATE_CONSTANT", `${constant?.cpath ?? subject} is private to "${owner.name}"`, {
+    ...place,
+    hint,
+  });
+  return { pkg, error, key: `private ${constant?.cpath ?? subject}` };
+}
+
+export function findViolations(context: Context, pkg: Package, { uses }: Usage): Violation[] {
+  const violations: Violation[] = [];
+  const [plain, inTests] = [new Set(pkg.dependencies), new Set(pkg.dependenciesFor("test"))];
+  for (const use of uses) {
+    if (use.owners.includes(pkg)) continue;
+    const declared = use.owners.filter((owner) => (use.inTest ? inTests : plain).has(owner.name));
+    const owner = declared[0] ?? (use.owners[0] as Package);
+    if (declared.length === 0) violations.push(undeclared(context, pkg, use, owner));
+    else if (!declared.some((each) => isPublic(each, use))) violations.push(notPublic(pkg, use, owner));
+  }
+  for (const name of [...pkg.dependencies, ...pkg.envOnlyDependencies]) {
+    const target = context.packages.find(name);
+    const rule = target && brokenRule(context.project, pkg, target);
+    if (!rule) continue;
+    const details = {
+      ...placeOfDependency(pkg, name),
+      hint: "Remove the dependency, or change boundaries.rules in MonoRepoConfig.ts.",
+    };
+    violations.push({
+      pkg,
+      error: new MrdError("MRD_TAG_RULE", `"${pkg.name}" depends on "${name}", but ${rule}`, details),
+      key: `rule ${name}`,
+    });
+  }
+  return violations;
+}
+
+/** Only on strong evidence: every file was read, and loading the dependency runs nothing that would not run anyway. */
+export function unusedDependencies(
+  { packages }: Context,
+  pkg: Package,
+  { uses, faults }: Usage,
+  hasEffects: (pkg: Package) => boolean,
+): MrdError[] {
+  if (faults.length > 0) return [];
+  const used = new Set(uses.flatMap((use) => use.touched));
+  const dependenciesOf = (user: Package): Package[] => user.dependencies.flatMap((name) => packages.find(name) ?? []);
+  let loadedAnyway: Set<Package> | undefined;
+  const bringsEffects = (target: Package): boolean => {
+    if (target.hasEntrypoint) return true;
+    if (!hasEffects(target)) return false;
+    loadedAnyway ??= reachable(
+      dependenciesOf(pkg).filter((each) => used.has(each) || each.hasEntrypoint),
+      dependenciesOf,
+    );
+    return [...reachable([target], dependenciesOf).difference(loadedAnyway)].some((each) => each.hasEntrypoint);
+  };
+  return [...pkg.dependencies, ...pkg.envOnlyDependencies].flatMap((name) => {
+    const target = packages.find(name);
+    if (!target || target === pkg || used.has(target) || bringsEffects(target)) return [];
+    const details = { ...placeOfDependency(pkg, name), hint: "Remove it, unless it is there to order tasks." };
+    return new MrdError("MRD_UNUSED_DEPENDENCY", `"${pkg.name}" uses nothing of its dependency "${name}"`, details);
+  });
+}
+
+/** Entries of `public` that name none of the package's constants. */
+export function unknownPublicEntries(finder: UseFinder, pkg: Package): MrdError[] {
+  if (!pkg.config.public?.length) return [];
+  const own = finder.cpathsOf(pkg);
+  return pkg.config.public
+    .filter((entry) => !own.some((cpath) => matchesPublic(entry, cpath)))
+    .map((entry) => {
+      const details = {
+        ...placeOfKey(pkg.manifestFile, ["public", entry]),
+        hint: suggest(entry, own, "Correct it, or remove it."),
+      };
+      return new MrdError(
+        "MRD_UNKNOWN_PUBLIC_CONSTANT",
+        `"public" names ${entry}, which "${pkg.name}" does not define`,
+        details,
+      );
+    });
+}

@@ -1,0 +1,16 @@
+import { definePlugin, packageArg } from "@mrd/core";
+import manifest from "../package.json";
+
+export const prunePlugin = definePlugin({
+  name: "prune",
+  version: manifest.version,
+  commands: {
+    "packages prune": {
+      description: "Copy a working project with only one package and what it needs",
+      args: [packageArg("The package")],
+      flags: { out: { type: "string", valueHint: "dir", description: "A new or empty folder. Required" } },
+      examples: ["mrd packages prune orders --env production --out /tmp/orders"],
+      run: async (context) => (await import("./prune.ts")).prune(context),
+    },
+  },
+});

@@ -1,0 +1,81 @@
+import { type CommandContext, type CommandResult, definePlugin, MrdError, packageNames, schema } from "@mrd/core";
+import manifest from "../package.json";
+
+declare module "@mrd/core" {
+  interface ProjectConfig {
+    /** A folder with `package/`, `config/` or `file.ts`, which replace the templates of `mrd new`. */
+    templatesDir?: string;
+  }
+}
+
+type Generators = typeof import("./generators.ts");
+
+function generator(
+  name: "newProject" | "newPackage" | "newConfig" | "newFile",
+): (context: CommandContext) => Promise<CommandResult> {
+  return async (context) => {
+    const generators: Generators = await import("./generators.ts");
+    const created = generators[name](context);
+    return { data: { created }, text: created };
+  };
+}
+
+export const scaffoldPlugin = definePlugin({
+  name: "scaffold",
+  version: manifest.version,
+  projectKeys: { templatesDir: schema.text },
+  flags: {
+    init: { create: { type: "boolean", description: "First create the project and the package, if they are missing" } },
+  },
+  hooks: {
+    async "command:before"({ command, flags, args }, context) {
+      if (command !== "init" || !flags.create) return;
+      if (args.package === undefined)
+        throw new MrdError("MRD_USAGE", "--create needs a package's name", { hint: "Write: mrd init orders --create" });
+      for (const path of (await import("./generators.ts")).createMissing(context, args.package))
+        context.log.info(`Created ${path}`);
+    },
+  },
+  commands: {
+    "new project": {
+      description: "Write a starter project",
+      args: [{ name: "dir", description: "Default: the working directory", optional: true }],
+      standalone: true,
+      examples: ["mrd new project shop"],
+      run: generator("newProject"),
+    },
+    "new package": {
+      description: "Write a package with an entrypoint, a class, a test and bin/run",
+      args: [{ name: "name", description: "Such as orders" }],
+      flags: {
+        path: {
+          type: "string",
+          valueHint: "dir",
+          description: "The package's folder. Default: beside the other packages",
+        },
+        "depends-on": {
+          type: "string",
+          multiple: true,
+          valueHint: "a,b",
+          description: "Its dependencies",
+          complete: packageNames,
+        },
+        tag: { type: "string", multiple: true, description: "A tag. May be repeated" },
+      },
+      examples: ["mrd new package billing --depends-on orders --tag app"],
+      run: generator("newPackage"),
+    },
+    "new config": {
+      description: "Write a config's default.yml",
+      args: [{ name: "name", description: "Such as api_client" }],
+      examples: ["mrd new config api_client"],
+      run: generator("newConfig"),
+    },
+    "new file": {
+      description: "Write the skeleton of the constant that is expected at a path",
+      args: [{ name: "path", description: "A new or empty file in a package's source folder" }],
+      examples: ["mrd new file packages/orders/package/orders/refund.ts"],
+      run: generator("newFile"),
+    },
+  },
+});

@@ -1,0 +1,34 @@
+import { type CommandResult, type Context, displayPath, plural } from "@mrd/core";
+import { remoteSettings } from "./remote.ts";
+import { Store } from "./store.ts";
+
+function size(bytes: number): string {
+  const power = Math.min(3, Math.floor(Math.log2(Math.max(1, bytes)) / 10));
+  return power === 0
+    ? plural(bytes, "byte")
+    : `${(bytes / 1024 ** power).toFixed(1)} ${["KiB", "MiB", "GiB"][power - 1]}`;
+}
+
+export function cacheInfo({ project }: Context): CommandResult {
+  const store = new Store(project);
+  const { entries, bytes } = store.usage();
+  const settings = remoteSettings(project);
+  const remote = settings ? { url: settings.shownUrl, team: settings.team, readOnly: settings.readOnly } : null;
+  const server = remote ? `${remote.url} (team ${remote.team}${remote.readOnly ? ", read-only" : ""})` : "none";
+  return {
+    data: { path: displayPath(store.dir), entries, bytes, maxBytes: store.maxBytes, remote },
+    text: [
+      `Folder:  ${displayPath(store.dir)}`,
+      `Entries: ${entries}`,
+      `Size:    ${size(bytes)} of ${size(store.maxBytes)}`,
+      `Remote:  ${server}`,
+    ],
+  };
+}
+
+export function cacheClean({ project }: Context): CommandResult {
+  const store = new Store(project);
+  const data = store.usage();
+  store.clear();
+  return { data, text: `Removed ${data.entries} ${data.entries === 1 ? "entry" : "entries"} (${size(data.bytes)})` };
+}

@@ -1,0 +1,110 @@
+import { type Package, postOrder } from "@mrd/core";
+import { manifestImports } from "@mrd/host/project-inputs";
+import { type Found, walk } from "@mrd/host/walk";
+import type { Step } from "@mrd/tasks";
+import { Fingerprint, type Part, Scope } from "./fingerprint.ts";
+import type { Patterns } from "./patterns.ts";
+import { optionsOf, type Workspace } from "./workspace.ts";
+
+const pathsOf = (found: Found[]): string[] => found.filter(({ kind }) => kind !== "dir").map(({ abspath }) => abspath);
+
+/** The fingerprints of the files that tasks read. Each set is looked at once, and again after a run may have changed it. */
+export class Inputs {
+  readonly shared: Scope;
+  readonly #workspace: Workspace;
+  /** By package; undefined stands for the whole project. */
+  readonly #defaults = new Map<Package | undefined, Scope>();
+  /** A package => its files and those of all it loads */
+  readonly #closures = new Map<Package, Fingerprint>();
+
+  constructor(workspace: Workspace) {
+    const { hasher, shared, context } = workspace;
+    // These two decide what an import means.
+    const paths = [
+      ...shared.paths,
+      ...["tsconfig.json", "package.json"].map((name) => `${context.project.rootPath}/${name}`),
+    ];
+    this.#workspace = workspace;
+    this.shared = new Scope(hasher, { list: () => paths.flatMap((path) => [path, ...pathsOf(walk(path))]) });
+  }
+
+  #declaredOutputs(pkg: Package | undefined): Patterns[] {
+    const { project, packages } = this.#workspace.context;
+    const definitions = Object.values({ ...project.config.tasks, ...pkg?.config.tasks });
+    const own = definitions.filter(
+      (definition) => optionsOf(definition).outputs && (definition && definition.on === "project") === !pkg,
+    );
+    const patterns = own.map((definition) => this.#workspace.patterns(optionsOf(definition).outputs, pkg));
+    return pkg ? patterns : [...patterns, ...packages.all().flatMap((each) => this.#declaredOutputs(each))];
+  }
+
+  #unignored(pkg: Package | undefined): string[] {
+    const { files, view, context } = this.#workspace;
+    return pathsOf(
+      pkg ? files.of(pkg) : walk(context.project.rootPath, { view, enters: (_, name) => name !== "node_modules" }),
+    );
+  }
+
+  #scope(pkg: Package | undefined, outputs: Patterns[], list: () => string[]): Scope {
+    const workspace = this.#workspace;
+    const manifest = pkg ? [pkg.manifestFile, ...manifestImports(pkg)] : [];
+    const isCovered = (abspath: string): boolean => outputs.some((patterns) => patterns.covers(abspath));
+    const isInput = (abspath: string): boolean => !isCovered(abspath) || workspace.isSource(abspath);
+    return new Scope(workspace.hasher, { list: () => [...manifest, ...list().filter(isInput)], mayRewrite: isCovered });
+  }
+
+  #default(pkg: Package | undefined): Scope {
+    return this.#defaults.getOrInsertComputed(pkg, () =>
+      this.#scope(pkg, this.#declaredOutputs(pkg), () => this.#unignored(pkg)),
+    );
+  }
+
+  /** The files of the step's own package. */
+  of({ pkg, definition }: Step): Fingerprint {
+    const { inputs, outputs } = optionsOf(definition);
+    if (!inputs) return this.#default(pkg).current;
+    const workspace = this.#workspace;
+    const patterns = workspace.patterns(inputs, pkg);
+    // A list that only removes files, or only adds some from the root, starts from the default.
+    const keepsDefault = inputs.length > 0 && inputs.every((text) => text[0] === "!" || (pkg && text[0] === "/"));
+    const list = (): string[] => [
+      ...(keepsDefault ? this.#unignored(pkg).filter((abspath) => !patterns.excludes(abspath)) : []),
+      ...pathsOf(patterns.list((_, name) => name !== "node_modules")),
+    ];
+    return this.#scope(pkg, keepsDefault ? this.#declaredOutputs(pkg) : [workspace.patterns(outputs, pkg)], list)
+      .current;
+  }
+
+  /** One part for each of the named packages, which covers all that it loads. */
+  dependencyParts(pkg: Package, names: readonly string[]): Part[] {
+    const { packages } = this.#workspace.context;
+    const resolve = (user: Package, some: readonly string[]): Package[] =>
+      some.map((name) => packages.dependency(user, name));
+    const partsOf = (targets: Package[]): Part[] =>
+      targets.map((target) => [`dependency ${target.name}`, this.#closures.get(target) ?? ""]);
+    const unknown = (targets: Package[]): Package[] => targets.filter((target) => !this.#closures.has(target));
+    const direct = resolve(pkg, names);
+    for (const each of postOrder(
+      unknown(direct),
+      (user) => unknown(resolve(user, user.dependencies)),
+      () => {},
+    )) {
+      this.#closures.set(
+        each,
+        new Fingerprint([["files", this.#default(each).current], ...partsOf(resolve(each, each.dependencies))]),
+      );
+    }
+    return partsOf(direct);
+  }
+
+  /** Call it when a run may have written into a package, or with undefined anywhere. */
+  refresh(pkg: Package | undefined): void {
+    this.shared.refresh();
+    if (!pkg) this.#defaults.clear();
+    this.#defaults.delete(undefined);
+    const scope = pkg && this.#defaults.get(pkg);
+    const known = pkg && this.#closures.get(pkg)?.parts[0]?.[1];
+    const latest = scope?.refresh();
+    if (!pkg || (known && known !== latest)) this.#closures.clear();
+  }
+}

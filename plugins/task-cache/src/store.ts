@@ -1,0 +1,93 @@
+import { mkdirSync, readdirSync, renameSync, rmSync, statSync, utimesSync } from "node:fs";
+import { MrdError, type Project } from "@mrd/core";
+import { isMissing, uniqueName } from "@mrd/host/files";
+
+const DEFAULT_MAX_BYTES = 5 * 1024 ** 3;
+const DAY_MS = 24 * 60 * 60 * 1000;
+
+function maxBytesOf(project: Project): number {
+  const given = process.env.MRD_CACHE_MAX_BYTES;
+  if (!given) return project.config.cacheMaxBytes ?? DEFAULT_MAX_BYTES;
+  if (/^[1-9]\d*$/.test(given)) return Number(given);
+  throw new MrdError("MRD_USAGE", "MRD_CACHE_MAX_BYTES is not a number of bytes", {
+    hint: "Write digits only, such as 1000000000.",
+  });
+}
+
+function isAlive(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch {
+    return false;
+  }
+}
+
+/** This machine's entries: one file each, named by its key. Its mtime is its last use. */
+export class Store {
+  readonly dir: string;
+  readonly maxBytes: number;
+  readonly #entries: string;
+
+  constructor(project: Project) {
+    this.dir = `${project.stateDir()}/cache`;
+    this.maxBytes = maxBytesOf(project);
+    this.#entries = `${this.dir}/entries`;
+  }
+
+  fileOf(key: string): string {
+    return `${this.#entries}/${key}`;
+  }
+
+  /** A new name to write under, from which `commit` is atomic. */
+  draft(): string {
+    mkdirSync(this.#entries, { recursive: true });
+    return `${this.#entries}/${uniqueName()}.tmp`;
+  }
+
+  commit(draft: string, key: string): void {
+    renameSync(draft, this.fileOf(key));
+  }
+
+  markUsed(key: string): void {
+    const now = new Date();
+    try {
+      utimesSync(this.fileOf(key), now, now);
+    } catch {
+      // Another process evicted it, or it belongs to another user. The hit stands.
+    }
+  }
+
+  #list(): { name: string; size: number; usedAt: number }[] {
+    try {
+      return readdirSync(this.#entries).flatMap((name) => {
+        const stats = statSync(this.fileOf(name), { throwIfNoEntry: false });
+        return stats ? { name, size: stats.size, usedAt: stats.mtimeMs } : [];
+      });
+    } catch (error) {
+      if (isMissing(error)) return [];
+      throw error;
+    }
+  }
+
+  usage(): { entries: number; bytes: number } {
+    const entries = this.#list().filter(({ name }) => !name.endsWith(".tmp"));
+    return { entries: entries.length, bytes: entries.reduce((sum, { size }) => sum + size, 0) };
+  }
+
+  /** Removes the least recently used entries past the cap, and the drafts of processes that were killed. */
+  trim(): void {
+    let bytes = 0;
+    for (const { name, size, usedAt } of this.#list().sort((a, b) => b.usedAt - a.usedAt)) {
+      const isDraft = name.endsWith(".tmp");
+      if (!isDraft) bytes += size;
+      const isWaste = isDraft
+        ? !isAlive(Number.parseInt(name, 10)) || Date.now() - usedAt > DAY_MS
+        : bytes > this.maxBytes;
+      if (isWaste) rmSync(this.fileOf(name), { force: true, recursive: true });
+    }
+  }
+
+  clear(): void {
+    rmSync(this.dir, { recursive: true, force: true });
+  }
+}

@@ -1,0 +1,61 @@
+import { definePlugin, type Hook, schema } from "@mrd/core";
+import { RUN_FLAGS, type TaskOptions, taskOptionKeys } from "@mrd/tasks";
+import manifest from "../package.json";
+
+export interface TypesRequest {
+  /** The folder that the files are written to. */
+  dir: string;
+}
+
+export interface Declarations {
+  /** Text by file name, such as "constants.d.ts". */
+  files: Readonly<Record<string, string>>;
+  /** The folders that they are made from, for `mrd types --watch`. */
+  watch?: readonly string[];
+}
+
+declare module "@mrd/core" {
+  interface ProjectConfig {
+    /** Options for the runs of `mrd test`, such as `{ cache: true }`. */
+    test?: TaskOptions;
+  }
+  interface Hooks {
+    "types:declare": Hook<"collect", TypesRequest, Declarations>;
+  }
+}
+
+export const toolchainPlugin = definePlugin({
+  name: "toolchain",
+  version: manifest.version,
+  declares: ["types:declare"],
+  projectKeys: { test: schema.object(taskOptionKeys) },
+  commands: {
+    types: {
+      description: "Write declarations for constants, configs and the mrd module into .mrd/types",
+      flags: { watch: { type: "boolean", description: "Keep them up to date until interrupted" } },
+      examples: ["mrd types --watch"],
+      run: async (context) => (await import("./types.ts")).typesCommand(context),
+    },
+    typecheck: {
+      description: "Refresh the declarations, then check the types",
+      selection: true,
+      examples: ["mrd typecheck", "mrd typecheck --since main"],
+      run: async (context) => (await import("./typecheck.ts")).typecheck(context),
+    },
+    test: {
+      description: "Run each package's bun:test files, with only its own dependencies loaded",
+      selection: true,
+      flags: RUN_FLAGS,
+      rest: "bun test",
+      env: "test",
+      examples: ["mrd test", "mrd test --filter orders -- --test-name-pattern export"],
+      run: async (context) => (await import("./test.ts")).testCommand(context),
+    },
+    "test-package": {
+      description: "The process that `mrd test` starts for one package",
+      hidden: true,
+      rest: "bun test",
+      run: async (context) => (await import("./test.ts")).becomeTestRunner(context),
+    },
+  },
+});

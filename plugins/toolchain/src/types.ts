@@ -1,0 +1,95 @@
+import { mkdirSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { basename, extname } from "node:path";
+import {
+  type CommandContext,
+  type CommandResult,
+  type Context,
+  displayPath,
+  findUp,
+  isWithin,
+  PACKAGE_FILE,
+  plural,
+} from "@mrd/core";
+import { writeIfChanged } from "@mrd/host/files";
+import { LIBRARY_DIR } from "@mrd/host/self";
+import { watchTargets } from "@mrd/host/watch";
+import { taskNames } from "@mrd/tasks";
+import { provideRuntimeTypes } from "./runtime-types.ts";
+
+export interface Written {
+  dir: string;
+  files: string[];
+  changed: string[];
+  watch: string[];
+}
+
+function taskDeclarations(context: Context): string {
+  const members = taskNames(context).map((name) => `    ${JSON.stringify(name)}: true;`);
+  return ['import "mrd";', 'declare module "mrd" {', "  interface TaskTypes {", ...members, "  }", "}"].join("\n");
+}
+
+/** Brings .mrd/types up to date, and touches only the files that are not. */
+export async function writeTypes(context: Context): Promise<Written> {
+  const { project, hooks } = context;
+  const dir = `${project.stateDir()}/types`;
+  mkdirSync(dir, { recursive: true });
+  const declared = await hooks.collect("types:declare", { dir });
+  // Two copies of the module's declarations would clash.
+  const hasNpmPackage = findUp(project.rootPath, "node_modules/mrd/dist/npm/mrd.d.ts") !== undefined;
+  const files: Record<string, string> = {
+    ...(!hasNpmPackage && { "mrd.d.ts": readFileSync(`${LIBRARY_DIR}/mrd.d.ts`, "utf8") }),
+    "tasks.d.ts": taskDeclarations(context),
+  };
+  for (const each of declared) Object.assign(files, each.files);
+  const references = Object.keys(files).map((name) => `/// <reference path=${JSON.stringify(`./${name}`)} />`);
+  files["index.d.ts"] = [provideRuntimeTypes(project.rootPath, dir), ...references].join("\n");
+
+  const changed = Object.entries(files).flatMap(([name, text]) =>
+    writeIfChanged(`${dir}/${name}`, `${text.trimEnd()}\n`) ? name : [],
+  );
+  for (const name of readdirSync(dir))
+    if (name.endsWith(".d.ts") && !Object.hasOwn(files, name)) rmSync(`${dir}/${name}`, { force: true });
+  return { dir, files: Object.keys(files), changed, watch: declared.flatMap((each) => each.watch ?? []) };
+}
+
+async function watchTypes(context: Context): Promise<never> {
+  const { project, packages, log } = context;
+  let outside: string[] = [];
+  const refresh = async (): Promise<void> => {
+    try {
+      packages.refresh();
+      const { changed, watch } = await writeTypes(context);
+      outside = watch.filter((dir) => !isWithin(project.rootPath, dir));
+      if (changed.length > 0) log.info(`Wrote ${changed.join(", ")}`);
+    } catch (error) {
+      log.error(error);
+    }
+  };
+  const target = (dir: string) => ({
+    dir,
+    recursive: true,
+    accepts: (path: string): boolean =>
+      !/\/(?:\.|node_modules(?:\/|$))/.test(path.slice(dir.length)) &&
+      (/^(?:|\.[cm]?[jt]sx?|\.ya?ml)$/.test(extname(path)) || basename(path) === PACKAGE_FILE),
+  });
+  // Before the first round, so that no edit falls between the two. The whole project, since a package may appear anywhere.
+  watchTargets(
+    () => [project.rootPath, ...outside].map(target),
+    async (paths) => {
+      if (paths.includes(project.file))
+        log.warn(`${displayPath(project.file)} changed. Start mrd types --watch again to apply it.`);
+      await refresh();
+    },
+  );
+  await refresh();
+  log.info("Watching for changes. Ctrl-C stops.");
+  return new Promise(() => setInterval(() => {}, 2 ** 30));
+}
+
+export async function typesCommand(context: CommandContext): Promise<CommandResult> {
+  if (context.flags.watch) return watchTypes(context);
+  const { dir, files, changed } = await writeTypes(context);
+  const paths = (names: string[]): string[] => names.map((name) => displayPath(`${dir}/${name}`));
+  const outcome = changed.length === 0 ? "is up to date" : `has ${plural(changed.length, "new or changed file")}`;
+  return { data: { files: paths(files), changed: paths(changed) }, text: `${displayPath(dir)} ${outcome}` };
+}

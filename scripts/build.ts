@@ -1,0 +1,51 @@
+import { mkdirSync, writeFileSync } from "node:fs";
+import { basename } from "node:path";
+import { parseArgs } from "node:util";
+import { $ } from "bun";
+import { buildLibrary, LIBRARY, ROOT } from "./library.ts";
+
+const TARGETS = ["linux-x64", "linux-arm64", "linux-x64-musl", "linux-arm64-musl", "darwin-x64", "darwin-arm64"];
+
+// Without the last four, users' tsconfig `paths` do not resolve, and a .env in the working directory leaks in.
+const FLAGS = [
+  "--compile",
+  "--bytecode",
+  "--format=esm",
+  "--splitting",
+  "--minify",
+  "--compile-autoload-package-json",
+  "--compile-autoload-tsconfig",
+  "--no-compile-autoload-dotenv",
+  "--no-compile-autoload-bunfig",
+];
+
+async function compile(outfile: string, target?: string): Promise<void> {
+  const platform = target === undefined ? [] : [`--target=bun-${target}`];
+  await $`${process.execPath} build ${FLAGS} ${platform} --asset=${LIBRARY} cli/src/main.ts --outfile=${outfile}`
+    .cwd(ROOT)
+    .quiet();
+  console.error(`Built ${outfile}`);
+}
+
+async function release(targets: readonly string[]): Promise<void> {
+  const unknown = targets.find((target) => !TARGETS.includes(target));
+  if (unknown !== undefined)
+    throw new Error(`There is no target "${unknown}". The targets are: ${TARGETS.join(", ")}.`);
+  mkdirSync(`${ROOT}/dist/release`, { recursive: true });
+  const sums: string[] = [];
+  for (const target of targets) {
+    const file = `dist/release/mrd-${target}`;
+    await compile(file, target);
+    sums.push(
+      `${Bun.CryptoHasher.hash("sha256", await Bun.file(`${ROOT}/${file}`).bytes(), "hex")}  ${basename(file)}\n`,
+    );
+  }
+  writeFileSync(`${ROOT}/dist/release/SHA256SUMS`, sums.join(""));
+}
+
+const { values } = parseArgs({
+  options: { all: { type: "boolean" }, target: { type: "string", multiple: true }, library: { type: "boolean" } },
+});
+await buildLibrary();
+if (values.all || values.target) await release(values.target ?? TARGETS);
+else if (!values.library) await compile("dist/mrd");

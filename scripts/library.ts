@@ -1,0 +1,39 @@
+import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
+import { bundleDeclarations } from "./declarations.ts";
+
+export const ROOT = dirname(import.meta.dir);
+/** The npm package's code. The executable carries a copy, for `mrd test` and `mrd types`. */
+export const LIBRARY = "dist/npm";
+
+/** The declarations of Bun and Node with their licences, for projects that have no node_modules. */
+function runtimeTypes(): Uint8Array {
+  const paths = ["bun-types", "@types/node", "undici-types"].flatMap((name) =>
+    [...new Bun.Glob("{**/*.d.ts,package.json,LICENSE}").scanSync(`${ROOT}/node_modules/${name}`)]
+      .sort()
+      .map((path) => `${name}/${path}`),
+  );
+  return Bun.gzipSync(
+    JSON.stringify(
+      Object.fromEntries(paths.map((path) => [path, readFileSync(`${ROOT}/node_modules/${path}`, "utf8")])),
+    ),
+  );
+}
+
+export async function buildLibrary(): Promise<void> {
+  const outdir = `${ROOT}/${LIBRARY}`;
+  rmSync(outdir, { recursive: true, force: true });
+  await Bun.build({
+    entrypoints: ["index", "main", "preload"].map((name) => `${ROOT}/cli/src/${name}.ts`),
+    outdir,
+    target: "bun",
+    splitting: true,
+    minify: { syntax: true, whitespace: true },
+    naming: { chunk: "chunk-[hash].js" },
+  });
+  writeFileSync(`${outdir}/mrd.d.ts`, await bundleDeclarations(ROOT));
+  writeFileSync(`${outdir}/runtime-types.json.gz`, runtimeTypes());
+  const hasher = new Bun.CryptoHasher("sha256");
+  for (const name of readdirSync(outdir).sort()) hasher.update(name).update(readFileSync(`${outdir}/${name}`));
+  writeFileSync(`${outdir}/build-id`, hasher.digest("hex").slice(0, 16));
+}
