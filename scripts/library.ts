@@ -9,7 +9,8 @@ export const LIBRARY = "dist/npm";
 /** The declarations of Bun and Node with their licences, for projects that have no node_modules. */
 function runtimeTypes(): Uint8Array {
   const paths = ["bun-types", "@types/node", "undici-types"].flatMap((name) =>
-    [...new Bun.Glob("{**/*.d.ts,package.json,LICENSE}").scanSync(`${ROOT}/node_modules/${name}`)]
+    [...new Bun.Glob("**").scanSync(`${ROOT}/node_modules/${name}`)]
+      .filter((path) => /\.d\.ts$|^package\.json$|^LICENSE/.test(path))
       .sort()
       .map((path) => `${name}/${path}`),
   );

@@ -1,8 +1,9 @@
-import type {} from "@mrd/affected";
-import type {} from "@mrd/boundaries";
+// For their augmentations, which the declarations of this file must keep.
+import "@mrd/affected";
+import "@mrd/boundaries";
 import type { InitPackage, Library, Packages, Project } from "@mrd/core";
-import type {} from "@mrd/scaffold";
-import type {} from "@mrd/task-cache";
+import "@mrd/scaffold";
+import "@mrd/task-cache";
 import { context } from "./context.ts";
 import { forwardTo } from "./forward.ts";
 

@@ -1,5 +1,5 @@
 import { dirname, resolve } from "node:path";
-import { findUp, MrdError, messageOf, statIfExists } from "@mrd/core";
+import { findUp, statIfExists } from "@mrd/core";
 import { realPath } from "@mrd/host/files";
 
 const ENDINGS = ["", ".ts", ".tsx", ".mts", ".cts", ".js", ".jsx", ".mjs", ".cjs", ".d.ts", ".json"];
@@ -16,17 +16,9 @@ function fileAt(path: string): string | undefined {
 
 type Aliases = (specifier: string) => string[];
 
+/** Required here, so that a project without a tsconfig.json loads no reader for one. */
 function readAliases(file: string): Aliases {
-  const { createPathsMatcher, parseTsconfig } = require("get-tsconfig") as typeof import("get-tsconfig");
-  try {
-    return createPathsMatcher({ path: file, config: parseTsconfig(file) }) ?? (() => []);
-  } catch (error) {
-    const hint = "Without its `paths`, imports cannot be checked. Mend it, or install what it extends.";
-    throw new MrdError("MRD_INVALID_TSCONFIG", `This tsconfig.json cannot be read: ${messageOf(error)}`, {
-      file,
-      hint,
-    });
-  }
+  return (require("@mrd/host/tsconfig") as typeof import("@mrd/host/tsconfig")).readAliases(file);
 }
 
 /** Finds the files that specifiers name. */

@@ -194,7 +194,10 @@ export class CacheSession {
     if (contents.items.reduce((sum, { size }) => sum + size, 0) > this.#store.maxBytes) return tooLarge;
 
     const settle = (holds: boolean): void => {
-      if (!holds) return this.#context.log.info(`${run.label} was not stored: its inputs changed while it ran`);
+      if (!holds) {
+        this.#context.log.info(`${run.label} was not stored: its inputs changed while it ran`);
+        return;
+      }
       this.#store.commit(file, key.hash);
       this.#history.record(run.label, key);
       if (!refusalOf(contents, outputs, true)) server?.send(key.hash);

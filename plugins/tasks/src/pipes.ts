@@ -9,7 +9,7 @@ const MAX_IDLE_TICKS = 4;
 export class OutputPipe {
   /** The end for the child. */
   readonly fd: number;
-  readonly #reader: Pick<ReadableStreamDefaultReader<Uint8Array>, "read" | "cancel">;
+  readonly #reader: { read(): Promise<{ value?: Uint8Array | undefined }>; cancel(): Promise<void> };
   readonly #pumped: Promise<unknown>;
   #isWaiting = false;
 

@@ -70,7 +70,7 @@ export function declareConstants(context: Context, { dir }: TypesRequest): Decla
       return [`import { ${exported} as ${name} } from ${from};`, merged];
     }
     const own = `${name}$own`;
-    const values = [...constant.children.values()].map((child) => `${child.cname}: typeof ${local(child)}`);
+
     const written =
       exported === "default" ? (/\bexport\s+default\s+(?!class|abstract)([\w$]+)/.exec(source)?.[1] ?? "") : exported;
     const typeStart = new RegExp(
@@ -85,11 +85,13 @@ export function declareConstants(context: Context, { dir }: TypesRequest): Decla
     const angled = (list: string[]): string => (list.length === 0 ? "" : `<${list.join(", ")}>`);
     return [
       `import { ${exported} as ${own} } from ${from};`,
-      `declare const ${name}: typeof ${own} & ${block(values)};`,
+      // A const cannot merge with a namespace, but it can share a name with an alias of one: types go through the alias.
+      `declare namespace ${name}$children { export ${block(members(constant))}; }`,
+      `import ${name} = ${name}$children;`,
+      `declare const ${name}: typeof ${own} & typeof ${name}$children;`,
       ...(typeStart
         ? [`type ${name}${angled(parameters.map((each) => `${each} = any`))} = ${own}${angled(parameters)};`]
         : []),
-      `declare namespace ${name} { export type ${block(members(constant))}; }`,
     ];
   };
 

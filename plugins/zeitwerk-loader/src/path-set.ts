@@ -24,7 +24,7 @@ export class PathSet {
   /** Whether it has `abspath` or a folder above it. */
   covers(abspath: string): boolean {
     if (this.#rules.length === 0) return false;
-    for (let path = abspath; path !== "/"; path = dirname(path)) if (this.has(path)) return true;
+    for (let path = abspath; path !== dirname(path); path = dirname(path)) if (this.has(path)) return true;
     return false;
   }
 }

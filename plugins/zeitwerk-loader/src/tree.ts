@@ -157,7 +157,7 @@ export class Tree {
   rootOf(abspath: string): Root | undefined {
     for (let dir = abspath; ; dir = dirname(dir)) {
       const root = this.roots.get(dir);
-      if (root || dir === "/") return root;
+      if (root || dir === dirname(dir)) return root;
     }
   }
 

@@ -1,0 +1,57 @@
+import { expect, test } from "bun:test";
+import * as fc from "fast-check";
+import { readLiteralManifest } from "./literal-manifest.ts";
+
+const HEAD = 'import { definePackage } from "mrd";\n';
+
+test("plain data is read without evaluation", () => {
+  expect(
+    readLiteralManifest(`// c\n${HEAD}export default definePackage({ name: 'a', /* c */ tags: ["x",], });\n`),
+  ).toEqual({ name: "a", tags: ["x"] });
+});
+
+test("whatever it reads is what evaluation gives", () => {
+  const piece = fc.constantFrom(
+    "{",
+    "}",
+    "name:",
+    "a:",
+    '"a"',
+    "'b'",
+    ",",
+    "[",
+    "]",
+    "1",
+    "01",
+    "+1",
+    "-",
+    "//",
+    "\n",
+    "\u2028",
+    "/*",
+    "*/",
+    ")",
+    "(",
+    ";",
+    "x",
+    "`a`",
+    "__proto__:",
+    "null",
+    '{name:"a"}',
+    " ",
+  );
+  let read = 0;
+  const property = fc.property(
+    fc.array(piece, { maxLength: 4 }),
+    fc.array(piece, { maxLength: 3 }),
+    (inside, after) => {
+      const call = `definePackage({ k: 1, ${inside.join("")} }${after.join("")});\n`;
+      const value = readLiteralManifest(`${HEAD}export default ${call}`);
+      if (value === undefined) return;
+      read++;
+      expect(value).toEqual(new Function("definePackage", `"use strict"; return ${call}`)((config) => config));
+    },
+  );
+  fc.assert(property, { seed: 9, numRuns: 20_000 });
+  expect(read).toBeGreaterThan(100);
+});

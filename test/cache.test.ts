@@ -1,0 +1,306 @@
+import { describe, expect, test } from "bun:test";
+import { chmodSync, readFileSync, statSync, utimesSync, writeFileSync } from "node:fs";
+import * as fc from "fast-check";
+import { BUILD, build, cached, entryFiles, tree } from "./rig/cached.ts";
+import { config, example, packages, project, until } from "./rig/project.ts";
+
+const IN_GIT = [
+  ["without git", (p) => p],
+  ["with git", (p) => p.write({ ".gitignore": "dist\n*.log" }).commit()],
+];
+const PAUSE = "touch ../.mrd/at-$MRD_PACKAGE; while [ -e ../.mrd/hold-$MRD_PACKAGE ]; do sleep 0.01; done";
+
+describe.each(IN_GIT)("%s", (_, prepare) => {
+  test("a hit replays the output and restores content, run bits and links", () => {
+    const p = prepare(
+      cached({
+        command: `${BUILD}; mkdir -p dist/empty dist/bin; echo x > dist/bin/x; chmod +x dist/bin/x; ln -sf one dist/link`,
+      }),
+    );
+    expect(build(p)).toBe("passed");
+    const before = tree(p, "a/dist");
+    const result = p.write({ "a/dist": null }).ok("tasks run build");
+    expect([result.stdout, result.stderr.match(/^note$|cached in/gm).length]).toEqual(["built\nbuilt\n", 4]);
+    expect([tree(p, "a/dist"), p.has("a/dist/empty")]).toEqual([
+      { "bin/x": "x\n (x)", link: "-> one", one: "1" },
+      true,
+    ]);
+    expect(tree(p, "a/dist")).toEqual(before);
+    expect(build(p, "--force")).toBe("passed");
+  });
+
+  test("the output of a deleted source goes, on a hit and on a miss", () => {
+    const p = prepare(cached());
+    build(p);
+    build(p.write({ "a/src/two": "2" }));
+    expect([build(p.write({ "a/src/two": null })), tree(p, "a/dist")]).toEqual(["cached", { one: "1" }]);
+    build(p.write({ "a/src/three": "3" }));
+    expect([build(p.write({ "a/src/three": null, "a/src/one": "new" })), tree(p, "a/dist")]).toEqual([
+      "passed",
+      { one: "new" },
+    ]);
+  });
+
+  test("a hit mends edited outputs, and rewrites nothing that is right", () => {
+    const p = prepare(cached({}, { "a/src/two": "2" }));
+    build(p);
+    const stamp = () => statSync(p.path("a/dist/two"), { bigint: true }).ctimeNs;
+    const before = stamp();
+    p.write({ "a/dist/one": "X", "a/dist/deep/extra": "", "outside.txt": "mine" });
+    expect([build(p), tree(p, "a/dist"), p.has("a/dist/deep"), p.read("outside.txt"), stamp()]).toEqual([
+      "cached",
+      { one: "1", two: "2" },
+      false,
+      "mine",
+      before,
+    ]);
+  });
+
+  test.each([["**"], ["src/**", "dist/**"]])("outputs %j that cover sources cost no file", (...outputs) => {
+    const p = prepare(cached({ cache: { outputs } }, { "a/src/secret.log": "mine" }));
+    build(p);
+    expect(build(p)).toBe("cached");
+    expect(build(p.write({ "a/src/one": "edited" }))).toBe("passed");
+    expect(build(p.write({ "a/src/new": "new" }))).toBe("passed");
+    build(p.write({ "a/src/one": "1" }));
+    expect(tree(p, "a/src")).toEqual({ new: "new", one: "1", "secret.log": "mine" });
+    expect(tree(p, "a/dist")).toEqual(tree(p, "a/src"));
+  });
+
+  test("after any edits, deletions and runs, the outputs are those of a clean run with no cache", () => {
+    const file = fc.constantFrom("a/src/x", "a/src/y", "lib/src/x", "a/dist/x", "lib/dist/x");
+    const step = fc.oneof(
+      fc.tuple(file, fc.constantFrom("1", "2", null)),
+      fc.constant("run"),
+      fc.tuple(fc.constant("a/dist"), fc.constant(null)),
+    );
+    const command = `${BUILD}; [ $MRD_PACKAGE = lib ] || cat ../lib/dist/* > dist/all`;
+    const property = fc.property(fc.array(step, { minLength: 6, maxLength: 14 }), (steps) => {
+      const p = prepare(cached({ command }));
+      for (const each of [...steps, "run"]) {
+        if (each !== "run") {
+          // Only files that the task made are edited: one that it never made is the user's.
+          if (!each[0].includes("dist") || p.has(each[0])) p.write({ [each[0]]: each[1] });
+          continue;
+        }
+        build(p);
+        const lib = tree(p, "lib/src");
+        expect([tree(p, "lib/dist"), tree(p, "a/dist")]).toEqual([
+          lib,
+          { ...tree(p, "a/src"), all: Object.values(lib).join("") },
+        ]);
+      }
+    });
+    fc.assert(property, { seed: 8, numRuns: 25 });
+  });
+});
+
+describe("a miss names its cause", () => {
+  const files = {
+    "configs/db/default.yml": "a: ${DB_PASSWORD:-x}",
+    "bun.lock": "1",
+    "a/link": { link: "../shared.txt" },
+    "shared.txt": "1",
+  };
+  test.each([
+    [{ files: { "a/src/one": "2" } }, "a/src/one changed"],
+    [{ files: { "a/src/two": "2" } }, "a/src/two was added"],
+    [{ files: { "lib/src/one": "2" } }, "lib/src/one changed in dependency lib"],
+    [{ files: { "configs/db/default.yml": "a: ${DB_PASSWORD:-y}" } }, "configs/db/default.yml changed"],
+    [{ files: { "bun.lock": "2" } }, "bun.lock changed"],
+    [{ files: { "shared.txt": "2" } }, "shared.txt changed"],
+    [{ env: { DB_PASSWORD: "hunter2" } }, "variable DB_PASSWORD changed"],
+    [{ env: { APP_KEY: "hunter2" } }, "variable APP_KEY was added"],
+    [{ flags: "-- more" }, "the arguments changed"],
+    [{ flags: "--env test" }, "the env changed"],
+    [{ chmod: "a/src/one" }, "the run bit of a/src/one changed"],
+  ])("%j", ({ files: change = {}, env, flags = "", chmod }, reason) => {
+    const p = cached({ cache: { outputs: ["dist/**"], env: ["APP_*"] } }, files);
+    build(p);
+    p.write(change);
+    if (chmod) chmodSync(p.path(chmod), 0o755);
+    expect(p.ok(`tasks run build --dry-run ${flags}`, { env }).lines.at(-1)).toContain(`cache miss: ${reason}`);
+    expect(p.ok(`tasks run build ${flags}`, { env }).stderr).toMatch(new RegExp(`a:build passed .*${reason}`));
+    expect(JSON.stringify(tree(p, ".mrd/cache"))).not.toContain("hunter2");
+  });
+});
+
+describe("keys", () => {
+  test("leave out ignored files and other variables, but not a tracked file that a rule matches", () => {
+    const p = cached({}, { ".gitignore": "*.log\ndist", "a/kept.log": "1" }).commit();
+    p.git("add", "-f", "a/kept.log");
+    build(p);
+    expect(build(p.write({ "a/x.log": "", "README.md": "" }), "", { env: { OTHER: "1" } })).toBe("cached");
+    expect(build(p.write({ "a/kept.log": "2" }))).toBe("passed");
+  });
+
+  test("follow inputs, from the package and from the root", () => {
+    const p = cached(
+      { cache: { inputs: ["src/**", "!src/*.md", "(shop)/*.ts", "/shared/*.txt"], outputs: ["dist"] } },
+      { "a/(shop)/a.ts": "" },
+    );
+    build(p);
+    expect(build(p.write({ "a/README.md": "", "a/src/notes.md": "", "shared/x.bin": "" }))).toBe("cached");
+    expect(build(p.write({ "shared/x.txt": "" }))).toBe("passed");
+    expect(build(p.write({ "a/(shop)/a.ts": "1" }))).toBe("passed");
+  });
+
+  test("see an edit that keeps the size and the mtime", () => {
+    const p = cached();
+    const file = p.path("a/src/one");
+    utimesSync(file, 1000, 1000);
+    build(p);
+    p.write({ "a/src/one": "2" });
+    utimesSync(file, 1000, 1000);
+    expect([build(p), p.read("a/dist/one")]).toEqual(["passed", "2"]);
+  });
+
+  test("see what a task without a cache generated", () => {
+    const tasks = {
+      gen: { command: "echo $WORD > src/one" },
+      build: { command: BUILD, dependsOn: ["gen", "^build"], cache: { outputs: ["dist/**"] } },
+    };
+    const p = cached({}, {}, { tasks });
+    expect(["a", "a", "b"].map((WORD) => build(p, "", { env: { WORD } }))).toEqual(["passed", "cached", "passed"]);
+  });
+});
+
+describe("nothing is stored", () => {
+  test.each([
+    ["edited", "2"],
+    ["edited and put back", "1"],
+  ])("when an input is %s during the run", async (_, text) => {
+    const p = cached({ command: `${PAUSE}; ${BUILD}` }, { ".mrd/hold-a": "" });
+    const run = p.start("tasks run build");
+    await until(() => p.has(".mrd/at-a"));
+    p.write({ "a/src/one": "2" }).write({ "a/src/one": text, ".mrd/hold-a": null });
+    expect((await run.ended).stderr).toContain("a:build was not stored");
+    expect([build(p.write({ "a/src/one": "1" })), p.read("a/dist/one")]).toEqual(["passed", "1"]);
+  });
+
+  test("when an output that it waited for is edited during the run", async () => {
+    const p = cached({ command: `${PAUSE}; ${BUILD}` }, { ".mrd/hold-a": "" });
+    const run = p.start("tasks run build");
+    await until(() => p.has(".mrd/at-a"));
+    p.write({ "lib/dist/one": "X", ".mrd/hold-a": null });
+    await run.ended;
+    expect(build(p)).toBe("passed");
+  });
+
+  test.each([
+    { command: "exit 1" },
+    { command: "kill -9 $$" },
+    { command: "trap 'exit 0' TERM; sleep 600 & wait", timeout: 100 },
+  ])("for %j", (task) => {
+    const p = cached(task);
+    expect([p.mrd("tasks run build").code > 0, entryFiles(p)]).toEqual([true, []]);
+  });
+
+  test("for outputs outside the package, or behind a link", () => {
+    cached({ cache: { outputs: ["../lib/**"] } }).fails("tasks run build", 2, ["stays inside the package"]);
+    const p = cached({}, { "a/dist": { link: "../mine" }, "mine/keep": "1" });
+    expect([build(p), build(p), p.read("mine/keep")]).toEqual(["passed", "passed", "1"]);
+  });
+});
+
+describe("the next run is right", () => {
+  test.each([
+    ["truncated", (bytes) => bytes.subarray(0, bytes.length >> 1)],
+    ["empty", () => ""],
+    [
+      "of another format",
+      (bytes) => Buffer.from(bytes.toString("latin1").replace("mrd-cache-1", "mrd-cache-9"), "latin1"),
+    ],
+    ["missing its files", (bytes) => Buffer.from(bytes.toString("latin1").replace("note\n1", "note\n"), "latin1")],
+    ["changed in a file", (bytes) => Buffer.from(bytes.toString("latin1").replace("note\n1", "note\n2"), "latin1")],
+  ])("with an entry that is %s", (_, damage) => {
+    const p = cached({ command: `${BUILD} >/dev/null; sleep 0.05; echo note` });
+    build(p);
+    for (const file of entryFiles(p)) writeFileSync(file, damage(readFileSync(file)));
+    p.write({ "a/dist": null, ".mrd/cache/hashes": "junk", ".mrd/cache/history": "{" });
+    expect([build(p), p.read("a/dist/one"), build(p)]).toEqual(["passed", "1", "cached"]);
+  });
+
+  test("after mrd is killed while storing or restoring", async () => {
+    const p = cached({ command: "mkdir -p dist; head -c 100000000 /dev/zero > dist/big", dependsOn: [] });
+    const kill = async (when) => {
+      const run = p.start("tasks run build --filter a");
+      await until(() => when() || run.child.exitCode !== null);
+      run.child.kill("SIGKILL");
+      await run.ended;
+      build(p, "--filter a");
+      expect([statSync(p.path("a/dist/big")).size, build(p, "--filter a"), entryFiles(p).length]).toEqual([
+        100_000_000,
+        "cached",
+        1,
+      ]);
+    };
+    await kill(() => entryFiles(p).length > 0);
+    p.write({ "a/dist": null });
+    await kill(() => p.has("a/dist/big"));
+  });
+
+  test("after the store ran out of room", () => {
+    const p = cached({ command: "mkdir -p dist; for n in 1 2 3 4; do head -c 40000 /dev/zero > dist/$n; done" });
+    const result = p.sh("trap '' XFSZ; ulimit -f 100; mrd tasks run build");
+    expect([result.code, result.stderr.match(/^warning/gm).length, entryFiles(p)]).toEqual([0, 1, []]);
+    expect([build(p), build(p)]).toEqual(["passed", "cached"]);
+  });
+
+  test("when two mrd run at once", async () => {
+    const p = cached(
+      { command: `mkdir ../.mrd/in-$MRD_PACKAGE || exit 9; ${PAUSE}; ${BUILD}; rm -r ../.mrd/in-$MRD_PACKAGE` },
+      { ".mrd/hold-lib": "" },
+    );
+    const runs = [p.start("tasks run build"), p.start("tasks run build")];
+    await until(() => runs.some((run) => run.stderr.includes("Waiting for another mrd")));
+    p.write({ ".mrd/hold-lib": null });
+    expect((await Promise.all(runs.map((run) => run.ended))).map((result) => result.code)).toEqual([0, 0]);
+    expect([build(p.write({ "a/dist": null })), tree(p, "a/dist")]).toEqual(["cached", { one: "1" }]);
+  });
+});
+
+test("function tasks, project tasks and mrd test are cached too", () => {
+  const tasks = `{ tasks: { fn: { cache: { outputs: ["out.txt"] }, async run(pkg) { console.log("hi"); await Bun.write("out.txt", pkg.name) } }, all: { on: "project", command: "echo all", cache: true } } }`;
+  const p = project({ "MonoRepoConfig.ts": config(tasks), ...packages({ a: [] }) });
+  p.ok("tasks run fn");
+  expect([p.write({ "a/out.txt": null }).ok("tasks run fn"), p.read("a/out.txt")]).toMatchObject([
+    { stdout: "hi\n", stderr: expect.stringContaining("1 cached") },
+    "a",
+  ]);
+  const all = (files) => p.write(files).ok("tasks run all --json").statuses.all;
+  expect([all({}), all({}), all({ "a/x": "" })]).toEqual(["passed", "cached", "passed"]);
+
+  const shop = example();
+  shop.write({
+    "MonoRepoConfig.ts": shop.read("MonoRepoConfig.ts").replace("tasks: {", "test: { cache: true }, tasks: {"),
+  });
+  const tested = (files) => shop.write(files).ok("test --json").statuses["orders:test"];
+  expect([tested({}), tested({}), tested({ "bounded_contexts/cart/x": "" })]).toEqual(["passed", "cached", "passed"]);
+});
+
+test("the store is capped, least recently used first, and can be emptied", () => {
+  const p = cached(
+    { command: "mkdir -p dist; head -c 10000 /dev/zero > dist/x", dependsOn: [] },
+    {},
+    { cacheMaxBytes: 25_000 },
+  );
+  const run = (text) => build(p.write({ "a/src/one": text }), "--filter a");
+  expect(["1", "2", "1", "3", "1", "2"].map(run)).toEqual(["passed", "passed", "cached", "passed", "cached", "passed"]);
+  expect(p.ok("cache info --json").json).toMatchObject({ entries: 2, maxBytes: 25_000 });
+  p.ok("cache clean");
+  expect([p.ok("cache info --json").json.entries, run("2")]).toEqual([0, "passed"]);
+});
+
+test("a 1 GB output is stored and restored in bounded memory", () => {
+  const p = cached({ command: "mkdir -p dist; head -c 1073741824 /dev/zero > dist/big", dependsOn: [] });
+  p.write({
+    "MonoRepoConfig.ts": `${p.read("MonoRepoConfig.ts")}process.on("exit", () => console.error("peak", process.resourceUsage().maxRSS));`,
+  });
+  for (const status of ["passed", "cached"]) {
+    const result = p.write({ "a/dist": null }).ok("tasks run build --filter a --json");
+    expect([result.statuses["a:build"], statSync(p.path("a/dist/big")).size]).toEqual([status, 2 ** 30]);
+    expect(Number(/peak (\d+)/.exec(result.stderr)[1])).toBeLessThan(300_000);
+  }
+  p.write({ "a/dist": null, ".mrd": null });
+});

@@ -1,0 +1,84 @@
+import { expect, test } from "bun:test";
+import { app, until } from "./rig/project.ts";
+import { MRD } from "./rig/sandbox.ts";
+
+const RELOADING = { loader: { reloading: true } };
+const EDIT = 'const fs = require("node:fs"); const put = (path, text) => fs.writeFileSync("app/" + path, text);';
+
+test("a file that defined the wrong name loads once it is mended", () => {
+  const code = `${EDIT} let code; try { A } catch (error) { code = error.code }
+    put("package/a.ts", "export class A {}"); await loader.reload(); [code, A.name]`;
+  expect(app({ "a.ts": "export class B {}" }, RELOADING).eval("app", code)).toEqual(["MRD_CONSTANT_NOT_DEFINED", "A"]);
+});
+
+test("a reload sees helpers, new and deleted files, globs and configs, and leaves node_modules alone", () => {
+  const files = {
+    "a.ts": 'import helper from "../helper.ts"; import lib from "lib"; export const A = { helper, lib };',
+    "gone.ts": "export default 1",
+    "app.ts": "globalThis.boots = (globalThis.boots ?? 0) + 1;",
+  };
+  const p = app(files, { loader: { reloading: true, collapse: ["**/grp"] } }).write({
+    "app/helper.ts": "export default 1",
+    "node_modules/lib/index.js": "module.exports = {}",
+    "configs/db/default.yml": "host: old",
+  });
+  const code = `${EDIT} const before = [A, Gone, configs.db.host];
+    put("helper.ts", "export default 2"); put("../configs/db/default.yml", "host: new"); fs.rmSync("app/package/gone.ts");
+    fs.mkdirSync("app/package/grp"); put("package/grp/fresh.ts", "export default 3");
+    await loader.reload();
+    [A.helper, A.lib === before[0].lib, "Gone" in globalThis, Fresh, configs.db.host, boots]`;
+  expect(p.eval("app", code)).toEqual([2, true, false, 3, "new", 2]);
+});
+
+test("1,000 reloads keep no old constant alive", () => {
+  const code = `const refs = [];
+    for (let round = 0; round < 1000; round++) { refs.push(new WeakRef(Shop.A)); await loader.reload(); }
+    await Bun.sleep(0); Bun.gc(true); refs.filter((ref) => ref.deref()).length`;
+  expect(
+    app({ "shop/a.ts": "export class A { static data = new Array(10000).fill(1); }" }, RELOADING).eval("app", code),
+  ).toBeLessThan(20);
+});
+
+test("run --reload keeps a server listening through good and bad saves", async () => {
+  const p = app({ "page.ts": 'export const Page = "one";' }).write({
+    "configs/site/default.yml": "mark: a",
+    "app/serve.ts":
+      'import { configs } from "mrd"; console.log(Bun.serve({ hostname: "127.0.0.1", port: 0, fetch: () => new Response(Page + configs.site.mark) }).port);',
+  });
+  const server = p.start("run --reload app/serve.ts");
+  await until(() => server.stdout.endsWith("\n"));
+  const page = async () => (await fetch(`http://127.0.0.1:${server.stdout.trim()}`)).text();
+  expect(await page()).toBe("onea");
+  p.write({ "app/package/page.ts": 'export const Page = "two";' });
+  await until(async () => (await page()) === "twoa");
+  p.write({ "app/package/page.ts": "export const Page = {{" });
+  await until(() => server.stderr.includes("MRD_SYNTAX_ERROR app/package/page.ts:1"));
+  expect(await page()).toBe("twoa");
+  p.write({ "app/package/page.ts": 'export const Page = "three";' });
+  await until(async () => (await page()) === "threea");
+  p.write({ "configs/site/default.yml": "mark: b" });
+  await until(async () => (await page()) === "threeb");
+  server.child.kill();
+});
+
+test("the console completes, awaits and reloads on a terminal", async () => {
+  const p = app({ "shop/export_orders.ts": "export const ExportOrders = 111;" });
+  const session = p.terminal([MRD, "console", "app"]);
+  await session.shows("app> ");
+  session.type("Shop.Exp\t");
+  await session.shows("Shop.ExportOrders");
+  session.type(" + (await 1000)\r");
+  await session.shows("1111");
+  p.write({ "app/package/shop/export_orders.ts": "export const ExportOrders = 222;" });
+  session.type("await reload(); Shop.ExportOrders * 2\r");
+  await session.shows("444");
+  session.type("\x04");
+  expect(await session.exited).toBe(0);
+});
+
+test("the console reads a pipe, and a failure shows in its status", () => {
+  const result = app({ "a.ts": "export const A = 2;" }).mrd("console app", {
+    stdin: "const x: number = {\n a: A }.a\nNope\nx * 2\n",
+  });
+  expect([result.lines.at(-1), result.code]).toEqual(["4", 1]);
+});

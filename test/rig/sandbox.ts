@@ -1,0 +1,47 @@
+import { existsSync, mkdirSync, mkdtempSync, realpathSync, rmSync, symlinkSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { resolve } from "node:path";
+
+export const REPO = resolve(import.meta.dir, "../..");
+export const MRD = `${REPO}/dist/mrd`;
+
+const TOOLS = "sh env git cat chmod cp head ln ls mkdir rm sleep touch tr wc setsid yes".split(" ");
+const base = realpathSync(mkdtempSync(`${tmpdir()}/mrd-test-`));
+const cleanUps = [];
+
+export function tempDir() {
+  return mkdtempSync(`${base}/p`);
+}
+
+export function onCleanUp(step) {
+  cleanUps.push(step);
+}
+
+export function cleanUp() {
+  for (const step of cleanUps) step();
+  rmSync(base, { recursive: true, force: true });
+}
+
+if (!existsSync(MRD)) throw new Error("dist/mrd is missing. Run: bun run build");
+const bin = `${base}/bin`;
+mkdirSync(bin);
+symlinkSync(MRD, `${bin}/mrd`);
+for (const tool of TOOLS) if (Bun.which(tool)) symlinkSync(Bun.which(tool), `${bin}/${tool}`);
+
+/** A machine that has mrd, a shell and git, and no node, npm or bun. */
+export const ENV = {
+  PATH: bin,
+  HOME: base,
+  TMPDIR: base,
+  LANG: "C.UTF-8",
+  GIT_CONFIG_NOSYSTEM: "1",
+  GIT_AUTHOR_NAME: "test",
+  GIT_AUTHOR_EMAIL: "test@example.com",
+  GIT_COMMITTER_NAME: "test",
+  GIT_COMMITTER_EMAIL: "test@example.com",
+};
+
+/** Whether to skip a test that needs a program. CI installs them all, and skips nothing. */
+export function lacks(program) {
+  return !process.env.CI && !Bun.which(program);
+}

@@ -1,0 +1,98 @@
+import { expect, test } from "bun:test";
+import { config, isAlive, packages, project, until } from "./rig/project.ts";
+import { MRD } from "./rig/sandbox.ts";
+
+const LONG_GRACE = { env: { MRD_GRACE_PERIOD_MS: "600000" } };
+const withScript = (script, table = { a: [] }) =>
+  project({
+    "MonoRepoConfig.ts": config({ tasks: { x: { command: "../script; true", dependsOn: ["^x"] } } }),
+    ...packages(table),
+    script: `#!/bin/sh\n${script}`,
+  });
+const WAIT = "sleep 600 & echo $! > child; touch ready; while :; do sleep 0.05; done";
+
+test.each([
+  ["SIGINT", 130],
+  ["SIGTERM", 143],
+  ["SIGHUP", 129],
+])("after %s a task cleans up, and nothing of it is left", async (signal, status) => {
+  const p = withScript(`trap 'sleep 1; echo once >> cleaned; exit 0' INT TERM HUP; ${WAIT}`, { a: [], b: ["a"] });
+  const run = p.start("tasks run x --json", LONG_GRACE);
+  await until(() => p.has("a/ready"));
+  run.child.kill(signal);
+  const result = await run.ended;
+  expect([result.code, p.read("a/cleaned"), isAlive(p.read("a/child"))]).toEqual([status, "once\n", false]);
+  expect(result.statuses).toEqual({ "a:x": "failed", "b:x": "skipped" });
+});
+
+test("a second signal forces, and so does the end of the grace period", async () => {
+  for (const options of [LONG_GRACE, { env: { MRD_GRACE_PERIOD_MS: "200" } }]) {
+    const p = withScript(`echo $$ > self; trap 'sleep 0.1; touch heard' TERM; ${WAIT}`);
+    const run = p.start("tasks run x", options);
+    await until(() => p.has("a/ready"));
+    run.child.kill("SIGTERM");
+    if (options === LONG_GRACE) await until(() => p.has("a/heard")).then(() => run.child.kill("SIGTERM"));
+    expect([(await run.ended).code, isAlive(p.read("a/self"))]).toEqual([143, false]);
+  }
+});
+
+test("no process outlives a task that passed, or a mrd that was killed", async () => {
+  const passing = withScript("sleep 600 & echo $! > child", { a: [], b: [] });
+  passing.ok("tasks run x");
+  expect(isAlive(passing.read("a/child"))).toBe(false);
+
+  const p = withScript(WAIT);
+  const run = p.start("tasks run x");
+  await until(() => p.has("a/ready"));
+  run.child.kill("SIGKILL");
+  await until(() => !isAlive(p.read("a/child")));
+});
+
+test("a daemon that keeps the output open does not hang mrd", () => {
+  const p = withScript(
+    "setsid sh -c 'echo $$ > daemon; exec sleep 600' & while [ ! -s daemon ]; do sleep 0.01; done; echo done",
+  );
+  const result = p.mrd("tasks run x --output prefixed");
+  process.kill(Number(p.read("a/daemon")));
+  expect([result.code, result.stdout]).toEqual([0, "a:x | done\n"]);
+});
+
+test("a function task hears of a signal, and its children end with it", async () => {
+  const body = `const child = require("node:child_process").spawn("sleep", ["600"]);
+    const stopped = new Promise((resolve) => signal.addEventListener("abort", resolve));
+    await Bun.write("child", String(child.pid)); await stopped; await Bun.sleep(50); await Bun.write("cleaned", "");`;
+  for (const init of [false, true]) {
+    const p = project({
+      "MonoRepoConfig.ts": config(`{ tasks: { x: { init: ${init}, async run(pkg, args, { signal }) { ${body} } } } }`),
+      ...packages({ a: [] }),
+    });
+    const run = p.start("tasks run x", LONG_GRACE);
+    await until(() => p.has("a/child") && p.read("a/child"));
+    run.child.kill("SIGTERM");
+    expect([(await run.ended).code, p.has("a/cleaned"), isAlive(p.read("a/child"))]).toEqual([143, true, false]);
+  }
+});
+
+test.each([[{ a: [] }], [{ a: [], b: ["a"] }]])("Ctrl-C on a terminal reaches a task once (%j)", async (table) => {
+  const p = withScript(
+    "trap 'echo hit >> hits' INT; touch ready; while [ ! -e hits ]; do sleep 0.05; done; sleep 0.5; touch done",
+    table,
+  );
+  const session = p.terminal([MRD, "tasks", "run", "x"], LONG_GRACE);
+  await until(() => p.has("a/ready"));
+  session.type("\x03");
+  expect([await session.exited, p.read("a/hits"), p.has("a/done")]).toEqual([130, "hit\n", true]);
+});
+
+test("a single task has the keyboard and /dev/tty", async () => {
+  const p = withScript(
+    '[ -t 0 ] && [ -t 1 ] && echo first?; read one; echo second?; read two < /dev/tty; echo "got $one $two"',
+  );
+  const session = p.terminal([MRD, "tasks", "run", "x"]);
+  await session.shows("first?");
+  session.type("tea\r");
+  await session.shows("second?");
+  session.type("milk\r");
+  await session.shows("got tea milk");
+  expect(await session.exited).toBe(0);
+});
