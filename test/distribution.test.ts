@@ -37,7 +37,7 @@ describe("the npm package", () => {
   /** Node, npm and the system's tools, and neither Bun nor mrd. The registry settings are this machine's. */
   const tools = new Folder(
     Object.fromEntries(
-      ["node", "npm", "git", "sh", "env", "readlink", "mkdir"].map((name) => [
+      ["node", "npm", "git", "sh", "env", "readlink", "mkdir", "sed", "basename", "uname"].map((name) => [
         name,
         { link: realpathSync(Bun.which(name)) },
       ]),

@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, describe, expect, test } from "bun:test";
+import { beforeAll, describe, expect, test } from "bun:test";
 import { createHash } from "node:crypto";
 import { build, cached, tree } from "./rig/cached.ts";
 import { packages, until } from "./rig/project.ts";
@@ -12,14 +12,13 @@ const settings = (url, more) => ({
 function serve(fetch) {
   const server = Bun.serve({ hostname: "127.0.0.1", port: 0, idleTimeout: 0, fetch });
   onCleanUp(() => server.stop(true));
-  return Object.assign(server, { address: server.url.origin });
+  return { address: server.url.origin, port: server.port, stop: () => server.stop(true) };
 }
 
 function closedPort() {
   const server = serve(() => new Response());
-  const { port } = server;
-  server.stop(true);
-  return port;
+  server.stop();
+  return server.port;
 }
 
 /** Asynchronous, since the servers here live in this process. */
@@ -30,27 +29,30 @@ async function run(p, options, flags = "") {
 }
 
 describe("with turborepo-remote-cache", () => {
-  const port = closedPort();
-  const url = `http://127.0.0.1:${port}`;
-  let server;
-  beforeAll(async () => {
+  async function start(more) {
+    const port = closedPort();
     const storage = { STORAGE_PROVIDER: "local", STORAGE_PATH: tempDir(), STORAGE_PATH_USE_TMP_FOLDER: "false" };
     const env = {
       PATH: process.env.PATH,
       HOST: "127.0.0.1",
       PORT: String(port),
       TURBO_TOKEN: TOKEN,
-      TURBO_REMOTE_CACHE_SIGNATURE_KEY: "on",
+      ...more,
       ...storage,
     };
-    server = Bun.spawn(["node", `${REPO}/test/node_modules/turborepo-remote-cache/dist/cli.js`], {
+    const server = Bun.spawn(["node", `${REPO}/test/node_modules/turborepo-remote-cache/dist/cli.js`], {
       env,
       cwd: tempDir(),
       stdout: "ignore",
     });
-    await until(() => fetch(`${url}/v8/artifacts/status`).catch(() => false));
+    onCleanUp(() => server.kill());
+    await until(() => fetch(`http://127.0.0.1:${port}/v8/artifacts/status`).catch(() => false));
+    return `http://127.0.0.1:${port}`;
+  }
+  let url = "";
+  beforeAll(async () => {
+    url = await start();
   });
-  afterAll(() => server.kill());
 
   test("two clones in different folders share hits", () => {
     const [first, second] = [cached(), cached()];
@@ -69,8 +71,10 @@ describe("with turborepo-remote-cache", () => {
   });
 
   test("with a key, an entry needs the right signature", async () => {
+    // The server keeps signatures only if it has this variable.
+    const signing = await start({ TURBO_REMOTE_CACHE_SIGNATURE_KEY: "on" });
     const attempt = (word, key) =>
-      run(cached({}, { "lib/word": word }), settings(url, { MRD_CACHE_SIGNATURE_KEY: key }));
+      run(cached({}, { "lib/word": word }), settings(signing, { MRD_CACHE_SIGNATURE_KEY: key }));
     await attempt("signed", "k");
     expect(await attempt("signed", "k")).toEqual({ status: "cached", warnings: [] });
     expect(await attempt("signed", "other")).toEqual({

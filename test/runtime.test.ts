@@ -20,12 +20,12 @@ test.each([
   ],
   [
     "require refuses top-level await with a code",
-    'try { require("./awaits.ts") } catch (error) { error.code }',
+    'Promise.try(() => require("./awaits.ts")).catch((error) => error.code)',
     "ERR_REQUIRE_ASYNC_MODULE",
   ],
   [
     "a syntax error has a position",
-    'try { require("./broken.ts") } catch (error) { (error.errors?.[0] ?? error).position.line }',
+    'Promise.try(() => require("./broken.ts")).catch((error) => (error.errors?.[0] ?? error).position.line)',
     2,
   ],
   ["UTF-16 sources load", 'require("./utf16.ts").default', "é"],

@@ -1,8 +1,8 @@
-import { type Dirent, readdirSync, realpathSync } from "node:fs";
+import { type Dirent, readdirSync } from "node:fs";
 import { resolve } from "node:path";
 import { MrdError, messageOf } from "./errors.ts";
 import { PACKAGE_FILE } from "./package.ts";
-import { compareText, displayPath, errnoOf, isWithin, statIfExists } from "./paths.ts";
+import { compareText, displayPath, errnoOf, isWithin, resolveLinks, statIfExists } from "./paths.ts";
 import type { Project } from "./project.ts";
 import { PROJECT_FILE } from "./project-root.ts";
 import { placeOfKey } from "./text.ts";
@@ -27,7 +27,7 @@ export function unreadable(path: string, cause: unknown): MrdError {
 function lookupFolders(project: Project): Folder[] {
   return [project.config.packagesLookupSubdir ?? "."].flat().map((subdir) => {
     const abspath = resolve(project.rootPath, subdir);
-    if (statIfExists(abspath)?.isDirectory()) return { rootPath: realpathSync(abspath), path: displayPath(abspath) };
+    if (statIfExists(abspath)?.isDirectory()) return { rootPath: resolveLinks(abspath), path: displayPath(abspath) };
     throw new MrdError("MRD_INVALID_PROJECT", `"packagesLookupSubdir" names ${subdir}, which is not a folder`, {
       ...placeOfKey(project.file, ["packagesLookupSubdir"]),
       hint: "Create the folder, or correct the name.",
@@ -62,7 +62,7 @@ export function findPackageFolders(project: Project, errors: MrdError[]): Folder
 
   const follow = (link: Folder & { parent: string }): void => {
     if (!statIfExists(link.rootPath)?.isDirectory()) return;
-    const target = realpathSync(link.rootPath);
+    const target = resolveLinks(link.rootPath);
     if (!isWithin(target, link.parent)) pending.push({ rootPath: target, path: link.path });
   };
 

@@ -11,8 +11,10 @@ export function readLiteralManifest(source: string): unknown {
   const argument = SHAPE.exec(source)?.[1];
   // JavaScript gives `__proto__` a meaning that JSON5 does not, and an escape could spell it.
   if (argument === undefined || /\\|__proto__|\ufffd/.test(argument)) return undefined;
+  // The call's closing parenthesis may be inside a comment.
+  if (argument.includes("//", argument.lastIndexOf("\n"))) return undefined;
   try {
-    // The brackets stand in for the call's parentheses, in case the closing one is inside a comment.
+    // The brackets stand in for the parentheses, and allow a trailing comma as they do.
     const values = Bun.JSON5.parse(`[${argument}]`) as unknown[];
     return values.length === 1 ? values[0] : undefined;
   } catch {

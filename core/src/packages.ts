@@ -1,9 +1,9 @@
-import { existsSync, realpathSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { MrdError, throwAll } from "./errors.ts";
 import { loadOrder, unknownDependency } from "./graph.ts";
 import type { Package } from "./package.ts";
-import { compareText, displayPath } from "./paths.ts";
+import { compareText, displayPath, resolveLinks } from "./paths.ts";
 import type { Context } from "./plugin.ts";
 import type { Scan } from "./scan.ts";
 import { type Selection, select } from "./selection.ts";
@@ -93,7 +93,7 @@ export class Packages {
 
   /** The package around any path; an error if there is none. */
   around(path: string): Package {
-    const abspath = existsSync(path) ? realpathSync(path) : resolve(path);
+    const abspath = existsSync(path) ? resolveLinks(path) : resolve(path);
     const pkg = this.ownerOf(abspath);
     if (pkg) return pkg;
     const shown = displayPath(abspath);

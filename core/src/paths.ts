@@ -1,5 +1,5 @@
-import { type Stats, statSync } from "node:fs";
-import { isAbsolute, relative } from "node:path";
+import { existsSync, lstatSync, readlinkSync, realpathSync, type Stats, statSync } from "node:fs";
+import { basename, dirname, isAbsolute, join, relative, resolve } from "node:path";
 
 let displayRoot: string | undefined;
 
@@ -25,6 +25,22 @@ export function compareText(a: string, b: string): number {
 
 export function errnoOf(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;
+}
+
+function resolveBySegment(abspath: string): string {
+  if (abspath === "/") return abspath;
+  const path = join(resolveBySegment(dirname(abspath)), basename(abspath));
+  return lstatSync(path).isSymbolicLink() ? resolveBySegment(resolve(dirname(path), readlinkSync(path))) : path;
+}
+
+/** The absolute path of something that exists, without links. Bun's own realpath needs /proc, which a chroot may lack. */
+export function resolveLinks(path: string): string {
+  try {
+    return realpathSync(path);
+  } catch (error) {
+    if (errnoOf(error) !== "ENOENT" || !existsSync(path)) throw error;
+    return resolveBySegment(resolve(path));
+  }
 }
 
 /** Follows links. Only "nothing is there" gives undefined: a denied or looping path throws. */

@@ -1,6 +1,7 @@
-import { existsSync, realpathSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { MrdError } from "./errors.ts";
+import { resolveLinks } from "./paths.ts";
 
 export const PROJECT_FILE = "MonoRepoConfig.ts";
 
@@ -15,8 +16,8 @@ export function findUp(start: string, name: string): string | undefined {
 /** The root of the project around the first of `starts` that is in one. */
 export function findProjectRoot(starts: readonly string[]): string | undefined {
   for (const start of starts) {
-    const root = findUp(existsSync(start) ? realpathSync(start) : start, PROJECT_FILE) ?? findUp(start, PROJECT_FILE);
-    if (root !== undefined) return realpathSync(root);
+    const root = findUp(existsSync(start) ? resolveLinks(start) : start, PROJECT_FILE) ?? findUp(start, PROJECT_FILE);
+    if (root !== undefined) return resolveLinks(root);
   }
   return undefined;
 }

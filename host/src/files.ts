@@ -1,12 +1,12 @@
-import { existsSync, mkdirSync, readFileSync, realpathSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { errnoOf } from "@mrd/core";
+import { errnoOf, resolveLinks } from "@mrd/core";
 
 /** The longest start of `abspath` that exists, with its links resolved, and what follows it. */
 export function splitAtExisting(abspath: string): { base: string; rest: string } {
   let base = abspath;
   while (!existsSync(base)) base = dirname(base);
-  return { base: realpathSync(base), rest: abspath.slice(base.length).replace(/^\//, "") };
+  return { base: resolveLinks(base), rest: abspath.slice(base.length).replace(/^\//, "") };
 }
 
 /** Absolute, with the links resolved in as much of it as exists. */

@@ -1,5 +1,4 @@
-import { realpathSync } from "node:fs";
-import { MrdError, type Project } from "@mrd/core";
+import { MrdError, type Project, resolveLinks } from "@mrd/core";
 import { git, splitPaths } from "@mrd/host/git";
 import { shellQuote } from "@mrd/host/quote";
 
@@ -26,7 +25,7 @@ export class Changes {
         `--since needs a git repository: ${found.stderr}`,
         "Run it in a clone that has its .git folder, or choose packages with --filter.",
       );
-    this.top = realpathSync(found.stdout.replace(/\n$/, ""));
+    this.top = resolveLinks(found.stdout.replace(/\n$/, ""));
     if (this.#ask("check-ignore", "--", project.file)) {
       refuse(
         `The repository in ${this.top} ignores this project`,

@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
-import { readFileSync, realpathSync, statSync } from "node:fs";
+import { readFileSync, statSync } from "node:fs";
 import type { CheckRequest } from "@mrd/check";
-import { type Context, displayPath, type Package, reachable } from "@mrd/core";
+import { type Context, displayPath, type Package, reachable, resolveLinks } from "@mrd/core";
 import { writeAtomically } from "@mrd/host/files";
 import { entryOf, idOf, readBaseline } from "./baseline.ts";
 import { inspectBoundaries } from "./check.ts";
@@ -10,7 +10,7 @@ import { brokenRule } from "./rules.ts";
 
 /** False if the list is not written out in Package.ts. The file keeps its encoding, and every other byte. */
 function declare(pkg: Package, name: string, inTest: boolean): boolean {
-  const file = realpathSync(pkg.manifestFile);
+  const file = resolveLinks(pkg.manifestFile);
   const bytes = readFileSync(file);
   const encoding = bytes[0] === 0xff && bytes[1] === 0xfe ? "utf16le" : isUtf8(bytes) ? "utf8" : "latin1";
   let text = addToList(bytes.toString(encoding), inTest ? ["envDependencies", "test"] : ["dependencies"], name);

@@ -1,5 +1,5 @@
-import { realpathSync, statSync } from "node:fs";
-import { compareText, displayPath, isWithin, postOrder } from "@mrd/core";
+import { statSync } from "node:fs";
+import { compareText, displayPath, isWithin, postOrder, resolveLinks } from "@mrd/core";
 import { walk } from "@mrd/host/walk";
 import { sha256 } from "./bytes.ts";
 import type { Hasher } from "./hasher.ts";
@@ -37,7 +37,7 @@ export interface ScopeOptions {
 /** What a link leads to counts too: the file, or all that the folder holds. */
 function targetsOf(link: string): string[] {
   try {
-    const target = realpathSync(link);
+    const target = resolveLinks(link);
     if (!statSync(target).isDirectory()) return [target];
     const found = isWithin(target, link) ? [] : walk(target, { enters: (_, name) => name !== "node_modules" });
     return found.filter(({ kind }) => kind !== "dir").map(({ abspath }) => abspath);

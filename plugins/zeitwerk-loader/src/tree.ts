@@ -1,6 +1,6 @@
-import { type Dirent, readdirSync, realpathSync } from "node:fs";
+import { type Dirent, readdirSync } from "node:fs";
 import { dirname } from "node:path";
-import { compareText, isWithin, type MrdError, statIfExists, unreadable } from "@mrd/core";
+import { compareText, isWithin, type MrdError, resolveLinks, statIfExists, unreadable } from "@mrd/core";
 import { isMissing } from "@mrd/host/files";
 import { isBuiltin } from "./builtins.ts";
 import { hidesBuiltin, invalidName } from "./faults.ts";
@@ -54,8 +54,8 @@ const rank = ({ abspath, isDir }: Item): number =>
   isDir ? EXTENSIONS.length : EXTENSIONS.indexOf(abspath.slice(abspath.lastIndexOf(".") + 1));
 
 function leadsBack(link: string): boolean {
-  const target = realpathSync(link);
-  for (let dir = dirname(link); dir !== "/"; dir = dirname(dir)) if (isWithin(target, realpathSync(dir))) return true;
+  const target = resolveLinks(link);
+  for (let dir = dirname(link); dir !== "/"; dir = dirname(dir)) if (isWithin(target, resolveLinks(dir))) return true;
   return false;
 }
 

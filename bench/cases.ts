@@ -1,0 +1,106 @@
+import { FILES_EACH, type Shape, type Tool } from "./generate.ts";
+
+/** A tool's arguments, and the test of its answer for a graph of `count` packages. */
+export type Work = [args: string, isRight: (output: string, count: number) => boolean];
+
+export interface Case extends Shape {
+  id: string;
+  title: string;
+  peer: Exclude<Tool, "mrd" | "nx">;
+  /** The most that mrd's time may be, as a share of the peer's. */
+  target?: number;
+  /** Whether it is measured at 10,000 packages too. */
+  scales?: boolean;
+  work: Partial<Record<Tool, Work>>;
+}
+
+const listsAll: Work[1] = (output, count) => new Set(output.match(/\b(?:p\d+|app)\b/g)).size === count;
+const LIST: Case["work"] = {
+  mrd: ["packages list", listsAll],
+  turbo: ["ls", listsAll],
+  nx: ["show projects", listsAll],
+};
+const BOUNDARIES: Case["work"] = {
+  mrd: [
+    "check --only boundaries",
+    (output, count) => new RegExp(`Checked ${count} packages: (?:0 errors|no problems)`).test(output),
+  ],
+  turbo: [
+    "boundaries",
+    (output, count) => output.includes(`Checked ${count * FILES_EACH} files in ${count} packages, no issues found`),
+  ],
+};
+const printsOne: Work[1] = (output) => output === "Item0\n";
+const loadsAll: Work[1] = (output, count) => output === `${count * FILES_EACH}\n`;
+
+export const CASES: readonly Case[] = [
+  { id: "list-12", title: "list 12 packages", packages: 12, peer: "turbo", target: 0.9, work: LIST },
+  { id: "list", title: "list 1,000 packages", packages: 1000, peer: "turbo", target: 0.6, scales: true, work: LIST },
+  {
+    id: "cached",
+    title: "1,000 tasks, all cached",
+    packages: 1000,
+    peer: "turbo",
+    target: 0.7,
+    scales: true,
+    work: {
+      mrd: ["tasks run build", (output, count) => output.endsWith(`: ${count} cached\n`)],
+      turbo: ["run build", (output, count) => output.includes(`${count} cached, ${count} total`)],
+      nx: ["run-many -t build", (output, count) => new RegExp(`${count}(?: out of |/)${count}`).test(output)],
+    },
+  },
+  {
+    id: "forced",
+    title: "200 tasks, forced, concurrency 2",
+    packages: 200,
+    peer: "turbo",
+    target: 0.5,
+    scales: true,
+    work: {
+      mrd: ["tasks run build --force --concurrency 2", (output, count) => output.endsWith(`: ${count} passed\n`)],
+      turbo: [
+        "run build --force --concurrency 2",
+        (output, count) => output.includes(`${count} successful`) && output.includes(" 0 cached"),
+      ],
+      nx: [
+        "run-many -t build --skip-nx-cache --parallel 2",
+        (output, count) => output.includes(`Successfully ran target build for ${count} projects`),
+      ],
+    },
+  },
+  {
+    id: "boundaries",
+    title: "boundaries, 10,000 files",
+    packages: 1000,
+    peer: "turbo",
+    target: 0.5,
+    scales: true,
+    work: BOUNDARIES,
+  },
+  {
+    id: "entangled",
+    title: "boundaries, every file uses another package",
+    packages: 1000,
+    entangled: true,
+    peer: "turbo",
+    work: BOUNDARIES,
+  },
+  {
+    id: "init",
+    title: "initialise 1,000 packages, use one constant",
+    packages: 1000,
+    peer: "zeitwerk",
+    target: 0.7,
+    scales: true,
+    work: { mrd: ["run packages/app/one.ts", printsOne], zeitwerk: ["one.rb", printsOne] },
+  },
+  {
+    id: "eager",
+    title: "eager load 10,000 files",
+    packages: 1000,
+    peer: "zeitwerk",
+    target: 0.4,
+    scales: true,
+    work: { mrd: ["run packages/app/all.ts", loadsAll], zeitwerk: ["all.rb", loadsAll] },
+  },
+];

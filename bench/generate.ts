@@ -1,0 +1,131 @@
+import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
+import { $ } from "bun";
+
+export type Tool = "mrd" | "turbo" | "nx" | "zeitwerk";
+
+export interface Shape {
+  packages: number;
+  /** Whether every file uses a constant of another package. */
+  entangled?: boolean;
+}
+
+interface Node {
+  name: string;
+  dependencies: string[];
+}
+
+type Files = Record<string, string | object>;
+
+export const FILES_EACH = 10;
+const BUILD = "mkdir -p dist && echo ok > dist/out.txt";
+const CLASSES = Array.from({ length: FILES_EACH }, (_, index) => index);
+
+/** Each package has up to three earlier ones as dependencies. The last, `app`, has all the others. */
+function graphOf(count: number): Node[] {
+  const nodes = Array.from({ length: count - 1 }, (_, index): Node => {
+    const picks = index === 0 ? [] : [0, 1, 2].map((pick) => `p${Bun.hash.murmur32v3(`${index} ${pick}`) % index}`);
+    return { name: `p${index}`, dependencies: [...new Set(picks)] };
+  });
+  return [...nodes, { name: "app", dependencies: nodes.map(({ name }) => name) }];
+}
+
+const cnameOf = (name: string): string => name.replace(/^./, (letter) => letter.toUpperCase());
+const classOf = (index: number, body: string): string =>
+  `export class Item${index} {\n  call() {\n    return ${body};\n  }\n}\n`;
+
+function forMrd(nodes: Node[], { entangled }: Shape): Files {
+  const build = { command: BUILD, dependsOn: ["^build"], cache: { outputs: ["dist/**"] } };
+  const files: Files = {
+    "MonoRepoConfig.ts": `import { defineProject } from "mrd";\n\nexport default defineProject(${JSON.stringify({ tasks: { build } })});\n`,
+    "packages/app/one.ts": "console.log(P0.Item0.name);\n",
+    "packages/app/all.ts":
+      'import { loader } from "mrd";\n\nlet count = 0;\nloader.onLoad((_, value) => (count += typeof value === "function" ? 1 : 0));\nawait loader.eagerLoad();\nconsole.log(count);\n',
+  };
+  for (const { name, dependencies } of nodes) {
+    const manifest = `{\n  name: "${name}",\n  dependencies: ${JSON.stringify(dependencies)},\n}`;
+    files[`packages/${name}/Package.ts`] =
+      `import { definePackage } from "mrd";\n\nexport default definePackage(${manifest});\n`;
+    for (const index of CLASSES) {
+      const other = entangled && dependencies[index % dependencies.length];
+      files[`packages/${name}/package/${name}/item${index}.ts`] = classOf(
+        index,
+        other ? `new ${cnameOf(other)}.Item${index}()` : `${index}`,
+      );
+    }
+  }
+  return files;
+}
+
+function forWorkspaces(nodes: Node[], { entangled }: Shape): Files {
+  const files: Files = {
+    "package.json": { name: "bench", private: true, packageManager: `bun@${Bun.version}`, workspaces: ["packages/*"] },
+  };
+  for (const { name, dependencies } of nodes) {
+    const versions = Object.fromEntries(dependencies.map((other) => [other, "workspace:*"]));
+    files[`packages/${name}/package.json`] = {
+      name,
+      version: "1.0.0",
+      scripts: { build: BUILD },
+      dependencies: versions,
+    };
+    for (const index of CLASSES) {
+      const other = entangled && dependencies[index % dependencies.length];
+      const head = other ? `import { Item${index} as Other } from "${other}/src/item${index}.ts";\n\n` : "";
+      files[`packages/${name}/src/item${index}.ts`] = head + classOf(index, other ? "new Other()" : `${index}`);
+    }
+  }
+  return files;
+}
+
+function forZeitwerk(nodes: Node[]): Files {
+  const head =
+    'require "zeitwerk"\nloader = Zeitwerk::Loader.new\nDir.glob("#{__dir__}/packages/*/package").each { |dir| loader.push_dir(dir) }\n';
+  const files: Files = {
+    "one.rb": `${head}loader.setup\nputs P0::Item0.name.split("::").last\n`,
+    "all.rb": `${head}count = 0\nloader.on_load { |_, value| count += 1 if value.is_a?(Class) }\nloader.setup\nloader.eager_load\nputs count\n`,
+  };
+  for (const { name } of nodes) {
+    for (const index of CLASSES)
+      files[`packages/${name}/package/${name}/item${index}.rb`] =
+        `class ${cnameOf(name)}::Item${index}\n  def call\n    ${index}\n  end\nend\n`;
+  }
+  return files;
+}
+
+const FORMS: Record<Tool, (nodes: Node[], shape: Shape) => Files> = {
+  mrd: forMrd,
+  turbo: (nodes, shape) => ({
+    ...forWorkspaces(nodes, shape),
+    "turbo.json": { tasks: { build: { dependsOn: ["^build"], outputs: ["dist/**"] } } },
+  }),
+  nx: (nodes, shape) => ({
+    ...forWorkspaces(nodes, shape),
+    "nx.json": {
+      analytics: false,
+      neverConnectToCloud: true,
+      targetDefaults: { build: { cache: true, dependsOn: ["^build"], outputs: ["{projectRoot}/dist"] } },
+    },
+  }),
+  zeitwerk: forZeitwerk,
+};
+
+/** The graph in a tool's own form, committed to a git repository of its own. It is written once. */
+export async function generate(home: string, tool: Tool, shape: Shape): Promise<string> {
+  const dir = `${home}/${tool}-${shape.packages}${shape.entangled ? "-entangled" : ""}`;
+  if (existsSync(`${dir}/.git/refs/heads/main`)) return dir;
+  rmSync(dir, { recursive: true, force: true });
+  const files: Files = {
+    ".gitignore": "node_modules\ndist\n.turbo\n.nx\n",
+    ...FORMS[tool](graphOf(shape.packages), shape),
+  };
+  for (const [path, content] of Object.entries(files)) {
+    mkdirSync(dirname(`${dir}/${path}`), { recursive: true });
+    writeFileSync(`${dir}/${path}`, typeof content === "string" ? content : JSON.stringify(content));
+  }
+  if (tool === "turbo" || tool === "nx") await $`${process.execPath} install --linker=hoisted`.cwd(dir).quiet();
+  await $`git init -q -b main && git add -A && git -c gc.auto=0 -c user.name=bench -c user.email=bench@example.com commit -qm graph`
+    .cwd(dir)
+    .quiet();
+  return dir;
+}

@@ -1,0 +1,114 @@
+import { rmSync, writeFileSync } from "node:fs";
+import { cpus, tmpdir } from "node:os";
+import { dirname } from "node:path";
+import { parseArgs } from "node:util";
+import { $ } from "bun";
+import { CASES, type Case } from "./cases.ts";
+import { generate, type Tool } from "./generate.ts";
+import { type Contender, type Figures, measure, median } from "./measure.ts";
+import { installPeers, QUIET } from "./peers.ts";
+
+const { values: options, positionals: ids } = parseArgs({
+  allowPositionals: true,
+  options: { rounds: { type: "string", default: "11" }, "no-nx": { type: "boolean" }, "no-scale": { type: "boolean" } },
+});
+const known = [...CASES.map(({ id }) => id), "start"];
+const unknown = ids.find((id) => !known.includes(id));
+if (unknown !== undefined) throw new Error(`There is no case "${unknown}". The cases are: ${known.join(", ")}.`);
+
+const ROOT = dirname(import.meta.dir);
+const HOME = `${tmpdir()}/mrd-bench`;
+const LOG = `${HOME}/output.log`;
+const rounds = Number(options.rounds);
+const programs = { mrd: [`${ROOT}/dist/mrd`], ...(await installPeers(HOME)) };
+const env = { ...process.env, ...QUIET, PATH: `${HOME}/bin:${process.env.PATH}` };
+const isChosen = (id: string): boolean => ids.length === 0 || ids.includes(id);
+
+async function contender(tool: Tool, { work, ...shape }: Case): Promise<Contender> {
+  const [args, isRight] = work[tool] ?? ["", () => false];
+  return {
+    words: [...programs[tool], ...args.split(" ")],
+    cwd: await generate(HOME, tool, shape),
+    env,
+    isRight: (output) => isRight(output, shape.packages),
+  };
+}
+
+const row = (...cells: string[]): void => console.log(`| ${cells.join(" | ")} |`);
+const time = (figures: Figures | undefined): string => (figures ? `${figures.ms.toFixed(0)} ms` : "");
+const both = (figures: Figures | undefined): string =>
+  figures ? `${time(figures)}, ${figures.peakMb.toFixed(0)} MB` : "";
+const ratio = (a: Figures, b: Figures): number =>
+  median(a.samples.map((ms, index) => ms / (b.samples[index] as number)));
+const verdict = (value: number, target: number | undefined): string =>
+  target === undefined ? "" : `${target}${value > target ? ", missed" : ""}`;
+
+function table(...titles: string[]): void {
+  console.log();
+  row(...titles);
+  row(...titles.map(() => "---"));
+}
+
+async function sideBySide(each: Case): Promise<void> {
+  const mrd = await contender("mrd", each);
+  const nx = each.work.nx && !options["no-nx"] ? [{ ...(await contender("nx", each)), maxRounds: 3 }] : [];
+  const [own, peer, other] = measure([mrd, await contender(each.peer, each), ...nx], rounds, LOG) as [
+    Figures,
+    Figures,
+    Figures?,
+  ];
+  // Without .mrd nothing is cached, so only the exit status says that the answer is right.
+  const [cold] = measure(
+    [{ ...mrd, isRight: () => true, prepare: () => rmSync(`${mrd.cwd}/.mrd`, { recursive: true, force: true }) }],
+    3,
+    LOG,
+  );
+  row(
+    each.title,
+    both(own),
+    time(cold),
+    `${each.peer} ${both(peer)}`,
+    ratio(own, peer).toFixed(2),
+    verdict(ratio(own, peer), each.target),
+    both(other),
+  );
+}
+
+async function scaling(each: Case): Promise<void> {
+  const contenders = [
+    await contender("mrd", { ...each, packages: 1000 }),
+    await contender("mrd", { ...each, packages: 10_000 }),
+  ];
+  const [small, large] = measure(contenders, 3, LOG) as [Figures, Figures];
+  row(each.id, both(small), both(large), ratio(large, small).toFixed(1), verdict(ratio(large, small), 12));
+}
+
+async function startUp(): Promise<void> {
+  writeFileSync(`${HOME}/empty.ts`, "");
+  await $`${process.execPath} build --compile --bytecode empty.ts --outfile empty`.cwd(HOME).quiet();
+  const list = {
+    words: [...programs.mrd, "packages", "list"],
+    cwd: `${ROOT}/example`,
+    env,
+    isRight: (output: string) => output.includes("orders_db"),
+  };
+  const [own, empty] = measure(
+    [list, { ...list, words: [`${HOME}/empty`], isRight: (output) => output === "" }],
+    rounds * 5,
+    LOG,
+  ) as [Figures, Figures];
+  table("Work", "mrd", "An empty Bun executable", "Ratio", "Target");
+  row("list the example", both(own), both(empty), ratio(own, empty).toFixed(2), verdict(ratio(own, empty), 2.5));
+}
+
+console.log(
+  `${cpus().length} cores of ${cpus()[0]?.model}, ${process.platform} ${process.arch}, Bun ${Bun.version}, ${rounds} rounds`,
+);
+const cases = CASES.filter(({ id }) => isChosen(id));
+table("Work", "mrd", "Without .mrd/", "Peer", "Ratio", "Target", "Nx");
+for (const each of cases) await sideBySide(each);
+if (isChosen("start")) await startUp();
+if (!options["no-scale"]) {
+  table("Work", "1,000 packages", "10,000 packages", "Ratio", "Target");
+  for (const each of cases.filter(({ scales }) => scales)) await scaling(each);
+}

@@ -1,0 +1,33 @@
+import { existsSync, mkdirSync, symlinkSync, writeFileSync } from "node:fs";
+import { $ } from "bun";
+import type { Tool } from "./generate.ts";
+
+const VERSIONS = { turbo: "2.11.14", nx: "24.1.1" };
+
+export const QUIET = {
+  TURBO_TELEMETRY_DISABLED: "1",
+  TURBO_NO_UPDATE_NOTIFIER: "1",
+  TURBO_DAEMON: "false",
+  DO_NOT_TRACK: "1",
+  NX_DAEMON: "false",
+  NX_NO_CLOUD: "true",
+  NX_TUI: "false",
+  NO_COLOR: "1",
+};
+
+/** Installs the peers into `home`, above the generated projects. Gives the words that start each. */
+export async function installPeers(home: string): Promise<Record<Exclude<Tool, "mrd">, string[]>> {
+  mkdirSync(`${home}/bin`, { recursive: true });
+  if (!existsSync(`${home}/bin/bun`)) symlinkSync(process.execPath, `${home}/bin/bun`);
+  writeFileSync(`${home}/package.json`, JSON.stringify({ private: true, dependencies: VERSIONS }));
+  await $`${process.execPath} install --ignore-scripts --linker=hoisted`.cwd(home).quiet();
+  if ((await $`ruby -e 'require "zeitwerk"'`.nothrow().quiet()).exitCode !== 0) {
+    const sudo = process.getuid?.() === 0 ? [] : ["sudo"];
+    await $`${[...sudo, "apt-get"]} update -qq && ${[...sudo, "apt-get"]} install -qq -y ruby ruby-zeitwerk`.quiet();
+  }
+  // The native program, without the Node wrapper around it.
+  const [turbo] = new Bun.Glob("node_modules/@turbo/*/bin/turbo").scanSync({ cwd: home, absolute: true });
+  if (turbo === undefined) throw new Error("turbo has no native program for this machine");
+  const nx = await Bun.file(`${home}/node_modules/nx/package.json`).json();
+  return { turbo: [turbo, "--skip-infer"], nx: ["node", `${home}/node_modules/nx/${nx.bin.nx}`], zeitwerk: ["ruby"] };
+}
