@@ -24,34 +24,41 @@ export function median(values: readonly number[]): number {
   return ((sorted[(sorted.length - 1) >> 1] ?? Number.NaN) + (sorted[sorted.length >> 1] ?? Number.NaN)) / 2;
 }
 
-/** A whole process, from start to exit. The peak is that of its largest process. */
-function runOnce(
-  { words, cwd, env, isRight, prepare }: Contender,
-  log: string,
-  isChecked: boolean,
-): { ms: number; peakMb: number } {
+/** The time of a whole process, from start to exit. */
+function runOnce({ words, cwd, env, isRight, prepare }: Contender, log: string): number {
   prepare?.();
   const fd = openSync(log, "w");
   const started = performance.now();
-  const { success, resourceUsage } = Bun.spawnSync(words, { cwd, env, stdio: ["ignore", fd, fd] });
+  const { success } = Bun.spawnSync(words, { cwd, env, stdio: ["ignore", fd, fd] });
   const ms = performance.now() - started;
   closeSync(fd);
   const output = readFileSync(log, "utf8");
-  if (!success || (isChecked && !isRight(output)))
+  if (!success || !isRight(output))
     throw new Error(`${words.join(" ")} gave a wrong answer in ${cwd}:\n${output.slice(-2000)}`);
-  return { ms, peakMb: resourceUsage.maxRSS / 2 ** 20 };
+  return ms;
+}
+
+/** The peak of its largest process. GNU time is asked, since a child of this process would inherit its peak. */
+function peakMbOf(contender: Contender, log: string): number {
+  runOnce({ ...contender, words: ["/usr/bin/time", "--format=%M", `--output=${log}.peak`, ...contender.words] }, log);
+  return Number(readFileSync(`${log}.peak`, "utf8")) / 1024;
 }
 
 /** Warms each up, then runs them in alternation, so that a noisy machine slows all alike. */
 export function measure(contenders: readonly Contender[], rounds: number, log: string): Figures[] {
-  for (const contender of contenders) for (const isChecked of [false, true]) runOnce(contender, log, isChecked);
-  const runs = contenders.map((): ReturnType<typeof runOnce>[] => []);
-  for (let round = 0; round < rounds; round++) {
-    for (const [index, contender] of contenders.entries())
-      if (round < (contender.maxRounds ?? rounds)) runs[index]?.push(runOnce(contender, log, true));
+  for (const contender of contenders) {
+    // The first run fills the cache, so its answer is not yet that of a cached run.
+    runOnce({ ...contender, isRight: () => true }, log);
+    if (!contender.prepare) runOnce(contender, log);
   }
-  return runs.map((each) => {
-    const samples = each.map(({ ms }) => ms);
-    return { ms: median(samples), peakMb: Math.max(...each.map(({ peakMb }) => peakMb)), samples };
-  });
+  const runs = contenders.map((contender) => ({
+    contender,
+    peakMb: peakMbOf(contender, log),
+    samples: [] as number[],
+  }));
+  for (let round = 0; round < rounds; round++) {
+    for (const { contender, samples } of runs)
+      if (round < (contender.maxRounds ?? rounds)) samples.push(runOnce(contender, log));
+  }
+  return runs.map(({ peakMb, samples }) => ({ ms: median(samples), peakMb, samples }));
 }

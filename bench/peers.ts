@@ -21,9 +21,9 @@ export async function installPeers(home: string): Promise<Record<Exclude<Tool, "
   if (!existsSync(`${home}/bin/bun`)) symlinkSync(process.execPath, `${home}/bin/bun`);
   writeFileSync(`${home}/package.json`, JSON.stringify({ private: true, dependencies: VERSIONS }));
   await $`${process.execPath} install --ignore-scripts --linker=hoisted`.cwd(home).quiet();
-  if ((await $`ruby -e 'require "zeitwerk"'`.nothrow().quiet()).exitCode !== 0) {
+  if ((await $`/usr/bin/time ruby -e 'require "zeitwerk"'`.nothrow().quiet()).exitCode !== 0) {
     const sudo = process.getuid?.() === 0 ? [] : ["sudo"];
-    await $`${[...sudo, "apt-get"]} update -qq && ${[...sudo, "apt-get"]} install -qq -y ruby ruby-zeitwerk`.quiet();
+    await $`${[...sudo, "apt-get"]} update -qq && ${[...sudo, "apt-get"]} install -qq -y ruby ruby-zeitwerk time`.quiet();
   }
   // The native program, without the Node wrapper around it.
   const [turbo] = new Bun.Glob("node_modules/@turbo/*/bin/turbo").scanSync({ cwd: home, absolute: true });

@@ -1,4 +1,4 @@
-import { mkdirSync, writeFileSync } from "node:fs";
+import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { basename } from "node:path";
 import { parseArgs } from "node:util";
 import { $ } from "bun";
@@ -19,11 +19,24 @@ const FLAGS = [
   "--no-compile-autoload-bunfig",
 ];
 
-async function compile(outfile: string, target?: string): Promise<void> {
-  const platform = target === undefined ? [] : [`--target=bun-${target}`];
-  await $`${process.execPath} build ${FLAGS} ${platform} --asset=${LIBRARY} cli/src/main.ts --outfile=${outfile}`
+const PROFILE = `${ROOT}/dist/bytecode.order`;
+
+async function bundle(outfile: string, flags: readonly string[]): Promise<void> {
+  await $`${process.execPath} build ${FLAGS} ${flags} --asset=${LIBRARY} cli/src/main.ts --outfile=${outfile}`
     .cwd(ROOT)
     .quiet();
+}
+
+/** Records which functions a start-up uses. Laid out side by side, their bytecode loads in less time. */
+async function recordProfile(): Promise<void> {
+  const draft = `${ROOT}/dist/draft`;
+  await bundle(draft, []);
+  await $`${draft} -C example packages list`.cwd(ROOT).env({ BUN_BYTECODE_ORDER_OUT: PROFILE }).quiet();
+  rmSync(draft);
+}
+
+async function compile(outfile: string, target?: string): Promise<void> {
+  await bundle(outfile, [`--bytecode-order=${PROFILE}`, ...(target === undefined ? [] : [`--target=bun-${target}`])]);
   console.error(`Built ${outfile}`);
 }
 
@@ -47,5 +60,6 @@ const { values } = parseArgs({
   options: { all: { type: "boolean" }, target: { type: "string", multiple: true }, library: { type: "boolean" } },
 });
 await buildLibrary();
+if (!values.library) await recordProfile();
 if (values.all || values.target) await release(values.target ?? TARGETS);
 else if (!values.library) await compile("dist/mrd");

@@ -155,6 +155,29 @@ describe("keys", () => {
     expect([build(p), p.read("a/dist/one")]).toEqual(["passed", "2"]);
   });
 
+  test("see every kind of change after a package's files were memoised", () => {
+    const p = cached(
+      {},
+      { ".gitignore": "*.log\ndist", "a/src/x.log": "", "a/y.log": "", "a/z.log": "", "a/src/.gitignore": "" },
+    ).commit();
+    const after = (change) => {
+      build(p);
+      Bun.sleepSync(40);
+      expect(build(p)).toBe("cached");
+      change();
+      return build(p);
+    };
+    const changes = [
+      () => p.write({ "a/src/one": "2" }),
+      () => p.write({ "a/src/two": "" }),
+      () => p.write({ "a/src/.gitignore": "!x.log" }),
+      () => p.git("add", "-f", "a/y.log"),
+      () => p.write({ ".gitignore": "dist" }),
+      () => chmodSync(p.path("lib/src/one"), 0o755),
+    ];
+    expect(changes.map(after)).toEqual(changes.map(() => "passed"));
+  });
+
   test("see what a task without a cache generated", () => {
     const tasks = {
       gen: { command: "echo $WORD > src/one" },

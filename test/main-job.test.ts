@@ -272,3 +272,24 @@ test("colour appears on a terminal only, and NO_COLOR turns it off", async () =>
     expect(session.screen.includes("\x1b[")).toBe(isColoured);
   }
 });
+
+test("a large project is listed from a memo, which never changes an answer", () => {
+  const p = project({
+    ...packages(Object.fromEntries(Array.from({ length: 110 }, (_, n) => [`p${n}`, []]))),
+    "env/Package.ts": manifest("{ name: process.env.NAME }"),
+    "empty/deep/x": "",
+  });
+  const after = (files, NAME = "one") => {
+    for (const _ of ["makes .mrd", "writes the memo"]) {
+      Bun.sleepSync(40);
+      p.ok("packages list", { env: { NAME } });
+    }
+    return p.write(files).ok("packages list --filter name!=p?* --filter name=*", { env: { NAME } }).lines;
+  };
+  expect([after({}), p.has(".mrd/survey"), after({}, "two")]).toEqual([["one"], true, ["two"]]);
+  expect(after({ "p1/Package.ts": manifest({ name: "q1", dependencies: [] }) })).toEqual(["one", "q1"]);
+  expect(after({ "empty/deep/Package.ts": manifest({ name: "deep" }) })).toEqual(["deep", "one", "q1"]);
+  expect(after({ "p1/Package.ts": null })).toEqual(["deep", "one"]);
+  expect(after({ "empty/MonoRepoConfig.ts": "" })).toEqual(["one"]);
+  expect(after({ ".mrd/survey": "survey-1 0\n{}" })).toEqual(["one"]);
+});

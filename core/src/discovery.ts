@@ -24,7 +24,7 @@ export function unreadable(path: string, cause: unknown): MrdError {
   return new MrdError("MRD_UNREADABLE", `Cannot be read: ${messageOf(cause)}`, { file: path, hint });
 }
 
-function lookupFolders(project: Project): Folder[] {
+export function lookupFolders(project: Project): Folder[] {
   return [project.config.packagesLookupSubdir ?? "."].flat().map((subdir) => {
     const abspath = resolve(project.rootPath, subdir);
     if (statIfExists(abspath)?.isDirectory()) return { rootPath: resolveLinks(abspath), path: displayPath(abspath) };
@@ -35,16 +35,25 @@ function lookupFolders(project: Project): Folder[] {
   });
 }
 
-/** Every folder that holds a Package.ts, each once. Folders that cannot be read are added to `errors`. */
-export function findPackageFolders(project: Project, errors: MrdError[]): Folder[] {
+export interface Discovery {
+  /** Every folder that holds a Package.ts, each once. */
+  found: Folder[];
+  /** The paths whose stamps vouch for the answer. None do if a link to a folder was met. */
+  listed: string[] | undefined;
+}
+
+/** Folders that cannot be read are added to `errors`. */
+export function findPackageFolders(project: Project, starts: readonly Folder[], errors: MrdError[]): Discovery {
   const { packageDirname, rootPath: projectRoot } = project;
   const found: Folder[] = [];
-  const pending = lookupFolders(project);
+  const pending = [...starts];
+  let listed: Discovery["listed"] = [];
   const seen = new Set<string>();
   // Links wait until every real folder has been seen, so that a package keeps its real path.
   const links: (Folder & { parent: string })[] = [];
 
   const visit = ({ rootPath, path }: Folder, entries: Dirent[]): void => {
+    listed?.push(rootPath);
     if (rootPath !== projectRoot && entries.some((entry) => entry.name === PROJECT_FILE)) return;
     if (entries.some((entry) => entry.name === PACKAGE_FILE && !entry.isDirectory())) {
       found.push({ rootPath, path });
@@ -61,7 +70,9 @@ export function findPackageFolders(project: Project, errors: MrdError[]): Folder
   };
 
   const follow = (link: Folder & { parent: string }): void => {
+    listed?.push(link.rootPath);
     if (!statIfExists(link.rootPath)?.isDirectory()) return;
+    listed = undefined;
     const target = resolveLinks(link.rootPath);
     if (!isWithin(target, link.parent)) pending.push({ rootPath: target, path: link.path });
   };
@@ -80,5 +91,5 @@ export function findPackageFolders(project: Project, errors: MrdError[]): Folder
       if (errnoOf(cause) !== "ENOENT") errors.push(unreadable((folder ?? link)?.path ?? ".", cause));
     }
   }
-  return found.sort((a, b) => compareText(a.path, b.path));
+  return { found: found.sort((a, b) => compareText(a.path, b.path)), listed };
 }

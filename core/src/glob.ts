@@ -1,5 +1,3 @@
-import type picomatch from "picomatch";
-
 /** Whether a pattern means more than its own text. */
 export function isGlob(pattern: string): boolean {
   return /[*?[\]{}()\\]/.test(pattern);
@@ -13,6 +11,6 @@ export function globMatcher(patterns: readonly string[]): (text: string) => bool
   const exact = new Set(patterns);
   const regexes = patterns
     .filter(isGlob)
-    .map((glob) => (require("picomatch") as typeof picomatch).makeRe(glob, { dot: true, nonegate: true, flags: "s" }));
+    .map((glob) => (require("./glob-regex.ts") as typeof import("./glob-regex.ts")).globRegex(glob));
   return (text) => exact.has(text) || regexes.some((regex) => regex.test(text));
 }

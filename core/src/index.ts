@@ -1,3 +1,4 @@
+export * from "./atomic.ts";
 export * from "./command.ts";
 export * from "./context.ts";
 export * from "./discovery.ts";
@@ -16,6 +17,7 @@ export * from "./project-root.ts";
 export * from "./schema.ts";
 export * from "./selection.ts";
 export * from "./stack.ts";
+export * from "./stamp.ts";
 export * from "./state-dir.ts";
 export * from "./suggest.ts";
 export * from "./text.ts";

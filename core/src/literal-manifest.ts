@@ -5,12 +5,14 @@ const SHAPE = new RegExp(String.raw`^${GAP}${IMPORT}${GAP}export +default +defin
 /**
  * The value of a Package.ts that is nothing but `definePackage` around plain data, read without evaluating it, which
  * is several times faster. JSON5 is a subset of JavaScript, so the answer is the one evaluation would give. Any other
- * file gives undefined. Nothing is cached, so nothing can be stale.
+ * file gives undefined.
  */
 export function readLiteralManifest(source: string): unknown {
   const argument = SHAPE.exec(source)?.[1];
-  // JavaScript gives `__proto__` a meaning that JSON5 does not, and an escape could spell it.
-  if (argument === undefined || /\\|__proto__|\ufffd/.test(argument)) return undefined;
+  // JavaScript gives `__proto__` a meaning that JSON5 does not, and an escape could spell it. The value is kept as
+  // JSON, which lacks some numbers.
+  if (argument === undefined || /\\|__proto__|\ufffd|NaN|Infinity|[:[,]\s*-|\de\+?\d{3}/i.test(argument))
+    return undefined;
   // The call's closing parenthesis may be inside a comment.
   if (argument.includes("//", argument.lastIndexOf("\n"))) return undefined;
   try {

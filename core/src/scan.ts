@@ -1,13 +1,13 @@
 import { type DefinitionKind, evaluateDefinition, validateDefinition } from "./definition-file.ts";
-import { type Folder, findPackageFolders, unreadable } from "./discovery.ts";
+import { unreadable } from "./discovery.ts";
 import { MrdError } from "./errors.ts";
-import { readLiteralManifest } from "./literal-manifest.ts";
 import { PACKAGE_FILE, Package, type PackageConfig } from "./package.ts";
 import { displayPath } from "./paths.ts";
 import type { Project } from "./project.ts";
 import type { Schema } from "./schema.ts";
 import { suggest } from "./suggest.ts";
-import { placeOfKey, readSource } from "./text.ts";
+import { type Surveyed, survey } from "./survey.ts";
+import { placeOfKey } from "./text.ts";
 
 /** What reading every Package.ts gave. */
 export interface Scan {
@@ -18,9 +18,9 @@ export interface Scan {
 
 const MANIFEST: DefinitionKind = { code: "MRD_INVALID_PACKAGE", sample: 'definePackage({ name: "orders" })' };
 
-function readPackage({ rootPath, path }: Folder, packageDirname: string, rule: Schema): Package {
+function readPackage({ rootPath, path, literal }: Surveyed, packageDirname: string, rule: Schema): Package {
   const file = `${rootPath}/${PACKAGE_FILE}`;
-  const literal = readLiteralManifest(readSource(file));
+
   const config = literal ?? evaluateDefinition(file, MANIFEST);
   validateDefinition(file, MANIFEST, rule, config);
   return new Package(config as PackageConfig, { rootPath, path, packageDirname, literal: literal !== undefined });
@@ -55,7 +55,7 @@ function collectWarnings(pkg: Package, envs: readonly string[] | undefined, warn
 export function scanPackages(project: Project, rule: Schema): Scan {
   const scan: Scan = { byName: new Map(), errors: [], warnings: [] };
   const { packageDirname, config } = project;
-  for (const folder of findPackageFolders(project, scan.errors)) {
+  for (const folder of survey(project, scan.errors)) {
     try {
       const pkg = readPackage(folder, packageDirname, rule);
       const twin = scan.byName.get(pkg.name);

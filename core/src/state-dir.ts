@@ -1,5 +1,15 @@
-import { accessSync, constants, existsSync, lstatSync, mkdirSync, mkdtempSync, writeFileSync } from "node:fs";
+import {
+  accessSync,
+  constants,
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
+import { writeAtomically } from "./atomic.ts";
 
 export const STATE_DIRNAME = ".mrd";
 
@@ -22,5 +32,27 @@ export function ensureStateDir(rootPath: string): string {
     return dir;
   } catch {
     return privateTempDir(rootPath);
+  }
+}
+
+/** Reads what `writeState` wrote. A file that is missing, damaged or of another format gives undefined. */
+export function readState<T>(file: string, format: string): T | undefined {
+  try {
+    const bytes = readFileSync(file);
+    const start = bytes.indexOf(10) + 1;
+    const isSound = bytes.toString("utf8", 0, start) === `${format} ${Bun.hash(bytes.subarray(start))}\n`;
+    return isSound ? JSON.parse(bytes.toString("utf8", start)) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** For data that can be worked out again, so a failure to write is not worth a word. */
+export function writeState(file: string, format: string, value: unknown): void {
+  const body = JSON.stringify(value);
+  try {
+    writeAtomically(file, `${format} ${Bun.hash(body)}\n${body}`);
+  } catch {
+    // A full disk only makes the next command slower.
   }
 }

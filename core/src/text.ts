@@ -21,18 +21,31 @@ export function positionAt(text: string, offset: number): { line: number; column
   return { line, column: offset - start + 1 };
 }
 
+/** The last file that was searched, since one file often has many problems. */
+let searched: { source: string; code: string } | undefined;
+
+function withoutComments(source: string): string {
+  // Strings are matched first, so that "**/*" opens no comment.
+  const blank = (token: string): string => (token[0] === "/" ? token.replace(/[^\n]/g, " ") : token);
+  if (searched?.source !== source)
+    searched = { source, code: source.replace(/"[^"\n]*"|'[^'\n]*'|\/\/.*|\/\*[\s\S]*?\*\//g, blank) };
+  return searched.code;
+}
+
+function findWord(text: string, word: string, from: number): number | undefined {
+  for (let at = text.indexOf(word, from); at !== -1 && word !== ""; at = text.indexOf(word, at + 1)) {
+    if (!/[\w$]/.test((text[at - 1] ?? "") + (text[at + word.length] ?? ""))) return at;
+  }
+  return undefined;
+}
+
 /** Where a key is written in a definition file, found by its words in turn. A computed key has no line. */
-export function placeOfKey(file: string, path: KeyPath): Place {
-  // Comments are blanked; strings are matched first so that "**/*" opens none.
-  const text = readSource(file).replace(/"[^"\n]*"|'[^'\n]*'|\/\/.*|\/\*[\s\S]*?\*\//g, (token) =>
-    token[0] === "/" ? token.replace(/[^\n]/g, " ") : token,
-  );
+export function placeOfKey(file: string, path: KeyPath, source = readSource(file)): Place {
+  const text = withoutComments(source);
   let found: number | undefined;
   for (const key of path) {
-    if (typeof key === "number") continue;
-    const word = new RegExp(`(?<![\\w$])${RegExp.escape(key)}(?![\\w$])`, "g");
-    word.lastIndex = found === undefined ? Math.max(0, text.indexOf("export default")) : found + 1;
-    found = word.exec(text)?.index ?? found;
+    const from = found === undefined ? Math.max(0, text.indexOf("export default")) : found + 1;
+    if (typeof key === "string") found = findWord(text, key, from) ?? found;
   }
   return found === undefined ? { file } : { file, ...positionAt(text, found) };
 }

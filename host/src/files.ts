@@ -1,6 +1,6 @@
-import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { errnoOf, resolveLinks } from "@mrd/core";
+import { errnoOf, resolveLinks, writeAtomically } from "@mrd/core";
 
 /** The longest start of `abspath` that exists, with its links resolved, and what follows it. */
 export function splitAtExisting(abspath: string): { base: string; rest: string } {
@@ -13,25 +13,6 @@ export function splitAtExisting(abspath: string): { base: string; rest: string }
 export function realPath(path: string): string {
   const { base, rest } = splitAtExisting(resolve(path));
   return join(base, rest);
-}
-
-let counter = 0;
-
-/** A name that no other process or call uses. */
-export function uniqueName(): string {
-  return `${process.pid}-${Date.now().toString(36)}-${counter++}-${Math.random().toString(36).slice(2, 8)}`;
-}
-
-/** Readers see the old content or the new, never a part. */
-export function writeAtomically(file: string, data: string | Uint8Array, mode?: number): void {
-  const temporary = `${file}.${uniqueName()}.tmp`;
-  mkdirSync(dirname(file), { recursive: true });
-  try {
-    writeFileSync(temporary, data, mode === undefined ? {} : { mode });
-    renameSync(temporary, file);
-  } finally {
-    rmSync(temporary, { force: true });
-  }
 }
 
 export function isMissing(error: unknown): boolean {

@@ -1,123 +1,104 @@
-import { readFileSync } from "node:fs";
-import { dirname, resolve } from "node:path";
-import { findUp, isWithin, PROJECT_FILE } from "@mrd/core";
-import ignore, { type Ignore } from "ignore";
-import { git, splitPaths } from "./git.ts";
+import { basename, dirname, resolve } from "node:path";
+import { findUp, isWithin, PROJECT_FILE, statIfExists } from "@mrd/core";
+import { splitPaths, startGit } from "./git.ts";
+import { IgnoreRules } from "./ignore-rules.ts";
 
-/** The rules of one ignore file, and the rules around it. */
-interface Rules {
-  dir: string;
-  patterns: Ignore;
-  outer: Rules | undefined;
-}
-
-function readRules(file: string, dir: string, outer: Rules | undefined): Rules | undefined {
-  try {
-    return {
-      dir,
-      patterns: ignore({ ignoreCase: false, allowRelativePaths: true }).add(readFileSync(file, "utf8")),
-      outer,
-    };
-  } catch {
-    // git passes over an ignore file that it cannot read, too.
-    return outer;
+/** The ignore files that lie outside the project: the user's, the clone's, and those of the folders above. */
+async function outerRules(root: string, top: string): Promise<IgnoreRules | undefined> {
+  const isPlainClone = statIfExists(`${top}/.git`)?.isDirectory();
+  const answers = await Promise.all([
+    startGit(top, ["config", "--path", "core.excludesFile"]),
+    isPlainClone ? "" : startGit(top, ["rev-parse", "--git-path", "info/exclude"]),
+  ]);
+  const personal = answers[0].trim() || `${Bun.env.XDG_CONFIG_HOME || `${Bun.env.HOME}/.config`}/git/ignore`;
+  const local = answers[1].trim() || ".git/info/exclude";
+  let rules = IgnoreRules.read(resolve(top, local), top, IgnoreRules.read(resolve(top, personal), top, undefined));
+  let dir = top;
+  for (const name of [...root.slice(top.length).split("/").filter(Boolean), PROJECT_FILE]) {
+    if (dir !== root) rules = IgnoreRules.read(`${dir}/.gitignore`, dir, rules);
+    dir = `${dir}/${name}`;
+    // A repository that ignores the whole project, such as one of dotfiles, says nothing about its files.
+    if (rules?.matches(dir, name, name !== PROJECT_FILE)) return undefined;
   }
-}
-
-function matches(rules: Rules | undefined, path: string, isDir: boolean): boolean {
-  for (let level = rules; level; level = level.outer) {
-    const { ignored, unignored } = level.patterns.test(path.slice(level.dir.length + 1) + (isDir ? "/" : ""));
-    if (ignored || unignored) return ignored;
-  }
-  return false;
+  return rules;
 }
 
 /** What git tracks and ignores in a project. Without git or a repository, the .gitignore files alone decide. */
 export class GitView {
   readonly #root: string;
-  readonly #top: string | undefined;
-  /** "/shop/orders" => the rules for its entries */
-  readonly #rules = new Map<string, Rules | undefined>();
-  readonly #excludedDirs = new Map<string, boolean>();
-  #tracked: Set<string> | undefined;
-  #trackedDirs: Set<string> | undefined;
+  /** Relative to the root, sorted. */
+  #tracked: readonly string[] | undefined;
+  readonly #listing: string;
+  readonly #listingDigest: string;
+  /** "/shop/orders" => the rules for its entries, or "all" if it is ignored itself */
+  readonly #rules = new Map<string, IgnoreRules | "all" | undefined>();
 
-  constructor(root: string) {
+  private constructor(root: string, tracked: string, outer: IgnoreRules | undefined) {
     this.#root = root;
-    this.#top = findUp(root, ".git");
-    const outer = this.#outerRules();
-    // A repository that ignores the whole project, such as one of dotfiles, says nothing about its files.
-    const applies = !matches(outer, `${root}/${PROJECT_FILE}`, false);
-    this.#rules.set(root, readRules(`${root}/.gitignore`, root, applies ? outer : undefined));
+    this.#listing = tracked;
+    this.#listingDigest = Bun.hash(tracked).toString(36);
+    this.#rules.set(root, IgnoreRules.read(`${root}/.gitignore`, root, outer));
   }
 
-  #outerRules(): Rules | undefined {
-    const top = this.#top;
-    if (top === undefined) return undefined;
-    const ask = (...args: string[]): string | undefined => git(top, args)?.stdout.trim() || undefined;
-    const personal =
-      ask("config", "--path", "core.excludesFile") ??
-      `${Bun.env.XDG_CONFIG_HOME || `${Bun.env.HOME}/.config`}/git/ignore`;
-    const local = ask("rev-parse", "--git-path", "info/exclude") ?? ".git/info/exclude";
-    let rules = readRules(resolve(top, local), top, readRules(resolve(top, personal), top, undefined));
-    const above: string[] = [];
-    for (let dir = this.#root; dir !== top; dir = dirname(dir)) above.unshift(dirname(dir));
-    for (const dir of above) rules = readRules(`${dir}/.gitignore`, dir, rules);
+  /** git starts at once, so other work can be done before this is awaited. */
+  static async of(root: string): Promise<GitView> {
+    const top = findUp(root, ".git");
+    if (top === undefined) return new GitView(root, "", undefined);
+    return new GitView(
+      root,
+      ...(await Promise.all([
+        startGit(root, ["ls-files", "-z", "--cached", "--recurse-submodules"]),
+        outerRules(root, top),
+      ])),
+    );
+  }
+
+  /** `mayHaveOwn` is false if `dir` is known to hold no .gitignore. */
+  #rulesIn(dir: string, mayHaveOwn = true): IgnoreRules | "all" | undefined {
+    const known = this.#rules.get(dir);
+    if (known || dir === "/" || this.#rules.has(dir)) return known;
+    const cut = dir.lastIndexOf("/");
+    const outer = this.#rulesIn(dir.slice(0, cut) || "/");
+    const isIgnored = outer === "all" || outer?.matches(dir, dir.slice(cut + 1), true);
+    const rules = isIgnored ? "all" : mayHaveOwn ? IgnoreRules.read(`${dir}/.gitignore`, dir, outer) : outer;
+    this.#rules.set(dir, rules);
     return rules;
   }
 
-  /** Tells it that `dir` has no .gitignore, which spares a look. */
-  noteNoRules(dir: string): void {
-    if (!this.#rules.has(dir) && isWithin(this.#root, dir)) this.#rules.set(dir, this.#rulesIn(dirname(dir)));
-  }
-
   /** Makes `dir` count even if it is ignored, as a package must. The rules that ignore it are then set aside. */
-  admit(dir: string): void {
-    if (!this.#isExcluded(dir, true)) return;
-    this.#excludedDirs.set(dir, false);
-    this.#rules.set(dir, readRules(`${dir}/.gitignore`, dir, undefined));
+  admit(dir: string, hasOwnRules: boolean): void {
+    if (this.#rulesIn(dir, hasOwnRules) === "all")
+      this.#rules.set(dir, IgnoreRules.read(`${dir}/.gitignore`, dir, undefined));
   }
 
-  #rulesIn(dir: string): Rules | undefined {
-    if (dir === "/" && !this.#rules.has(dir)) return undefined;
-    return this.#rules.getOrInsertComputed(dir, () => readRules(`${dir}/.gitignore`, dir, this.#rulesIn(dirname(dir))));
+  /** Stands for all that decides what is tracked and ignored below `dir`, apart from the files in it. */
+  digestAbove(dir: string): string {
+    const rules = this.#rulesIn(dir === this.#root ? dir : dirname(dir));
+    return `${this.#listingDigest} ${typeof rules === "object" ? rules.digest : rules}`;
   }
 
-  #isExcluded(path: string, isDir: boolean): boolean {
-    if (path === this.#root || path === "/") return false;
-    const parent = path.slice(0, path.lastIndexOf("/")) || "/";
-    const decide = (): boolean => this.#isExcluded(parent, true) || matches(this.#rulesIn(parent), path, isDir);
-    return isDir ? this.#excludedDirs.getOrInsertComputed(path, decide) : decide();
-  }
-
-  /** Absolute paths. */
-  get tracked(): ReadonlySet<string> {
-    if (!this.#tracked) {
-      const listed =
-        this.#top === undefined ? undefined : git(this.#root, ["ls-files", "-z", "--cached", "--recurse-submodules"]);
-      this.#tracked = new Set(splitPaths(listed?.stdout ?? "").map((path) => `${this.#root}/${path}`));
+  /** Whether git tracks the file, or with `isDir` any file below the folder. */
+  tracks(path: string, isDir = false): boolean {
+    const wanted = path.slice(this.#root.length + 1) + (isDir ? "/" : "");
+    this.#tracked ??= splitPaths(this.#listing).sort();
+    let [low, high] = [0, this.#tracked.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if ((this.#tracked[middle] as string) < wanted) low = middle + 1;
+      else high = middle;
     }
-    return this.#tracked;
+    const found = this.#tracked[low] ?? "";
+    return isWithin(this.#root, path) && (isDir ? found.startsWith(wanted) : found === wanted);
   }
 
-  #holdsTracked(dir: string): boolean {
-    if (!this.#trackedDirs) {
-      const dirs = new Set<string>();
-      for (const file of this.tracked) {
-        for (
-          let end = file.lastIndexOf("/");
-          end > 0 && !dirs.has(file.slice(0, end));
-          end = file.lastIndexOf("/", end - 1)
-        )
-          dirs.add(file.slice(0, end));
-      }
-      this.#trackedDirs = dirs;
-    }
-    return this.#trackedDirs.has(dir);
+  /** Tells which entries of `dir` are ignored. What git tracks never is, whatever the rules say. */
+  ignoredIn(dir: string, mayHaveOwnRules = true): (path: string, name: string, isDir: boolean) => boolean {
+    const rules = this.#rulesIn(dir, mayHaveOwnRules);
+    return (path, name, isDir) =>
+      (rules === "all" || (rules?.matches(path, name, isDir) ?? false)) && !this.tracks(path, isDir);
   }
 
-  /** What git tracks is never ignored, whatever the rules say. */
   isIgnored(path: string, isDir: boolean): boolean {
-    return this.#isExcluded(path, isDir) && !(isDir ? this.#holdsTracked(path) : this.tracked.has(path));
+    return this.ignoredIn(dirname(path))(path, basename(path), isDir);
   }
 }

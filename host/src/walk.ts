@@ -11,12 +11,16 @@ export interface Found {
 export interface WalkOptions {
   /** Leaves out what it ignores. */
   view?: GitView | undefined;
+  /** Whether the top folder counts even if it is ignored. */
+  isPackage?: boolean;
+  /** Gets the folders that are listed, and their ignore files. */
+  read?: string[] | undefined;
   /** Whether to go into a folder. */
   enters?(dir: string, name: string): boolean;
 }
 
 /** The files, links and folders below `dir`, each folder before its entries. Links are not followed. */
-export function walk(dir: string, { view, enters }: WalkOptions = {}): Found[] {
+export function walk(dir: string, { view, enters, isPackage, read }: WalkOptions = {}): Found[] {
   const found: Found[] = [];
   const pending = [dir];
   for (const folder of pending) {
@@ -27,13 +31,16 @@ export function walk(dir: string, { view, enters }: WalkOptions = {}): Found[] {
       if (isMissing(error)) continue;
       throw unreadable(folder, error);
     }
-    if (view && !entries.some((entry) => entry.name === ".gitignore")) view.noteNoRules(folder);
+    const hasRules = entries.some((entry) => entry.name === ".gitignore");
+    read?.push(folder, ...(hasRules ? [`${folder}/.gitignore`] : []));
+    if (isPackage && folder === dir) view?.admit(dir, hasRules);
+    const isIgnored = view?.ignoredIn(folder, hasRules);
     for (const entry of entries) {
       const { name } = entry;
       const abspath = `${folder}/${name}`;
       const kind = entry.isFile() ? "file" : entry.isDirectory() ? "dir" : entry.isSymbolicLink() ? "link" : undefined;
       if (!kind || name === ".git" || name === STATE_DIRNAME) continue;
-      if ((kind === "dir" && enters?.(abspath, name) === false) || view?.isIgnored(abspath, kind === "dir")) continue;
+      if ((kind === "dir" && enters?.(abspath, name) === false) || isIgnored?.(abspath, name, kind === "dir")) continue;
       found.push({ abspath, kind });
       if (kind === "dir") pending.push(abspath);
     }
@@ -56,11 +63,12 @@ export class PackageFiles {
   }
 
   /** Files and links. `enters` rules out further folders. */
-  of({ rootPath }: Package, enters?: WalkOptions["enters"]): Found[] {
-    this.#view?.admit(rootPath);
+  of({ rootPath }: Package, enters?: WalkOptions["enters"], read?: string[]): Found[] {
     const isOwn = (dir: string, name: string): boolean =>
       name !== "node_modules" && !this.#roots.has(dir) && enters?.(dir, name) !== false;
-    return walk(rootPath, { view: this.#view, enters: isOwn }).filter(({ kind }) => kind !== "dir");
+    return walk(rootPath, { view: this.#view, enters: isOwn, isPackage: true, read }).filter(
+      ({ kind }) => kind !== "dir",
+    );
   }
 }
 

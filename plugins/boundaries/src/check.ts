@@ -1,8 +1,9 @@
 import { type CheckRequest, type Problem, problemOf } from "@mrd/check";
-import { type Context, MrdError, type Package, plural, withDependents } from "@mrd/core";
+import { type Context, MrdError, type Package, plural } from "@mrd/core";
 import { BASELINE_FILE, type BaselineEntry, entryOf, idOf, readBaseline, writeBaseline } from "./baseline.ts";
 import { UseFinder } from "./uses.ts";
-import { findViolations, unknownPublicEntries, unusedDependencies, type Violation } from "./violations.ts";
+import { findViolations, type Violation } from "./violations.ts";
+import { unknownPublicEntries, unusedDependencyFinder } from "./warnings.ts";
 
 export interface Findings {
   violations: Violation[];
@@ -10,26 +11,15 @@ export interface Findings {
   warnings: MrdError[];
 }
 
-export function inspectBoundaries(context: Context, selected: readonly Package[]): Findings {
-  const all = context.packages.all();
-  const finder = new UseFinder(context);
-  let withEffects: Set<Package> | undefined;
-  const hasEffects = (pkg: Package): boolean => {
-    withEffects ??= new Set(
-      withDependents(
-        all,
-        all.filter((each) => each.hasEntrypoint).map((each) => each.name),
-        () => [],
-      ),
-    );
-    return withEffects.has(pkg);
-  };
+export async function inspectBoundaries(context: Context, selected: readonly Package[]): Promise<Findings> {
+  const finder = await UseFinder.open(context);
+  const findUnused = unusedDependencyFinder(context);
   const found = selected.map((pkg) => {
     const usage = finder.usageOf(pkg);
-    const warnings = [...unusedDependencies(context, pkg, usage, hasEffects), ...unknownPublicEntries(finder, pkg)];
+    const warnings = [...findUnused(pkg, usage), ...unknownPublicEntries(finder, pkg)];
     return { violations: findViolations(context, pkg, usage), faults: usage.faults, warnings };
   });
-  finder.save(selected.length === all.length);
+  finder.save(selected.length === context.packages.all().length);
   return {
     violations: found.flatMap((each) => each.violations),
     faults: found.flatMap((each) => each.faults),
@@ -37,10 +27,10 @@ export function inspectBoundaries(context: Context, selected: readonly Package[]
   };
 }
 
-export function checkBoundaries(context: Context, request: CheckRequest): Problem[] {
+export async function checkBoundaries(context: Context, request: CheckRequest): Promise<Problem[]> {
   const { project, packages, log } = context;
   const baseline = readBaseline(project);
-  const { violations, faults, warnings } = inspectBoundaries(context, request.packages);
+  const { violations, faults, warnings } = await inspectBoundaries(context, request.packages);
   const problems = [
     ...faults.map((fault) => problemOf(fault)),
     ...warnings.map((warning) => problemOf(warning, "warning")),

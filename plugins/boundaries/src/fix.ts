@@ -1,8 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { readFileSync, statSync } from "node:fs";
 import type { CheckRequest } from "@mrd/check";
-import { type Context, displayPath, type Package, reachable, resolveLinks } from "@mrd/core";
-import { writeAtomically } from "@mrd/host/files";
+import { type Context, displayPath, type Package, reachable, resolveLinks, writeAtomically } from "@mrd/core";
 import { entryOf, idOf, readBaseline } from "./baseline.ts";
 import { inspectBoundaries } from "./check.ts";
 import { addToList, removeFromList } from "./manifest-edit.ts";
@@ -22,12 +21,12 @@ function declare(pkg: Package, name: string, inTest: boolean): boolean {
   return true;
 }
 
-export function addMissingDependencies(context: Context, request: CheckRequest): void {
+export async function addMissingDependencies(context: Context, request: CheckRequest): Promise<void> {
   const { project, packages, log } = context;
   const recorded = new Set(readBaseline(project).map(idOf));
   /** A package => what it lacks => whether only its tests need that */
   const wanted = new Map<Package, Map<Package, boolean>>();
-  for (const violation of inspectBoundaries(context, request.packages).violations) {
+  for (const violation of (await inspectBoundaries(context, request.packages)).violations) {
     if (!violation.missing || recorded.has(idOf(entryOf(violation)))) continue;
     const { target, inTest } = violation.missing;
     const targets = wanted.getOrInsert(violation.pkg, new Map());

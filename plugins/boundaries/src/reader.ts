@@ -1,7 +1,17 @@
 import { statSync } from "node:fs";
-import { displayPath, MrdError, messageOf, type Project, readSource, unreadable } from "@mrd/core";
+import {
+  displayPath,
+  isRacy,
+  MrdError,
+  messageOf,
+  type Project,
+  readSource,
+  readState,
+  stampOf,
+  unreadable,
+  writeState,
+} from "@mrd/core";
 import { isSourceFile, syntaxFault, transpilerFor } from "@mrd/host/imports";
-import { isRacy, readState, stampOf, writeState } from "@mrd/host/stamp";
 import manifest from "../package.json";
 import type { References } from "./references.ts";
 

@@ -44,10 +44,15 @@ export class UseFinder {
   readonly #definers = new Map<Constant, Package[]>();
   readonly #contributors = new Map<Constant, Package[]>();
 
-  constructor(context: Context) {
+  static async open(context: Context): Promise<UseFinder> {
+    const view = GitView.of(context.project.rootPath);
+    return new UseFinder(context, readCatalog(context), await view);
+  }
+
+  private constructor(context: Context, catalog: Catalog, view: GitView) {
     this.#context = context;
-    this.catalog = readCatalog(context);
-    this.#files = new PackageFiles(context.packages.all(), new GitView(context.project.rootPath));
+    this.catalog = catalog;
+    this.#files = new PackageFiles(context.packages.all(), view);
     for (const constant of this.catalog.constants) {
       for (const file of constant.files) {
         this.#byFile.set(file.abspath, constant);

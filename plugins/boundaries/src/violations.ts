@@ -1,6 +1,6 @@
-import { type Context, MrdError, type Package, placeOfDependency, placeOfKey, reachable, suggest } from "@mrd/core";
+import { type Context, MrdError, type Package, placeOfDependency } from "@mrd/core";
 import { brokenRule, matchesPublic } from "./rules.ts";
-import type { Usage, Use, UseFinder } from "./uses.ts";
+import type { Usage, Use } from "./uses.ts";
 
 export interface Violation {
   pkg: Package;
@@ -72,51 +72,4 @@ export function findViolations(context: Context, pkg: Package, { uses }: Usage):
     });
   }
   return violations;
-}
-
-/** Only on strong evidence: every file was read, and loading the dependency runs nothing that would not run anyway. */
-export function unusedDependencies(
-  { packages }: Context,
-  pkg: Package,
-  { uses, faults }: Usage,
-  hasEffects: (pkg: Package) => boolean,
-): MrdError[] {
-  if (faults.length > 0) return [];
-  const used = new Set(uses.flatMap((use) => use.touched));
-  const dependenciesOf = (user: Package): Package[] => user.dependencies.flatMap((name) => packages.find(name) ?? []);
-  let loadedAnyway: Set<Package> | undefined;
-  const bringsEffects = (target: Package): boolean => {
-    if (target.hasEntrypoint) return true;
-    if (!hasEffects(target)) return false;
-    loadedAnyway ??= reachable(
-      dependenciesOf(pkg).filter((each) => used.has(each) || each.hasEntrypoint),
-      dependenciesOf,
-    );
-    return [...reachable([target], dependenciesOf).difference(loadedAnyway)].some((each) => each.hasEntrypoint);
-  };
-  return [...pkg.dependencies, ...pkg.envOnlyDependencies].flatMap((name) => {
-    const target = packages.find(name);
-    if (!target || target === pkg || used.has(target) || bringsEffects(target)) return [];
-    const details = { ...placeOfDependency(pkg, name), hint: "Remove it, unless it is there to order tasks." };
-    return new MrdError("MRD_UNUSED_DEPENDENCY", `"${pkg.name}" uses nothing of its dependency "${name}"`, details);
-  });
-}
-
-/** Entries of `public` that name none of the package's constants. */
-export function unknownPublicEntries(finder: UseFinder, pkg: Package): MrdError[] {
-  if (!pkg.config.public?.length) return [];
-  const own = finder.cpathsOf(pkg);
-  return pkg.config.public
-    .filter((entry) => !own.some((cpath) => matchesPublic(entry, cpath)))
-    .map((entry) => {
-      const details = {
-        ...placeOfKey(pkg.manifestFile, ["public", entry]),
-        hint: suggest(entry, own, "Correct it, or remove it."),
-      };
-      return new MrdError(
-        "MRD_UNKNOWN_PUBLIC_CONSTANT",
-        `"public" names ${entry}, which "${pkg.name}" does not define`,
-        details,
-      );
-    });
 }

@@ -8,7 +8,7 @@ export const MAX_VALUES = 1_000_000;
 const EXCESS = {
   size: `is larger than ${MAX_BYTES / 1024 / 1024} MiB`,
   depth: `nests deeper than ${MAX_DEPTH} levels`,
-  aliases: `has aliases that expand to more than ${MAX_VALUES.toLocaleString("en")} values`,
+  aliases: `has aliases that expand to more than ${MAX_VALUES} values`,
 };
 
 export function overLimit(limit: keyof typeof EXCESS, place: Place): MrdError {

@@ -2,7 +2,7 @@ import { lstatSync, readlinkSync } from "node:fs";
 import { basename, dirname, relative, resolve } from "node:path";
 import { type Context, displayPath, isWithin, MrdError, PACKAGE_FILE, type Package, statIfExists } from "@mrd/core";
 import { readIfExists } from "@mrd/host/files";
-import { GitView } from "@mrd/host/git-view";
+import type { GitView } from "@mrd/host/git-view";
 import { importsOf } from "@mrd/host/imports";
 import { sharedInputs } from "@mrd/host/project-inputs";
 import { type Found, isTestFile, PackageFiles, walk } from "@mrd/host/walk";
@@ -25,10 +25,10 @@ function extendedBy(file: string): string[] {
 }
 
 /** What a pruned project needs: the source of each file and link, by its path there. */
-export function neededFiles(context: Context, closure: readonly Package[]): Map<string, string> {
+export function neededFiles(context: Context, closure: readonly Package[], view: GitView): Map<string, string> {
   const { project, packages, log } = context;
   const root = project.rootPath;
-  const view = new GitView(root);
+
   const files = new PackageFiles(packages.all(), view);
   const members = new Set(closure);
   const needed = new Map<string, string>();

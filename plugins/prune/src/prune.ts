@@ -10,6 +10,7 @@ import {
   plural,
   statIfExists,
 } from "@mrd/core";
+import { GitView } from "@mrd/host/git-view";
 import { neededFiles } from "./needed.ts";
 
 function copy(source: string, destination: string, root: string): void {
@@ -25,7 +26,7 @@ function copy(source: string, destination: string, root: string): void {
   chmodSync(destination, stats.mode & 0o777);
 }
 
-export function prune(context: CommandContext): CommandResult {
+export async function prune(context: CommandContext): Promise<CommandResult> {
   const { args, flags, packages, project } = context;
   if (typeof flags.out !== "string")
     throw new MrdError("MRD_USAGE", "`mrd packages prune` needs --out <dir>", { hint: "Name a new or empty folder." });
@@ -39,7 +40,7 @@ export function prune(context: CommandContext): CommandResult {
   }
   const pkg = packages.get(args.package as string);
   const closure = packages.loadOrder(pkg);
-  const needed = neededFiles(context, closure);
+  const needed = neededFiles(context, closure, await GitView.of(project.rootPath));
   // Links come last, so that nothing is written through one.
   const { links = [], files = [] } = Object.groupBy(needed, ([, source]) =>
     lstatSync(source).isSymbolicLink() ? "links" : "files",

@@ -1,5 +1,6 @@
 import { rmSync } from "node:fs";
-import { type Fingerprint, findStale } from "./fingerprint.ts";
+import type { Fingerprint } from "./fingerprint.ts";
+import { findStale } from "./scope.ts";
 
 export interface Draft {
   file: string;
@@ -9,7 +10,7 @@ export interface Draft {
 }
 
 /** Checking may take one part in this many of the time. */
-const SHARE = 10;
+const SHARE = 25;
 
 /**
  * Entries that wait for a second look at their inputs. Each covers all that its package loads, so looking after every

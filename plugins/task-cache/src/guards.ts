@@ -1,9 +1,10 @@
 import { displayPath, postOrder } from "@mrd/core";
 import type { Step } from "@mrd/tasks";
 import type { Contents } from "./entry.ts";
-import { Fingerprint, Scope } from "./fingerprint.ts";
+import { Fingerprint } from "./fingerprint.ts";
 import type { Hasher } from "./hasher.ts";
 import type { Outputs } from "./outputs.ts";
+import { Scope } from "./scope.ts";
 
 /**
  * A key covers the keys of the tasks that its run waits for, and so trusts their outputs. If an editor or another mrd
@@ -31,7 +32,7 @@ export class Guards {
     const digests = new Map(scope.current.flat);
     const isIntact = contents.items.every((item) => digests.get(displayPath(pathOf(item))) === item.digest);
     // One that its scope never gave is stale from the start.
-    return [isIntact ? scope.current : Object.assign(new Fingerprint([]), { scope })];
+    return [isIntact ? scope.current : new Fingerprint("", () => [], [], scope)];
   }
 
   /** For all that `step` waits for. It is taken only when a run needs it, so a run of hits pays nothing. */
@@ -40,8 +41,8 @@ export class Guards {
     const awaited = ({ waitsFor }: Step): Fingerprint[] =>
       waitsFor.map((other) => this.#taken.get(other) as Fingerprint);
     for (const other of postOrder(untaken(step), untaken, () => {})) {
-      this.#taken.set(other, new Fingerprint([], [...this.#outputsOf(other), ...awaited(other)]));
+      this.#taken.set(other, Fingerprint.of([], [...this.#outputsOf(other), ...awaited(other)]));
     }
-    return new Fingerprint([], awaited(step));
+    return Fingerprint.of([], awaited(step));
   }
 }

@@ -1,7 +1,6 @@
 import { closeSync, lstatSync, openSync, readlinkSync } from "node:fs";
-import { displayPath } from "@mrd/core";
+import { displayPath, isRacy, readState, stampOf, writeState } from "@mrd/core";
 import { isMissing } from "@mrd/host/files";
-import { isRacy, readState, stampOf, writeState } from "@mrd/host/stamp";
 import { hashOf, readRange, sha256 } from "./bytes.ts";
 
 export interface FileState {
@@ -24,13 +23,17 @@ export function digestOf(hash: string, mode: number): string {
 export class Hasher {
   readonly #file: string;
   /** "orders/Package.ts" => its hash, followed by its stamp */
-  readonly #known: Map<string, string>;
+  #loaded: Map<string, string> | undefined;
   readonly #seen = new Set<string>();
   #isDirty = false;
 
   constructor(file: string) {
     this.#file = file;
-    this.#known = new Map(readState<[string, string][]>(file, FORMAT));
+  }
+
+  get #known(): Map<string, string> {
+    this.#loaded ??= new Map(readState<[string, string][]>(this.#file, FORMAT));
+    return this.#loaded;
   }
 
   /** Undefined if no file or link is there. */

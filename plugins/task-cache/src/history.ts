@@ -1,5 +1,4 @@
-import { postOrder, reachable } from "@mrd/core";
-import { readState, writeState } from "@mrd/host/stamp";
+import { postOrder, reachable, readState, writeState } from "@mrd/core";
 import type { Fingerprint } from "./fingerprint.ts";
 
 type Flat = Fingerprint["flat"];
@@ -75,8 +74,7 @@ export class History {
   save(): void {
     if (this.#recorded.length === 0) return;
     const nodes = this.#nodes;
-    const inner = ({ parts }: Fingerprint): Fingerprint[] =>
-      parts.flatMap(([, value]) => (typeof value === "string" ? [] : value));
+    const inner = ({ sources }: Fingerprint): Fingerprint[] => sources.filter(({ hash }) => !nodes.has(hash));
     for (const node of postOrder(this.#recorded, inner, () => {})) nodes.set(node.hash, node.flat);
     const live = reachable(
       this.#last.values(),

@@ -30,7 +30,7 @@ export const taskCachePlugin = definePlugin({
   hooks: {
     async "tasks:start"({ session }, context) {
       if (!session.runs.some((run) => run.definition.cache)) return;
-      sessions.set(session, new (await import("./session.ts")).CacheSession(context, session));
+      sessions.set(session, await (await import("./session.ts")).CacheSession.open(context, session));
     },
     "task:before": ({ run, session }) => sessions.get(session)?.before(run),
     "task:after": ({ run, session, result, output }) => sessions.get(session)?.after(run, result, output),

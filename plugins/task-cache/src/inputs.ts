@@ -2,8 +2,9 @@ import { type Package, postOrder } from "@mrd/core";
 import { manifestImports } from "@mrd/host/project-inputs";
 import { type Found, walk } from "@mrd/host/walk";
 import type { Step } from "@mrd/tasks";
-import { Fingerprint, type Part, Scope } from "./fingerprint.ts";
+import { Fingerprint, type Part } from "./fingerprint.ts";
 import type { Patterns } from "./patterns.ts";
+import { Scope } from "./scope.ts";
 import { optionsOf, type Workspace } from "./workspace.ts";
 
 const pathsOf = (found: Found[]): string[] => found.filter(({ kind }) => kind !== "dir").map(({ abspath }) => abspath);
@@ -12,20 +13,24 @@ const pathsOf = (found: Found[]): string[] => found.filter(({ kind }) => kind !=
 export class Inputs {
   readonly shared: Scope;
   readonly #workspace: Workspace;
+  /** Stands for where the packages and the shared files are. */
+  readonly #layout: string;
   /** By package; undefined stands for the whole project. */
   readonly #defaults = new Map<Package | undefined, Scope>();
   /** A package => its files and those of all it loads */
   readonly #closures = new Map<Package, Fingerprint>();
 
   constructor(workspace: Workspace) {
-    const { hasher, shared, context } = workspace;
+    const { inputHasher, shared, context } = workspace;
     // These two decide what an import means.
     const paths = [
       ...shared.paths,
       ...["tsconfig.json", "package.json"].map((name) => `${context.project.rootPath}/${name}`),
     ];
     this.#workspace = workspace;
-    this.shared = new Scope(hasher, { list: () => paths.flatMap((path) => [path, ...pathsOf(walk(path))]) });
+    const layout = [shared.paths, context.project.packageDirname, context.packages.all().map((pkg) => pkg.rootPath)];
+    this.#layout = Bun.hash(JSON.stringify(layout)).toString(36);
+    this.shared = new Scope(inputHasher, { list: () => paths.flatMap((path) => [path, ...pathsOf(walk(path))]) });
   }
 
   #declaredOutputs(pkg: Package | undefined): Patterns[] {
@@ -38,24 +43,37 @@ export class Inputs {
     return pkg ? patterns : [...patterns, ...packages.all().flatMap((each) => this.#declaredOutputs(each))];
   }
 
-  #unignored(pkg: Package | undefined): string[] {
+  #unignored(pkg: Package | undefined, read?: string[]): string[] {
     const { files, view, context } = this.#workspace;
     return pathsOf(
-      pkg ? files.of(pkg) : walk(context.project.rootPath, { view, enters: (_, name) => name !== "node_modules" }),
+      pkg
+        ? files.of(pkg, undefined, read)
+        : walk(context.project.rootPath, { view, enters: (_, name) => name !== "node_modules" }),
     );
   }
 
-  #scope(pkg: Package | undefined, outputs: Patterns[], list: () => string[]): Scope {
+  #scope(pkg: Package | undefined, outputs: Patterns[], list: (read: string[]) => string[], isDefault = false): Scope {
     const workspace = this.#workspace;
     const manifest = pkg ? [pkg.manifestFile, ...manifestImports(pkg)] : [];
     const isCovered = (abspath: string): boolean => outputs.some((patterns) => patterns.covers(abspath));
     const isInput = (abspath: string): boolean => !isCovered(abspath) || workspace.isSource(abspath);
-    return new Scope(workspace.hasher, { list: () => [...manifest, ...list().filter(isInput)], mayRewrite: isCovered });
+    const basis = (dir: string): string =>
+      JSON.stringify([
+        this.#layout,
+        workspace.view.digestAbove(dir),
+        outputs.map(({ texts }) => texts),
+        manifest.slice(1),
+      ]);
+    return new Scope(workspace.inputHasher, {
+      list: (read) => [...manifest, ...list(read).filter(isInput)],
+      mayRewrite: isCovered,
+      memo: pkg && isDefault ? { memos: workspace.memos, dir: pkg.rootPath, basis: basis(pkg.rootPath) } : undefined,
+    });
   }
 
   #default(pkg: Package | undefined): Scope {
     return this.#defaults.getOrInsertComputed(pkg, () =>
-      this.#scope(pkg, this.#declaredOutputs(pkg), () => this.#unignored(pkg)),
+      this.#scope(pkg, this.#declaredOutputs(pkg), (read) => this.#unignored(pkg, read), true),
     );
   }
 
@@ -91,7 +109,7 @@ export class Inputs {
     )) {
       this.#closures.set(
         each,
-        new Fingerprint([["files", this.#default(each).current], ...partsOf(resolve(each, each.dependencies))]),
+        Fingerprint.of([["files", this.#default(each).current], ...partsOf(resolve(each, each.dependencies))]),
       );
     }
     return partsOf(direct);

@@ -47,12 +47,12 @@ export class Keys {
   #take(step: Step): Fingerprint {
     const { pkg, definition, args, waitsFor } = step;
     const awaited = waitsFor.map((other): Part => [`task ${other.label}`, this.#ended.get(other) as Fingerprint]);
-    if (!definition) return new Fingerprint(awaited);
+    if (!definition) return Fingerprint.of(awaited);
     const own = this.#definitions.getOrInsertComputed(definition, () => [
       ["the task's definition", this.#portable(definition)],
       ...this.#variableParts(optionsOf(definition).env ?? []),
     ]);
-    return new Fingerprint([
+    return Fingerprint.of([
       ["the task", step.label],
       ["the arguments", args.length === 0 ? "" : this.#portable(args)],
       ["files", this.inputs.of(step)],

@@ -1,10 +1,10 @@
-import { lstatSync, rmdirSync, rmSync } from "node:fs";
+import { rmdirSync, rmSync } from "node:fs";
 import { basename, dirname, normalize, resolve } from "node:path";
 import { displayPath, isWithin, STATE_DIRNAME, statIfExists } from "@mrd/core";
 import { directoryOf, type Run } from "@mrd/tasks";
 import type { Contents, Item } from "./entry.ts";
 import type { FileState } from "./hasher.ts";
-import type { Patterns } from "./patterns.ts";
+import { kindAt, type Patterns } from "./patterns.ts";
 import { optionsOf, type Workspace } from "./workspace.ts";
 
 /** What the declared outputs cover at one moment, by path relative to the package. */
@@ -71,9 +71,8 @@ export class Outputs {
   obstacle(): string | undefined {
     for (const base of this.#patterns.bases) {
       for (let dir = base; dir !== this.dir && dir !== "/"; dir = dirname(dir)) {
-        const isLink =
-          statIfExists(dirname(dir))?.isDirectory() && lstatSync(dir, { throwIfNoEntry: false })?.isSymbolicLink();
-        if (isLink && statIfExists(dir)?.isDirectory()) return `its outputs lie behind the link ${displayPath(dir)}`;
+        if (kindAt(dir) === "link" && statIfExists(dir)?.isDirectory())
+          return `its outputs lie behind the link ${displayPath(dir)}`;
       }
     }
     return undefined;
@@ -83,7 +82,7 @@ export class Outputs {
     const listing: Listing = { files: new Map(), dirs: [] };
     for (const { abspath, kind } of this.#patterns.list((dir) => !this.#isForeign(dir))) {
       const path = abspath.slice(this.dir.length + 1);
-      const state = kind === "dir" ? undefined : this.#workspace.hasher.stateOf(abspath);
+      const state = kind === "dir" ? undefined : this.#workspace.outputHasher.stateOf(abspath);
       if (state) listing.files.set(path, state);
       else if (kind === "dir" && path !== "") listing.dirs.push(path);
     }

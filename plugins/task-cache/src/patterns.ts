@@ -22,7 +22,8 @@ function parse(text: string, dir: string, root: string): Pattern {
     next !== undefined && (!isGlob(next) || (next !== "**" && existsSync(`${base}/${next}`)));
     next = segments[0]
   ) {
-    base = resolve(base, segments.shift() as string);
+    base = next[0] === "." ? resolve(base, next) : `${base}/${next}`;
+    segments.shift();
   }
   return { base, glob: segments.join("/") };
 }
@@ -36,7 +37,7 @@ function covers({ base, glob }: Pattern, abspath: string): boolean {
   return false;
 }
 
-function kindAt(abspath: string): Found["kind"] | undefined {
+export function kindAt(abspath: string): Found["kind"] | undefined {
   try {
     const stats = lstatSync(abspath, { throwIfNoEntry: false });
     return stats && (stats.isDirectory() ? "dir" : stats.isSymbolicLink() ? "link" : "file");
@@ -48,10 +49,12 @@ function kindAt(abspath: string): Found["kind"] | undefined {
 
 /** The globs of `inputs` or `outputs`. One that starts with "!" removes. */
 export class Patterns {
+  readonly texts: readonly string[];
   readonly #included: Pattern[];
   readonly #excluded: Pattern[];
 
   constructor(texts: readonly string[], dir: string, root: string) {
+    this.texts = texts;
     this.#included = texts.filter((text) => text[0] !== "!").map((text) => parse(text, dir, root));
     this.#excluded = texts.filter((text) => text[0] === "!").map((text) => parse(text.slice(1), dir, root));
   }

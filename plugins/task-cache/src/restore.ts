@@ -3,7 +3,7 @@ import { dirname } from "node:path";
 import { displayPath } from "@mrd/core";
 import { writeAll } from "@mrd/host/output";
 import type { Contents, Entry, Item } from "./entry.ts";
-import { isPlaceholder, type Listing, type Outputs } from "./outputs.ts";
+import { isPlaceholder, type Outputs } from "./outputs.ts";
 
 /** Why an entry may not be unpacked, if so. One that came from a server may hold no link that leads out. */
 export function refusalOf({ items, dirs }: Contents, outputs: Outputs, isForeign: boolean): string | undefined {
@@ -21,12 +21,13 @@ export function refusalOf({ items, dirs }: Contents, outputs: Outputs, isForeign
 export interface Restoration {
   writes: Item[];
   removals: string[];
-  listing: Listing;
+  newDirs: string[];
+  oldDirs: string[];
 }
 
 /** What it takes to make the outputs match an entry, or why the entry does not apply. It changes nothing. */
 export function planRestore(
-  { items, kept }: Contents,
+  { items, dirs, kept }: Contents,
   outputs: Outputs,
   isShared: (path: string) => boolean,
 ): Restoration | string {
@@ -45,9 +46,15 @@ export function planRestore(
   // Where the outputs cover files of the user's, one more file may be the user's too.
   const isMixed = kept.some(([path]) => !isPlaceholder(path));
   const added = extras.find((path) => isMixed || (outputs.isSource(path) && !isPlaceholder(path)));
-  return added === undefined
-    ? { writes, removals: extras.filter((path) => !outputs.isSource(path)), listing }
-    : `${shown(added)} was added`;
+  if (added !== undefined) return `${shown(added)} was added`;
+  const [wanted, present] = [new Set(dirs), new Set(listing.dirs)];
+  const removals = extras.filter((path) => !outputs.isSource(path));
+  return {
+    writes,
+    removals,
+    newDirs: dirs.filter((dir) => !present.has(dir)),
+    oldDirs: listing.dirs.filter((dir) => !wanted.has(dir)),
+  };
 }
 
 /** Like mkdir -p, but it goes through no link. */
@@ -78,11 +85,10 @@ function write(entry: Entry, item: Item, dir: string): void {
 }
 
 /** False, with nothing touched, if the entry's files are damaged. If it is cut short, the next run sees what is wrong. */
-export function restore(entry: Entry, outputs: Outputs, { writes, removals, listing }: Restoration): boolean {
+export function restore(entry: Entry, outputs: Outputs, { writes, removals, newDirs, oldDirs }: Restoration): boolean {
   if (!entry.verify(writes)) return false;
-  const [wanted, present] = [new Set(entry.manifest.dirs), new Set(listing.dirs)];
-  outputs.remove(removals, [...present.difference(wanted)]);
-  for (const dir of wanted.difference(present)) makeDirs(outputs.dir, dir);
+  outputs.remove(removals, oldDirs);
+  for (const dir of newDirs) makeDirs(outputs.dir, dir);
   for (const item of writes) write(entry, item, outputs.dir);
   return true;
 }

@@ -7,7 +7,7 @@ import { Fingerprint } from "./fingerprint.ts";
 import { Guards } from "./guards.ts";
 import { History } from "./history.ts";
 import { Keys } from "./keys.ts";
-import { lockRun } from "./locks.ts";
+
 import { type Listing, Outputs } from "./outputs.ts";
 import { remoteSettings } from "./remote.ts";
 import { planRestore, refusalOf, restore } from "./restore.ts";
@@ -33,6 +33,8 @@ interface Miss {
 
 type Hit = { output: Iterable<Chunk> };
 
+const DAMAGED = "its entry is damaged";
+
 /** The cache during one call of the runner. */
 export class CacheSession {
   readonly #context: Context;
@@ -53,13 +55,19 @@ export class CacheSession {
   #hasGrown = false;
   #hasExecuted = false;
 
-  constructor(context: Context, session: Session) {
+  static async open(context: Context, session: Session): Promise<CacheSession> {
+    const store = new Store(context.project);
+    return new CacheSession(session, store, await Workspace.open(context, store.dir));
+  }
+
+  private constructor(session: Session, store: Store, workspace: Workspace) {
+    const { context } = workspace;
     this.#context = context;
     this.#session = session;
-    this.#store = new Store(context.project);
-    this.#workspace = new Workspace(context, this.#store.dir);
+    this.#store = store;
+    this.#workspace = workspace;
     this.#keys = new Keys(this.#workspace, session);
-    this.#guards = new Guards(this.#workspace.hasher);
+    this.#guards = new Guards(workspace.outputHasher);
     this.#history = new History(this.#store.dir);
     this.#runsOf = Map.groupBy(session.runs, (run) => run.pkg);
     const settings = remoteSettings(context.project);
@@ -84,11 +92,13 @@ export class CacheSession {
   }
 
   /** True for a hit, else why the entry will not do. */
-  #use({ run, key, outputs, isShared }: Attempt, entry: Entry): true | string {
+  #use({ run, key, outputs, isShared }: Attempt, entry: Entry, mayWrite: boolean): true | string {
     const plan = refusalOf(entry.manifest, outputs, false) ?? planRestore(entry.manifest, outputs, isShared);
     if (typeof plan === "string") return plan;
     if (!this.#session.dryRun) {
-      if (!restore(entry, outputs, plan)) return "its entry is damaged";
+      const isRight = Object.values(plan).every((changes) => changes.length === 0);
+      if (!isRight && !mayWrite) return "its outputs need restoring";
+      if (!isRight && !restore(entry, outputs, plan)) return DAMAGED;
       this.#store.markUsed(key.hash);
       this.#history.record(run.label, key);
     }
@@ -99,26 +109,32 @@ export class CacheSession {
   #markEnded(run: Run, key: Fingerprint, outputs: Outputs, contents: Contents): void {
     // The files that it found among its outputs are in no other key.
     const kept = contents.kept.toSorted(([a], [b]) => compareText(a, b));
-    this.#keys.markEnded(run, kept.length === 0 ? key : new Fingerprint([["its key", key], ...kept]));
+    this.#keys.markEnded(run, kept.length === 0 ? key : Fingerprint.of([["its key", key], ...kept]));
     this.#guards.expect(run, outputs, contents);
   }
 
-  async #lookUp(attempt: Attempt): Promise<Hit | string> {
+  /** Undefined if the store has no such entry. */
+  #lookUp(attempt: Attempt, mayWrite: boolean): Hit | string | undefined {
+    const { run, key } = attempt;
+    const entry = Entry.open(this.#store.fileOf(key.hash), key.hash);
+    if (typeof entry === "string") return entry === "damaged" ? DAMAGED : undefined;
+    this.#cleanUps.get(run)?.push(() => entry.close());
+    const verdict = this.#use(attempt, entry, mayWrite);
+    return verdict === true ? { output: { [Symbol.iterator]: () => entry.output() } } : verdict;
+  }
+
+  /** With the lock held: in the store, which another mrd may have filled meanwhile, then on the server. */
+  async #lookFurther(attempt: Attempt): Promise<Hit | string> {
     const { run, key, outputs } = attempt;
-    const open = (): ReturnType<typeof Entry.open> => Entry.open(this.#store.fileOf(key.hash), key.hash);
-    let entry = open();
-    const server = typeof entry === "string" ? await this.#remote : undefined;
-    if (this.#session.dryRun && (await server?.has(key.hash))) return { output: [] };
-    if (!this.#session.dryRun && (await server?.fetch(key.hash, (contents) => refusalOf(contents, outputs, true)))) {
+    let answer = this.#lookUp(attempt, true);
+    const server = answer === undefined || answer === DAMAGED ? await this.#remote : undefined;
+    if (this.#session.dryRun) {
+      if (await server?.has(key.hash)) return { output: [] };
+    } else if (await server?.fetch(key.hash, (contents) => refusalOf(contents, outputs, true))) {
       this.#hasGrown = true;
-      entry = open();
+      answer = this.#lookUp(attempt, true);
     }
-    if (typeof entry === "string")
-      return entry === "damaged" ? "its entry is damaged" : this.#history.explain(run.label, key);
-    const opened = entry;
-    this.#cleanUps.get(run)?.push(() => opened.close());
-    const verdict = this.#use(attempt, entry);
-    return verdict === true ? { output: { [Symbol.iterator]: () => opened.output() } } : verdict;
+    return answer ?? this.#history.explain(run.label, key);
   }
 
   #lastContents(label: string): Contents | undefined {
@@ -132,13 +148,13 @@ export class CacheSession {
   async #begin(run: Run): Promise<Hit | undefined> {
     const { dryRun, force, signal } = this.#session;
     const outputs = new Outputs(this.#workspace, run);
-    const obstacle = isPlainData(run.args) ? outputs.obstacle() : "its arguments are not plain data";
+    const obstacle =
+      run.args.length === 0 || isPlainData(run.args) ? outputs.obstacle() : "its arguments are not plain data";
     if (obstacle) {
       run.note = `not cached: ${obstacle}`;
       return undefined;
     }
-    if (!dryRun) this.#cleanUps.get(run)?.push(await lockRun(this.#context, run.label, signal));
-    if (signal.aborted) return undefined;
+
     const neighbours = (this.#runsOf.get(run.pkg) ?? [])
       .filter((other) => other !== run)
       .map((other) => new Outputs(this.#workspace, other));
@@ -148,7 +164,14 @@ export class CacheSession {
       outputs,
       isShared: (path) => neighbours.some((other) => other.admits(path)),
     };
-    const answer = force ? "--force was given" : await this.#lookUp(attempt);
+    // A hit that changes nothing needs no lock.
+    let answer = force ? "--force was given" : (this.#lookUp(attempt, false) ?? "");
+    if (typeof answer === "string") {
+      if (!dryRun)
+        this.#cleanUps.get(run)?.push(await (await import("./locks.ts")).lockRun(this.#context, run.label, signal));
+      if (signal.aborted) return undefined;
+      if (!force) answer = await this.#lookFurther(attempt);
+    }
     run.note = typeof answer === "string" ? `cache miss: ${answer}` : "cache hit";
     if (typeof answer !== "string") return answer;
     if (dryRun) return undefined;
@@ -211,7 +234,7 @@ export class CacheSession {
       if (reason) rmSync(file, { force: true });
     }
     this.#hasGrown = true;
-    if (!reason) this.#drafts.add({ file, key: new Fingerprint([], [key, guard]), settle });
+    if (!reason) this.#drafts.add({ file, key: Fingerprint.of([], [key, guard]), settle });
     return reason;
   }
 
@@ -237,7 +260,7 @@ export class CacheSession {
     try {
       this.#drafts.settleAll();
       this.#history.save();
-      this.#workspace.hasher.save();
+      this.#workspace.save();
     } catch (error) {
       this.#survive(error);
     }

@@ -1,6 +1,6 @@
 import { mkdirSync, readdirSync, renameSync, rmSync, statSync, utimesSync } from "node:fs";
-import { MrdError, type Project } from "@mrd/core";
-import { isMissing, uniqueName } from "@mrd/host/files";
+import { MrdError, type Project, uniqueName } from "@mrd/core";
+import { isMissing } from "@mrd/host/files";
 
 const DEFAULT_MAX_BYTES = 5 * 1024 ** 3;
 const DAY_MS = 24 * 60 * 60 * 1000;

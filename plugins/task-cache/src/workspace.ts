@@ -5,6 +5,7 @@ import { PackageFiles } from "@mrd/host/walk";
 import { type CacheOptions, directoryOf, type TaskDefinition } from "@mrd/tasks";
 import { Hasher } from "./hasher.ts";
 import { Patterns } from "./patterns.ts";
+import { Memos } from "./scope.ts";
 
 export function optionsOf(definition: TaskDefinition | false | undefined): CacheOptions {
   return definition && typeof definition.cache === "object" ? definition.cache : {};
@@ -13,19 +14,33 @@ export function optionsOf(definition: TaskDefinition | false | undefined): Cache
 /** The project's files, as one session of the cache sees them. */
 export class Workspace {
   readonly context: Context;
-  readonly hasher: Hasher;
+  /** Two, because a run of hits needs the outputs' hashes only. */
+  readonly inputHasher: Hasher;
+  readonly outputHasher: Hasher;
+  readonly memos: Memos;
   readonly view: GitView;
   readonly files: PackageFiles;
   readonly shared: ReturnType<typeof sharedInputs>;
 
-  constructor(context: Context, dir: string) {
+  static async open(context: Context, dir: string): Promise<Workspace> {
+    const view = GitView.of(context.project.rootPath);
+    return new Workspace(context, dir, new Memos(`${dir}/scopes`), await view);
+  }
+
+  private constructor(context: Context, dir: string, memos: Memos, view: GitView) {
     this.context = context;
-    this.hasher = new Hasher(`${dir}/hashes`);
-    this.view = new GitView(context.project.rootPath);
+    this.inputHasher = new Hasher(`${dir}/hashes`);
+    this.outputHasher = new Hasher(`${dir}/output-hashes`);
+    this.memos = memos;
+    this.view = view;
     this.files = new PackageFiles(context.packages.all(), this.view);
     this.shared = sharedInputs(context);
-    // Before any task runs, so that one which calls git cannot change the answer halfway.
-    void this.view.tracked;
+  }
+
+  save(): void {
+    this.inputHasher.save();
+    this.outputHasher.save();
+    this.memos.save((dir) => this.files.isPackageRoot(dir));
   }
 
   patterns(texts: readonly string[] | undefined, pkg: Package | undefined): Patterns {
@@ -35,7 +50,7 @@ export class Workspace {
 
   /** A file of the user's. If outputs cover it, it stays an input, and the cache never writes or removes it. */
   isSource(abspath: string): boolean {
-    if (this.view.tracked.has(abspath)) return true;
+    if (this.view.tracks(abspath)) return true;
     const owner = this.context.packages.ownerOf(abspath);
     if (abspath === owner?.manifestFile || abspath === this.context.project.file) return true;
     const isInPlace =

@@ -1,6 +1,5 @@
 import { closeSync, openSync, readSync, unlinkSync } from "node:fs";
-import type { Project } from "@mrd/core";
-import { uniqueName } from "@mrd/host/files";
+import { type Project, uniqueName } from "@mrd/core";
 import { writeAll } from "@mrd/host/output";
 import type { Chunk } from "./run.ts";
 

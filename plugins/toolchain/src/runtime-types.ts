@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
-import { findUp } from "@mrd/core";
-import { readIfExists, uniqueName } from "@mrd/host/files";
+import { findUp, uniqueName } from "@mrd/core";
+import { readIfExists } from "@mrd/host/files";
 import { LIBRARY_DIR } from "@mrd/host/self";
 
 /** Makes the types of Bun and Node known from `dir`, and gives the line that refers to them. The project's own win. */

@@ -7,8 +7,8 @@ import {
   PROJECT_FILE,
   type Project,
   plural,
+  writeAtomically,
 } from "@mrd/core";
-import { writeAtomically } from "@mrd/host/files";
 import { AS_BUN, LIBRARY_DIR } from "@mrd/host/self";
 import { PackageFiles } from "@mrd/host/walk";
 import { type RunResult, runFromFlags, type TaskDefinition, type TasksResult } from "@mrd/tasks";

@@ -9,9 +9,10 @@ import {
   messageOf,
   type Package,
   placeOfError,
+  uniqueName,
   userFrames,
 } from "@mrd/core";
-import { readIfExists, uniqueName } from "@mrd/host/files";
+import { readIfExists } from "@mrd/host/files";
 import { SELF } from "@mrd/host/self";
 import { engineOf } from "./loader.ts";
 

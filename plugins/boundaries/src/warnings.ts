@@ -1,0 +1,72 @@
+import {
+  type Context,
+  MrdError,
+  type Package,
+  placeOfKey,
+  reachable,
+  readSource,
+  suggest,
+  withDependents,
+} from "@mrd/core";
+import { matchesPublic } from "./rules.ts";
+import type { Usage, UseFinder } from "./uses.ts";
+
+/** Only on strong evidence: every file was read, and loading the dependency runs nothing that would not run anyway. */
+export function unusedDependencyFinder({ packages }: Context): (pkg: Package, usage: Usage) => MrdError[] {
+  const all = packages.all();
+  const withEntrypoint = new Set(all.filter((pkg) => pkg.hasEntrypoint));
+  const withEffects = new Set(
+    withDependents(
+      all,
+      [...withEntrypoint].map((pkg) => pkg.name),
+      () => [],
+    ),
+  );
+  const dependenciesOf = (user: Package): Package[] => user.dependencies.flatMap((name) => packages.find(name) ?? []);
+
+  return (pkg, { uses, faults }) => {
+    if (faults.length > 0) return [];
+    const used = new Set(uses.flatMap((use) => use.touched));
+    let loadedAnyway: Set<Package> | undefined;
+    let source: string | undefined;
+    const bringsEffects = (target: Package): boolean => {
+      if (withEntrypoint.has(target) || !withEffects.has(target)) return withEntrypoint.has(target);
+      loadedAnyway ??= reachable(
+        dependenciesOf(pkg).filter((each) => used.has(each) || withEntrypoint.has(each)),
+        dependenciesOf,
+      );
+      return !reachable([target], dependenciesOf).difference(loadedAnyway).isDisjointFrom(withEntrypoint);
+    };
+    return [...pkg.dependencies, ...pkg.envOnlyDependencies].flatMap((name, index) => {
+      const target = packages.find(name);
+      if (!target || target === pkg || used.has(target) || bringsEffects(target)) return [];
+      source ??= readSource(pkg.manifestFile);
+      const place = placeOfKey(
+        pkg.manifestFile,
+        [index < pkg.dependencies.length ? "dependencies" : "envDependencies", name],
+        source,
+      );
+      const details = { ...place, hint: "Remove it, unless it is there to order tasks." };
+      return new MrdError("MRD_UNUSED_DEPENDENCY", `"${pkg.name}" uses nothing of its dependency "${name}"`, details);
+    });
+  };
+}
+
+/** Entries of `public` that name none of the package's constants. */
+export function unknownPublicEntries(finder: UseFinder, pkg: Package): MrdError[] {
+  if (!pkg.config.public?.length) return [];
+  const own = finder.cpathsOf(pkg);
+  return pkg.config.public
+    .filter((entry) => !own.some((cpath) => matchesPublic(entry, cpath)))
+    .map((entry) => {
+      const details = {
+        ...placeOfKey(pkg.manifestFile, ["public", entry]),
+        hint: suggest(entry, own, "Correct it, or remove it."),
+      };
+      return new MrdError(
+        "MRD_UNKNOWN_PUBLIC_CONSTANT",
+        `"public" names ${entry}, which "${pkg.name}" does not define`,
+        details,
+      );
+    });
+}

@@ -1,0 +1,154 @@
+import { statSync } from "node:fs";
+import {
+  compareText,
+  displayPath,
+  isWithin,
+  postOrder,
+  readState,
+  resolveLinks,
+  stampOfAll,
+  writeState,
+} from "@mrd/core";
+import { walk } from "@mrd/host/walk";
+import { Fingerprint, type Part } from "./fingerprint.ts";
+import type { Hasher } from "./hasher.ts";
+
+interface Summary {
+  hash: string;
+  /** Stands for the files' stamps, in which an edit shows even if it was undone. */
+  touches: string;
+}
+
+/** While `paths` keep their stamp, the summary holds, and no folder needs listing. */
+interface Memo extends Summary {
+  basis: string;
+  /** Relative, and joined by NUL. */
+  paths: string;
+  stamp: string;
+}
+
+const FORMAT = "scopes-1";
+
+/** What was last found in each package's folder. */
+export class Memos {
+  readonly #file: string;
+  readonly #memos: Map<string, Memo>;
+  #isDirty = false;
+
+  constructor(file: string) {
+    this.#file = file;
+    this.#memos = new Map(readState<[string, Memo][]>(file, FORMAT));
+  }
+
+  recall(dir: string, basis: string): Summary | undefined {
+    const memo = this.#memos.get(dir);
+    return memo?.basis === basis && stampOfAll(dir, memo.paths.split("\0")) === memo.stamp ? memo : undefined;
+  }
+
+  remember(dir: string, basis: string, summary: Summary, read: readonly string[], readAt: number): void {
+    const paths = read.every((path) => isWithin(dir, path)) ? read.map((path) => path.slice(dir.length)) : undefined;
+    const stamp = paths && stampOfAll(dir, paths, readAt);
+    if (!paths || stamp === undefined) return;
+    this.#memos.set(dir, { ...summary, basis, paths: paths.join("\0"), stamp });
+    this.#isDirty = true;
+  }
+
+  save(isLive: (dir: string) => boolean): void {
+    if (this.#isDirty)
+      writeState(
+        this.#file,
+        FORMAT,
+        [...this.#memos].filter(([dir]) => isLive(dir)),
+      );
+  }
+}
+
+export interface ScopeOptions {
+  /** Absolute paths of files and links. With `memo`, it adds to `read` the folders and ignore files that it reads. */
+  list(read: string[]): Iterable<string>;
+  /** Files that a task may write again, unchanged, without that counting as an edit. */
+  mayRewrite?(abspath: string): boolean;
+  /** `basis` must stand for all else that decides what `list` gives. */
+  memo?: { memos: Memos; dir: string; basis: string } | undefined;
+}
+
+/** What a link leads to counts too: the file, or all that the folder holds. */
+function targetsOf(link: string): string[] {
+  try {
+    const target = resolveLinks(link);
+    if (!statSync(target).isDirectory()) return [target];
+    const found = isWithin(target, link) ? [] : walk(target, { enters: (_, name) => name !== "node_modules" });
+    return found.filter(({ kind }) => kind !== "dir").map(({ abspath }) => abspath);
+  } catch {
+    // A dangling link is its text alone.
+    return [];
+  }
+}
+
+/** A set of files whose fingerprint can be taken again. */
+export class Scope {
+  readonly #hasher: Hasher;
+  readonly #options: ScopeOptions;
+  #current: Fingerprint | undefined;
+  #touches = "";
+
+  constructor(hasher: Hasher, options: ScopeOptions) {
+    this.#hasher = hasher;
+    this.#options = options;
+  }
+
+  get current(): Fingerprint {
+    return this.#current ?? this.refresh();
+  }
+
+  #look(): Summary & { parts: readonly Part[] } {
+    const { list, mayRewrite, memo } = this.#options;
+    const started = Date.now();
+    const read: string[] = [];
+    const paths = new Set([...list(read)].sort(compareText));
+    const parts: Part[] = [];
+    let stamps = "";
+    let hasLinks = false;
+    for (const abspath of paths) {
+      const state = this.#hasher.stateOf(abspath);
+      if (!state) continue;
+      parts.push([displayPath(abspath), state.digest]);
+      if (!mayRewrite?.(abspath)) stamps += `${state.stamp}\n`;
+      if (state.target === undefined || abspath.endsWith("/node_modules")) continue;
+      hasLinks = true;
+      for (const target of targetsOf(abspath).sort(compareText)) paths.add(target);
+    }
+    const summary = { hash: Fingerprint.of(parts).hash, touches: Bun.hash(stamps).toString(36) };
+    if (!hasLinks) memo?.memos.remember(memo.dir, memo.basis, summary, [...read, ...paths], started);
+    return { ...summary, parts };
+  }
+
+  /** The same object as before, unless a file was touched. */
+  refresh(): Fingerprint {
+    const { memo } = this.#options;
+    const { hash, touches, parts }: Summary & { parts?: readonly Part[] } =
+      memo?.memos.recall(memo.dir, memo.basis) ?? this.#look();
+    if (hash === this.#current?.hash && touches === this.#touches) return this.#current;
+    this.#touches = touches;
+    this.#current = new Fingerprint(hash, () => parts ?? this.#look().parts, [], this);
+    return this.#current;
+  }
+}
+
+/** Looks at the files again, and gives those of `roots` and their sources that no longer hold. */
+export function findStale(roots: readonly Fingerprint[]): Set<Fingerprint> {
+  const stale = new Set<Fingerprint>();
+  const latest = new Map<object, Fingerprint>();
+  for (const node of postOrder(
+    roots,
+    ({ sources }) => sources,
+    () => {},
+  )) {
+    const { scope } = node;
+    const isStale = scope
+      ? latest.getOrInsertComputed(scope, () => scope.refresh()) !== node
+      : node.sources.some((source) => stale.has(source));
+    if (isStale) stale.add(node);
+  }
+  return stale;
+}
