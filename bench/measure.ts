@@ -49,7 +49,7 @@ export function measure(contenders: readonly Contender[], rounds: number, log: s
   for (const contender of contenders) {
     // The first run fills the cache, so its answer is not yet that of a cached run.
     runOnce({ ...contender, isRight: () => true }, log);
-    if (!contender.prepare) runOnce(contender, log);
+    if (!contender.prepare && contender.maxRounds === undefined) runOnce(contender, log);
   }
   const runs = contenders.map((contender) => ({
     contender,

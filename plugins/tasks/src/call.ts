@@ -22,16 +22,22 @@ export async function callTask(
   { task, pkg, definition, args }: Call,
   signal: () => AbortSignal,
 ): Promise<number> {
+  let keepAlive: Timer | undefined;
   const context = {
     task,
     env: project.env,
     project,
     packages,
     get signal() {
+      // A function may wait for nothing but the signal, and a signal handler alone keeps no process alive.
+      keepAlive ??= setInterval(() => {}, 2 ** 30);
       return signal();
     },
   };
-  const value = await (definition.run as TaskFunction<unknown>)(pkg ?? project, [...args], context);
+  const run = definition.run as TaskFunction<unknown>;
+  const value = await Promise.try(() => run(pkg ?? project, [...args], context)).finally(() =>
+    clearInterval(keepAlive),
+  );
   return statusOf(value) || statusOf(Number(process.exitCode ?? 0));
 }
 

@@ -1,0 +1,88 @@
+import { expect, test } from "bun:test";
+import { existsSync, readFileSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import { context } from "../cli/src/context.ts";
+import { GLOBAL_FLAGS } from "../cli/src/global-flags.ts";
+import { CORE_HOOKS } from "../core/src/hooks.ts";
+import { RUN_FLAGS } from "../plugins/tasks/src/index.ts";
+import { example, Folder } from "./rig/project.ts";
+import { REPO } from "./rig/sandbox.ts";
+
+const read = (path) => readFileSync(resolve(REPO, path), "utf8");
+const find = (glob) => [...new Bun.Glob(glob).scanSync(REPO)];
+const all = (text, pattern) => [...text.matchAll(pattern)].map((match) => match[1]);
+const flagsIn = (text) => all(text, /`--([\w-]+)/g);
+const withoutTimes = (text) => text.replace(/ in [\d.]+ m?s/g, " in no time");
+const { plugins } = context;
+
+test.each([
+  ["docs/getting-started.md", () => new Folder()],
+  ["README.md", example],
+])("the session in %s is what mrd prints", (page, start) => {
+  const folder = start();
+  const steps = all(read(page), /```console\n([\s\S]*?)```/g).flatMap((block) => block.split(/^\$ /m).slice(1));
+  expect(steps.length).toBeGreaterThan(2);
+  for (const step of steps) {
+    const [command] = step.split("\n");
+    expect(withoutTimes(`${command}\n${folder.sh(`exec 2>&1; ${command}`).stdout}`)).toBe(withoutTimes(step));
+  }
+});
+
+test("the plugin in the manual runs, and its types check", () => {
+  const shop = example().write({ "MonoRepoConfig.ts": all(read("docs/plugins.md"), /```ts\n([\s\S]*?)```/g)[0] });
+  expect(shop.mrd("audit --filter tag=app")).toMatchObject({ stdout: "cart\norders\n", code: 1 });
+  expect(shop.mrd("typecheck").stdout).toBe("");
+});
+
+test("the command reference has every command, argument and flag", () => {
+  const page = read("docs/cli.md");
+  const [, selection, run] = /_Selection_ stands for (.*)_Run flags_ stand for (.*)/.exec(page);
+  const [globals, commands] = page.split("## Commands");
+  const documented = [...commands.matchAll(/^\| `(.+?)` \|(.*?)\|/gm)].map(([, usage, flags]) => [
+    usage,
+    flagsIn(flags.replace("_Selection_", selection).replace("_Run flags_", run)).sort(),
+  ]);
+  const real = Object.entries(plugins.commands)
+    .filter(([, { hidden }]) => !hidden)
+    .map(([name, { args = [] }]) => [
+      [name, ...args.map((arg) => (arg.optional ? `[${arg.name}]` : `<${arg.name}>`))].join(" "),
+      Object.keys(plugins.flagsOf(name)).sort(),
+    ]);
+  expect(Object.fromEntries(documented)).toEqual(Object.fromEntries(real));
+  expect([all(globals, /^\| `--([\w-]+)/gm), flagsIn(run)]).toEqual([
+    Object.keys(GLOBAL_FLAGS),
+    Object.keys(RUN_FLAGS),
+  ]);
+});
+
+test("the error reference has every code, and no other", () => {
+  const sources = ["cli", "core", "host", "plugins/*"]
+    .flatMap((dir) => find(`${dir}/src/*.ts`))
+    .filter((file) => !file.endsWith(".test.ts"));
+  const variables = ["MRD_CACHE_URL", "MRD_EXECUTABLE"];
+  const codes = new Set(sources.flatMap((file) => all(read(file), /"(MRD_[A-Z_]+)"/g))).difference(new Set(variables));
+  expect(all(read("docs/errors.md"), /^\| `(MRD_\w+)`/gm).sort()).toEqual([...codes].sort());
+});
+
+test("every hook and every key of the project file is documented", () => {
+  const hooks = [...CORE_HOOKS, ...plugins.all.flatMap((plugin) => plugin.declares ?? [])];
+  expect(all(read("docs/plugins.md"), /^\| `(\w+:\w+)`/gm).sort()).toEqual(hooks.sort());
+  for (const key of Object.keys(plugins.keys("projectKeys", {})))
+    expect(read("docs/projects.md")).toContain(`\`${key}\``);
+});
+
+test.each(["README.md", ...find("docs/*.md")])("the links in %s lead somewhere", (page) => {
+  const anchorsOf = (file) =>
+    all(read(file), /^#+ (.*)/gm).map((title) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, "")
+        .replaceAll(" ", "-"),
+    );
+  const broken = all(read(page), /\]\((?!https?:)(.+?)\)/g).filter((link) => {
+    const [path, anchor] = link.split("#");
+    const file = path === "" ? resolve(REPO, page) : resolve(REPO, dirname(page), path);
+    return !existsSync(file) || (anchor !== undefined && !anchorsOf(file).includes(anchor));
+  });
+  expect(broken).toEqual([]);
+});
