@@ -35,6 +35,11 @@ test.each([
     ["MRD_INVALID_PACKAGE", "a/Package.ts:1"],
   ],
   ["a throw in a manifest", { "a/Package.ts": 'throw new Error("boom")' }, ["a/Package.ts:1", "boom"]],
+  [
+    "a legacy code page",
+    { "a/Package.ts": Buffer.from(`// é\n${manifest({ name: "a", tags: ["café"] })}`, "latin1") },
+    ["MRD_INVALID_ENCODING", "a/Package.ts:4"],
+  ],
   ["an empty manifest", { "a/Package.ts": "" }, ["a/Package.ts", "no default export"]],
   ["an unknown package key", packages({ a: { dependancies: [] } }), ["a/Package.ts:3", 'Did you mean "dependencies"']],
   [

@@ -109,6 +109,7 @@ describe("files as people save them", () => {
     ["a duplicate key", "a: 1\na: 2", ["default.yml:2", 'Duplicate key "a"']],
     ["several documents", "a: 1\n---\na: 2", ["default.yml:2", "second YAML document"]],
     ["a top-level list", "- a", ["default.yml:1", "must be a map"]],
+    ["a no-break space after a key", "a: 1\nb:\u00a02\nc: 3", ["default.yml:2", "no-break"]],
     ["a no-break space", "a:\n\u00a0\u00a0b: 1", ["default.yml:2", "no-break"]],
   ])("%s is refused with its line", (_, content, parts) => {
     refuses(db(content), parts);

@@ -2,7 +2,7 @@ import { MrdError, messageOf, throwAll } from "./errors.ts";
 import { displayPath, errnoOf } from "./paths.ts";
 import { type Schema, validate } from "./schema.ts";
 import { placeOfError, syntaxErrorOf } from "./stack.ts";
-import { placeOfKey } from "./text.ts";
+import { encodingFault, placeOfKey } from "./text.ts";
 
 /** One of the two files that users write. */
 export interface DefinitionKind {
@@ -28,6 +28,8 @@ function describeFailure(file: string, kind: DefinitionKind, cause: unknown): Mr
 
 /** Evaluates the file and gives its default export. */
 export function evaluateDefinition(file: string, kind: DefinitionKind): unknown {
+  const fault = encodingFault(file);
+  if (fault) throw fault;
   let exports: { default?: unknown } | undefined;
   try {
     exports = import.meta.require(file);

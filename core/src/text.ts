@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import type { Place } from "./errors.ts";
+import { MrdError, type Place } from "./errors.ts";
 import type { KeyPath } from "./schema.ts";
 
 /** Reads source code as Bun does: UTF-8, or UTF-16 behind a byte-order mark. */
@@ -30,6 +30,19 @@ function withoutComments(source: string): string {
   if (searched?.source !== source)
     searched = { source, code: source.replace(/"[^"\n]*"|'[^'\n]*'|\/\/.*|\/\*[\s\S]*?\*\//g, blank) };
   return searched.code;
+}
+
+/** Bun reads bytes that are no UTF-8 as U+FFFD, without a word. In a comment that does no harm. */
+export function encodingFault(file: string): MrdError | undefined {
+  const source = readSource(file);
+  const at = source.includes("\ufffd") ? withoutComments(source).indexOf("\ufffd") : -1;
+  if (at === -1 || readFileSync(file).includes("\ufffd") || readFileSync(file)[0] === 0xff) return undefined;
+  const details = { file, ...positionAt(source, at), hint: "Save the file as UTF-8." };
+  return new MrdError(
+    "MRD_INVALID_ENCODING",
+    "This is not valid UTF-8; the file may be in a legacy code page",
+    details,
+  );
 }
 
 function findWord(text: string, word: string, from: number): number | undefined {

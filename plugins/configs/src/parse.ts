@@ -4,7 +4,7 @@ import { MAX_DEPTH, MAX_VALUES, overLimit } from "./limits.ts";
 import { unmask } from "./mask.ts";
 import { childrenOf, invalid, isEmpty, type MapNode, type Node } from "./node.ts";
 import { CASTS, type Cast, parsePlain, rubyReading } from "./scalar.ts";
-import { parseSyntax } from "./syntax.ts";
+import { FALSE_SPACE, FALSE_SPACE_FAULT, parseSyntax } from "./syntax.ts";
 import { parseTemplate } from "./template.ts";
 
 export interface ParsedFile {
@@ -15,8 +15,7 @@ export interface ParsedFile {
 }
 
 const YAML_TAG = "tag:yaml.org,2002:";
-/** Spaces that YAML does not take for spaces, as pasting from a web page brings them. */
-const FALSE_SPACE = "[\\u00a0\\u2000-\\u200b\\u202f\\u2060\\u3000\\ufeff]";
+
 const FALSE_SPACE_IN_KEY = new RegExp(`^${FALSE_SPACE}|${FALSE_SPACE}$|:${FALSE_SPACE}`);
 const FALSE_SPACE_AS_SYNTAX = new RegExp(`^${FALSE_SPACE}|^(?:-|\\S+:)${FALSE_SPACE}|${FALSE_SPACE}$`);
 
@@ -85,8 +84,8 @@ class Converter {
   #text(source: Scalar.Parsed, suspect: RegExp, place: Place): string {
     const text = unmask(source.source);
     if (source.type !== "PLAIN" || !suspect.test(text)) return text;
-    const hint = "Replace it with an ordinary space, or quote the text if it is meant.";
-    throw invalid("There is a no-break or zero-width space here, which YAML reads as text", place, hint);
+    const [summary, hint] = FALSE_SPACE_FAULT;
+    throw invalid(summary, place, hint);
   }
 
   #scalar(source: Scalar.Parsed, cast: Cast | undefined, place: Place): Node {

@@ -10,6 +10,13 @@ export interface Syntax {
   placeAt(offset: number): Place;
 }
 
+/** Spaces that YAML does not take for spaces, as pasting from a web page brings them. */
+export const FALSE_SPACE = "[\\u00a0\\u2000-\\u200b\\u202f\\u2060\\u3000\\ufeff]";
+export const FALSE_SPACE_FAULT = [
+  "There is a no-break or zero-width space here, which YAML reads as text",
+  "Replace it with an ordinary space, or quote the text if it is meant.",
+] as const;
+
 /** A tag such as `<% if … %>` breaks the YAML around it, so it is reported before the parser sees it. */
 function refuseCode(text: string, file: string): void {
   let offset = 0;
@@ -25,6 +32,7 @@ function refuseCode(text: string, file: string): void {
 }
 
 function explain(error: YAMLError, line: string): [summary: string, hint: string] {
+  if (new RegExp(FALSE_SPACE).test(line)) return [...FALSE_SPACE_FAULT];
   if (error.code === "TAB_AS_INDENT" || /^ *\t/.test(line))
     return ["This line is indented with a tab", "YAML indents with spaces only."];
   return [

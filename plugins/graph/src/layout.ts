@@ -44,6 +44,14 @@ function spansOf({ nodes, edges }: Graph): Map<GraphEdge, number> {
   return new Map(edges.map((edge) => [edge, (layer.get(edge.from) ?? 0) - (layer.get(edge.to) ?? 0)]));
 }
 
+/** Keeps each layer's order, but not the gaps that straighten edges: they make a large graph several times taller. */
+function closeGaps(boxes: Iterable<Box>): void {
+  for (const layer of Map.groupBy(boxes, ({ x }) => Math.round(x)).values()) {
+    for (const [index, box] of layer.sort((a, b) => a.y - b.y).entries())
+      box.y = (index - layer.length / 2) * (box.height + 10);
+  }
+}
+
 export function layOut(graph: Graph): Layout {
   const spans = spansOf(graph);
   const isLarge = spans.values().reduce((sum, span) => sum + Math.abs(span), 0) > MAX_CROSSED_LAYERS;
@@ -59,8 +67,10 @@ export function layOut(graph: Graph): Layout {
     drawing.setNode(idOf(name), { width: Math.ceil(Bun.stringWidth(name) * CHAR_WIDTH) + 24, height: 30 });
   for (const { from, to } of guides) drawing.setEdge(idOf(from), idOf(to), {});
   dagre.layout(drawing);
+  const boxes = new Map(graph.nodes.map(({ name }) => [name, drawing.node(idOf(name)) as Box]));
+  if (isLarge) closeGaps(boxes.values());
   return {
-    boxes: new Map(graph.nodes.map(({ name }) => [name, drawing.node(idOf(name)) as Box])),
+    boxes,
     routes: new Map(
       isLarge ? [] : guides.map((edge) => [edge, drawing.edge(idOf(edge.from), idOf(edge.to)).points as Point[]]),
     ),

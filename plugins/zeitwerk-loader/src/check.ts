@@ -1,5 +1,5 @@
 import { type CheckRequest, type Problem, problemOf } from "@mrd/check";
-import { type Context, displayPath, type MrdError, type Package, withDependents } from "@mrd/core";
+import { type Context, displayPath, encodingFault, type MrdError, type Package, withDependents } from "@mrd/core";
 import { syntaxFault } from "@mrd/host/imports";
 import { type Catalog, readCatalog } from "./catalog.ts";
 import { type Constant, mayOmitExport } from "./constant.ts";
@@ -10,7 +10,7 @@ import type { Entry } from "./tree.ts";
 function exportFault(constant: Constant, file: Entry): MrdError | undefined {
   try {
     const names = exportedNames(file.abspath);
-    if (mayOmitExport(file) || definingExport(names, constant.cname) !== undefined) return undefined;
+    if (mayOmitExport(file) || definingExport(names, constant.cname) !== undefined) return encodingFault(file.abspath);
     return notDefined(file.abspath, constant.cpath, constant.cname, names);
   } catch (error) {
     return syntaxFault(file.abspath, error);
