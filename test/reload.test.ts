@@ -72,6 +72,8 @@ test("the console completes, awaits and reloads on a terminal", async () => {
   p.write({ "app/package/shop/export_orders.ts": "export const ExportOrders = 222;" });
   session.type("await reload(); Shop.ExportOrders * 2\r");
   await session.shows("444");
+  session.type("const late = await Bun.sleep(50).then(() => 50)\rlate * 11\r");
+  await session.shows("550");
   session.type("\x04");
   expect(await session.exited).toBe(0);
 });

@@ -260,7 +260,9 @@ describe("output", () => {
 
   test("on a terminal has live progress and a summary", async () => {
     const p = withTasks({
-      x: { command: "[ $MRD_PACKAGE = a ] || { while [ ! -e ../go ]; do sleep 0.01; done; exit 3; }" },
+      x: {
+        command: "printf unfinished; [ $MRD_PACKAGE = a ] || { while [ ! -e ../go ]; do sleep 0.01; done; exit 3; }",
+      },
     });
     const session = p.terminal([MRD, "tasks", "run", "x"]);
     await until(() => /\[1\/2\] \S+ m?s {2}running b:x/.test(session.screen));

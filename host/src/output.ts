@@ -10,7 +10,7 @@ export const outlets = {
   stderr: 2,
 };
 
-export const EXIT_CLOSED_PIPE = 128 + 13;
+const EXIT_CLOSED_PIPE = 128 + 13;
 
 export function isClosedPipe(error: unknown): boolean {
   return ["EPIPE", "ECONNRESET", "EIO"].includes(errnoOf(error) ?? "");

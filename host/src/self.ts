@@ -4,7 +4,7 @@ import { writeIfChanged } from "./files.ts";
 import { shellQuote } from "./quote.ts";
 
 /** Set for a process in which the mrd executable acts as Bun, and names that executable. */
-export const EXECUTABLE_VARIABLE = "MRD_EXECUTABLE";
+const EXECUTABLE_VARIABLE = "MRD_EXECUTABLE";
 
 /** The folder that holds the bundled library and its declarations: the npm package's, or the copy in the executable. */
 export const LIBRARY_DIR = Bun.isStandaloneExecutable ? `${import.meta.dir}/npm` : import.meta.dir;

@@ -7,7 +7,7 @@ const significant = (text: string): string =>
     .replace(/^0+|0+$/g, "");
 
 /** The number that YAML 1.2 reads in `text`, unless reading it so would lose digits. */
-export function parseNumber(text: string): number | undefined {
+function parseNumber(text: string): number | undefined {
   if (/^[-+]?\.(?:inf|Inf|INF)$/.test(text))
     return text[0] === "-" ? Number.NEGATIVE_INFINITY : Number.POSITIVE_INFINITY;
   if (/^\.(?:nan|NaN|NAN)$/.test(text)) return Number.NaN;

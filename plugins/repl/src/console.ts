@@ -47,6 +47,7 @@ export async function consoleCommand(context: CommandContext): Promise<CommandRe
   if (!isTerminal(0)) return { exitCode: await readScript(context, evaluator, show) };
 
   log.info(`${name} (env ${project.env}). Tab completes, reload() picks up edits, Ctrl-D leaves.`);
+  let last: Promise<{ value?: unknown }> = Promise.resolve({});
   const server = start({
     prompt: `${name}> `,
     useGlobal: true,
@@ -57,7 +58,11 @@ export async function consoleCommand(context: CommandContext): Promise<CommandRe
     completer: complete,
     async eval(code, _context, _file, done) {
       try {
-        done(null, (await evaluator.run(evaluator.compile(code))).value);
+        const compiled = evaluator.compile(code);
+        const run = (): Promise<{ value: unknown }> => evaluator.run(compiled);
+        // Pasted lines arrive at once, and each must wait for the one before.
+        last = last.then(run, run);
+        done(null, (await last).value);
       } catch (error) {
         if (isUnfinished(error)) return done(new Recoverable(error as Error), undefined);
         log.error(error);

@@ -15,7 +15,7 @@ export interface FileState {
 
 const FORMAT = "hashes-1";
 
-export function digestOf(hash: string, mode: number): string {
+function digestOf(hash: string, mode: number): string {
   return mode & 0o100 ? `${hash}x` : hash;
 }
 

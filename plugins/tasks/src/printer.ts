@@ -44,9 +44,8 @@ export class Printer {
     this.#onClosed = onClosed;
   }
 
-  /** Whether a status line may be drawn now. */
   get isIdle(): boolean {
-    return this.#pending === 0 && !this.#midLine;
+    return this.#pending === 0;
   }
 
   /** Calls `before` and prints `chunks`, with nothing else in between. */

@@ -53,8 +53,9 @@ export class Reporter {
   #draw(): void {
     const { printer, total } = this.#options;
     const labels = [...this.#running].map((run) => run.label).join(", ");
-    if (printer.isIdle)
-      showStatus(`[${this.#done}/${total}] ${duration(performance.now() - this.#started)}  running ${labels}`);
+    if (!printer.isIdle) return;
+    printer.endLine();
+    showStatus(`[${this.#done}/${total}] ${duration(performance.now() - this.#started)}  running ${labels}`);
   }
 
   handle(event: RunEvent): void {
