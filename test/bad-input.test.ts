@@ -100,5 +100,6 @@ test("help has examples, and needs no working project", () => {
   expect(project({ "MonoRepoConfig.ts": "{{" }).ok("tasks run --help").stdout).toMatch(
     /--filter[\s\S]*EXAMPLES\s+mrd tasks run/,
   );
+  expect(new Folder().ok("help init").stdout).toContain("--eager");
   expect(new Folder().ok("--version").stdout).toMatch(/^\d+\.\d+\.\d+\n$/);
 });

@@ -29,16 +29,38 @@ describe.each(IN_GIT)("%s", (_, prepare) => {
     expect(build(p, "--force")).toBe("passed");
   });
 
-  test("the output of a deleted source goes, on a hit and on a miss", () => {
+  test("the output of a deleted source goes on a hit, and enters no entry on a miss", () => {
     const p = prepare(cached());
     build(p);
     build(p.write({ "a/src/two": "2" }));
     expect([build(p.write({ "a/src/two": null })), tree(p, "a/dist")]).toEqual(["cached", { one: "1" }]);
     build(p.write({ "a/src/three": "3" }));
-    expect([build(p.write({ "a/src/three": null, "a/src/one": "new" })), tree(p, "a/dist")]).toEqual([
+    expect([build(p.write({ "a/src/three": null, "a/src/one": "new" })), build(p)]).toEqual(["passed", "cached"]);
+    build(p.write({ "a/dist": null }));
+    expect(tree(p, "a/dist")).toEqual({ one: "new" });
+  });
+
+  test("an incremental tool keeps the outputs that it does not write again", () => {
+    const command =
+      'mkdir -p dist; for f in one two; do [ "$(cat src/$f)" = "$(cat $f.log)" ] || { cp src/$f dist/; cp src/$f $f.log; }; done';
+    const p = prepare(cached({ command, dependsOn: [] }, { ".gitignore": "*.log", "a/src/two": "2" }));
+    build(p, "--filter a");
+    expect([build(p.write({ "a/src/two": "3" }), "--filter a"), build(p, "--filter a"), tree(p, "a/dist")]).toEqual([
       "passed",
-      { one: "new" },
+      "cached",
+      { one: "1", two: "3" },
     ]);
+  });
+
+  test("a wildcard removes what the task wrote, and nothing else that it matches", () => {
+    const command = 'for f in src/*; do cp "$f" "${f#src/}.log"; done';
+    const p = prepare(cached({ command, cache: { outputs: ["**/*.log"] } }, { "a/web/node_modules/x.log": "" }));
+    build(p);
+    build(p.write({ "a/src/two": "2" }));
+    expect([build(p.write({ "a/src/two": null })), p.has("a/two.log")]).toEqual(["cached", false]);
+    expect([build(p.write({ "a/mine.log": "mine" })), p.read("a/mine.log"), p.has("a/web/node_modules/x.log")]).toEqual(
+      ["passed", "mine", true],
+    );
   });
 
   test("a hit mends edited outputs, and rewrites nothing that is right", () => {
@@ -67,20 +89,19 @@ describe.each(IN_GIT)("%s", (_, prepare) => {
     expect(tree(p, "a/dist")).toEqual(tree(p, "a/src"));
   });
 
-  test("after any edits, deletions and runs, the outputs are those of a clean run with no cache", () => {
+  test("after any edits, deletions and runs, the outputs are those of a run with no cache", () => {
     const file = fc.constantFrom("a/src/x", "a/src/y", "lib/src/x", "a/dist/x", "lib/dist/x");
     const step = fc.oneof(
       fc.tuple(file, fc.constantFrom("1", "2", null)),
       fc.constant("run"),
       fc.tuple(fc.constant("a/dist"), fc.constant(null)),
     );
-    const command = `${BUILD}; [ $MRD_PACKAGE = lib ] || cat ../lib/dist/* > dist/all`;
+    const command = `rm -rf dist; ${BUILD}; [ $MRD_PACKAGE = lib ] || cat ../lib/dist/* > dist/all`;
     const property = fc.property(fc.array(step, { minLength: 6, maxLength: 14 }), (steps) => {
       const p = prepare(cached({ command }));
       for (const each of [...steps, "run"]) {
         if (each !== "run") {
-          // Only files that the task made are edited: one that it never made is the user's.
-          if (!each[0].includes("dist") || p.has(each[0])) p.write({ [each[0]]: each[1] });
+          p.write({ [each[0]]: each[1] });
           continue;
         }
         build(p);
@@ -145,6 +166,10 @@ describe("keys", () => {
     expect(build(p.write({ "a/(shop)/a.ts": "1" }))).toBe("passed");
   });
 
+  test("warn of inputs that match nothing", () => {
+    expect(cached({ cache: { inputs: ["scr/**"] } }).ok("tasks run build").stderr).toContain("match no file: scr/**");
+  });
+
   test("see an edit that keeps the size and the mtime", () => {
     const p = cached();
     const file = p.path("a/src/one");
@@ -197,7 +222,7 @@ describe("nothing is stored", () => {
     const run = p.start("tasks run build");
     await until(() => p.has(".mrd/at-a"));
     p.write({ "a/src/one": "2" }).write({ "a/src/one": text, ".mrd/hold-a": null });
-    expect((await run.ended).stderr).toContain("a:build was not stored");
+    expect((await run.ended).stderr).toContain("a:build was not stored: an input changed while it ran: a/src/one");
     expect([build(p.write({ "a/src/one": "1" })), p.read("a/dist/one")]).toEqual(["passed", "1"]);
   });
 
@@ -217,6 +242,11 @@ describe("nothing is stored", () => {
   ])("for %j", (task) => {
     const p = cached(task);
     expect([p.mrd("tasks run build").code > 0, entryFiles(p)]).toEqual([true, []]);
+  });
+
+  test("if git refuses the repository", () => {
+    const p = cached().commit().write({ ".git/index": "junk" });
+    expect([p.ok("tasks run build").stderr, entryFiles(p)]).toEqual([expect.stringContaining("git cannot list"), []]);
   });
 
   test("for outputs outside the package, or behind a link", () => {

@@ -68,6 +68,14 @@ test("--load lists every failing file, with only that package's dependencies pre
   ]);
 });
 
+test("--load reports a file that a namespace's own member hides", () => {
+  const p = shop({
+    "orders/package/hotel.ts": "export class Hotel { static Own = 1 }",
+    "orders/package/hotel/own.ts": "export default 2",
+  });
+  expect(problemsOf(p, "--load")).toEqual(["SHADOWED_FILE orders/package/hotel/own.ts:1"]);
+});
+
 describe("boundaries", () => {
   const CAUGHT = [
     "new Cart.Item();",
@@ -107,6 +115,9 @@ describe("boundaries", () => {
     "import(`../cart/package/cart/item`);",
     'let a: import("@cart/item").Item;',
     'import "./door/item";',
+    'import "@cart/not-built-yet";',
+    'import "linked/dist/not-built-yet";',
+    'module.require("@cart/item");',
   ];
   const PASSED_OVER = [
     "// Cart.Item\n/* import '../cart/x' */",
@@ -129,6 +140,8 @@ describe("boundaries", () => {
     "namespace Cart { export class Item {} } let a: Cart.Item;",
     '<a Cart="Cart">Cart</a>;',
     "const globalThis = {}; globalThis.Cart;",
+    '(require) => require("../cart/x");',
+    "let a: Record<string, number>;",
     'import("../cart/" + name); require(name);',
   ];
 
@@ -139,6 +152,8 @@ describe("boundaries", () => {
       ...all,
       "tsconfig.json": '{"compilerOptions":{"paths":{"@cart/*":["./cart/package/cart/*"]}}} // c',
       "orders/door": { link: "../cart/package/cart" },
+      "node_modules/linked": { link: "../cart" },
+      "cart/package/record.ts": "export class Record {}",
     });
     for (const _ of ["parsed", "cached"]) {
       const { problems } = p.mrd("check --only boundaries --json").json;

@@ -54,6 +54,7 @@ describe("variables", () => {
     ["\"<%= ENV['A'] %>\"", { A: "5" }, "5"],
     ["<%= ENV['A'] || 'x' %>", {}, "x"],
     ["<%= ENV.fetch('A') %>", { A: "true" }, true],
+    ["<%= ENV.fetch('A') %>", { A: "off" }, false],
     ["<%= ENV.fetch('A', 5) %>", {}, 5],
     ["<%= ENV.fetch('A') { 5 } %>", {}, 5],
     ['"<%= ENV["HOST"] %>/db"', { HOST: "h" }, "h/db"],

@@ -66,6 +66,12 @@ test("calls in the wrong state have their codes", () => {
   ]);
 });
 
+test("arguments that mean nothing are refused", () => {
+  const code =
+    'const l = make(); [() => l.ignore(/x/), () => l.onLoad("A::B", () => {}), () => l.pushDir("r", { namespce: {} })].map(codeOf)';
+  expect(withFiles(["r/a.ts"], code)).toEqual(Array(3).fill("MRD_LOADER_MISUSE"));
+});
+
 test("a folder that one loader ignores, or has let go, is free for another", () => {
   const code = `const outer = make("r"); outer.ignore("r/b"); outer.setup(); const inner = make("r/b"); inner.setup();
     const first = typeof C; inner.unload(); inner.unregister(); const second = typeof C; make("r/b").setup();

@@ -61,6 +61,14 @@ describe("files", () => {
     ).toBe(1);
   });
 
+  test("may export undefined, unless an import has not finished them", () => {
+    const p = app({ "a.ts": "export const A = process.env.NOPE;", "b.ts": `import "../helper.ts"; ${cls("B")}` }).write(
+      { "app/helper.ts": "globalThis.seen = B; export {};", "app/x.ts": 'require("./package/b.ts");' },
+    );
+    expect(p.eval("app", "typeof A")).toBe("undefined");
+    p.fails("run app/x.ts", 1, ["MRD_CONSTANT_CYCLE"]);
+  });
+
   test("may have accents, composed or decomposed", () => {
     const p = app({ ["café.ts".normalize("NFD")]: cls("Café"), "école/élève.ts": cls("Élève".normalize("NFD")) });
     expect(p.eval("app", "[typeof Café, typeof École.Élève]")).toEqual(["function", "function"]);

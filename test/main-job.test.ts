@@ -176,6 +176,11 @@ describe("the env", () => {
     ).toBe(expected);
   });
 
+  test("reaches a mrd that the code starts", () => {
+    const code = 'Bun.spawnSync(["mrd", "eval", "--package", "app", "project.env"]).stdout.toString()';
+    expect(app({}).ok(["eval", "--env", "staging", "--package", "app", code]).lines).toEqual(["staging"]);
+  });
+
   test("is not asked for unless it is needed", () => {
     const p = app({}, '{ env: () => { throw new Error("no env") } }');
     expect(p.ok("packages list").lines).toEqual(["app"]);

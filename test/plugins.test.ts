@@ -68,6 +68,11 @@ test("a plugin adds checks, selection flags and task hooks", () => {
 });
 
 test.each([
+  [
+    'hooks: { "selection:narrow": () => ["a"], "init:after": (_, { packages }) => void packages.filter() }',
+    1,
+    ["else than packages"],
+  ],
   ['core: ">=99.0.0"', 2, ["MRD_INCOMPATIBLE_PLUGIN", ">=99.0.0"]],
   ['hooks: { "init:afetr": () => {} }', 2, ['Did you mean "init:after"']],
   ["commands: { init: { run() {} } }", 2, ["MRD_INVALID_PLUGIN", '"init"']],

@@ -5,7 +5,10 @@ import { example, Folder, manifest } from "./rig/project.ts";
 test("the copy runs, and holds only what the package needs", () => {
   const shop = example().write({
     ".gitignore": "*.local*",
-    "package.json": "{}",
+    "package.json": '{ "patchedDependencies": { "x@1.0.0": "patches/x.patch" } }',
+    "patches/x.patch": "",
+    "tools/types.ts": "",
+    "bounded_contexts/orders/bin/other": '#!/usr/bin/env -S mrd run\nimport type { T } from "../../../tools/types";',
     "bun.lock": "{}",
     "README.md": "",
     "tools/helper.ts": 'import "./deeper.ts";',
@@ -26,6 +29,7 @@ test("the copy runs, and holds only what the package needs", () => {
     "MonoRepoConfig.ts",
     "assets/logo.txt",
     "bounded_contexts/orders/Package.ts",
+    "bounded_contexts/orders/bin/other",
     "bounded_contexts/orders/bin/run",
     "bounded_contexts/orders/logo",
     "bounded_contexts/orders_db/Package.ts",
@@ -33,8 +37,10 @@ test("the copy runs, and holds only what the package needs", () => {
     "configs/api_client/default.yml",
     "configs/api_client/test.yml",
     "package.json",
+    "patches/x.patch",
     "tools/deeper.ts",
     "tools/helper.ts",
+    "tools/types.ts",
     "tsconfig.json",
   ]);
   expect(files["bounded_contexts/orders/logo"]).toBe("-> ../../assets/logo.txt");

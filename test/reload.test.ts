@@ -30,6 +30,19 @@ test("a reload sees helpers, new and deleted files, globs and configs, and leave
   expect(p.eval("app", code)).toEqual([2, true, false, 3, "new", 2]);
 });
 
+test("a constant that was used while an entrypoint awaited works once it has ended", () => {
+  const p = app(
+    { "app.ts": "await Bun.sleep(50); export const App = { e: 1 };", "app/w.ts": "export const W = App.e;" },
+    RELOADING,
+  );
+  expect(
+    p.eval(
+      "app",
+      "const done = loader.reload(); let code; try { App.W } catch (error) { code = error.code } await done; [code, App.W]",
+    ),
+  ).toEqual(["MRD_CONSTANT_CYCLE", 1]);
+});
+
 test("1,000 reloads keep no old constant alive", () => {
   const code = `const refs = [];
     for (let round = 0; round < 1000; round++) { refs.push(new WeakRef(Shop.A)); await loader.reload(); }

@@ -48,6 +48,8 @@ describe("--since", () => {
     "tools/helper.ts": "",
     "configs/db/default.yml": "a: 1",
     "bun.lock": "{}",
+    "tsconfig.json": '{ "extends": "./base" }',
+    "base.json": "{}",
     ".gitignore": "*.log",
     ...packages({
       a: [],
@@ -78,6 +80,7 @@ describe("--since", () => {
     [{ "MonoRepoConfig.ts": config() }, ALL],
     [{ "tools/helper.ts": "1" }, ALL],
     [{ "bun.lock": null }, ALL],
+    [{ "base.json": "{ }" }, ALL],
     [{ "configs/db/test.yml": "" }, ALL],
   ])("%j selects [%s], whether unstaged, staged or committed", (change, names) => {
     const folder = repo().write(change);

@@ -48,6 +48,20 @@ test("no process outlives a task that passed, or a mrd that was killed", async (
   await until(() => !isAlive(p.read("a/child")));
 });
 
+test.each([
+  ['await Bun.$`sh -c "echo \\$\\$ > child; exec sleep 600"`', 143],
+  ['await Bun.spawn(["sh", "-c", "sleep 600 & echo $! > child"]).exited', 0],
+])("no process outlives a function that does %s", async (body, status) => {
+  const p = project({
+    "MonoRepoConfig.ts": config(`{ tasks: { x: { async run() { ${body} } } } }`),
+    ...packages({ a: [] }),
+  });
+  const run = p.start("tasks run x");
+  await until(() => p.has("a/child") && p.read("a/child"));
+  if (status !== 0) run.child.kill("SIGTERM");
+  expect([await run.child.exited, isAlive(p.read("a/child"))]).toEqual([status, false]);
+});
+
 test("a daemon that keeps the output open does not hang mrd", () => {
   const p = withScript(
     "setsid sh -c 'echo $$ > daemon; exec sleep 600' & while [ ! -s daemon ]; do sleep 0.01; done; echo done",

@@ -108,6 +108,7 @@ describe("failures", () => {
     );
     p.fails("tasks run slow", 124, ["timed out after 200 ms"]);
     p.fails("tasks run stuck", 124, ["timed out"]);
+    withTasks("x: { run: () => Bun.sleepSync(100), timeout: 20 }").fails("tasks run x", 124, ["timed out"]);
     p.fails("tasks run gone", 127, ["no-such-program was not found"]);
   });
 });
@@ -164,6 +165,9 @@ describe("functions", () => {
     ["return 256", 1],
     ["throw new Error('boom')", 1],
     ["process.exit(4)", 4],
+    ["process.exit(256)", 1],
+    ["Promise.reject(new Error('unheard'))", 1],
+    ["await new Promise(() => {})", 1],
     ["try { process.exit(5) } catch {}", 5],
     ["process.exitCode = 6", 6],
     ["await new Promise(() => setTimeout(() => process.exit(7)))", 7],
@@ -251,6 +255,13 @@ describe("output", () => {
       expect(Number(result.stdout)).toBe(2 ** 30 + extra);
       expect(Number(/peak (\d+)/.exec(result.stderr)[1])).toBeLessThan(300_000);
     }
+  });
+
+  test("that a filter passes on after the command has ended is not lost", () => {
+    expect(withTasks({ x: { command: "echo late | (sleep 0.1; cat) &" } }).ok("tasks run x").lines).toEqual([
+      "late",
+      "late",
+    ]);
   });
 
   test("to a closed pipe ends the run quietly", () => {

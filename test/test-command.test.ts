@@ -36,6 +36,23 @@ test("words after -- reach bun test", () => {
   expect([p.mrd("test").code, p.mrd("test -- -t wanted").code, p.mrd("test -- a.test").code]).toEqual([1, 0, 0]);
 });
 
+test("a path runs in its own package only, and coverage leaves mrd out", () => {
+  const p = project({
+    ...packages({ a: [], b: [] }),
+    "a/t/good.test.ts": spec(""),
+    "a/bad.test.ts": spec("throw 1"),
+    "b/t/good.test.ts": spec("throw 1"),
+  });
+  for (const path of ["a/t/good.test.ts", "./a/t", p.path("a/t/good.test.ts")]) {
+    const result = p.ok(`test --json -- ${path} --coverage`);
+    expect([result.statuses, result.stderr.includes(" 1 pass"), result.stderr.includes("chunk-")]).toEqual([
+      { "a:test": "passed" },
+      true,
+      false,
+    ]);
+  }
+});
+
 test("a test that starts mrd gets mrd", () => {
   const body = `const words = ["mrd", "packages", "list"];
     const outputs = [Bun.spawnSync(words).stdout, require("node:child_process").execSync(words.join(" ")), await Bun.$\`\${words}\`.text(), await Bun.spawn({ cmd: words }).stdout.text()];

@@ -95,6 +95,33 @@ test("a selection reports its own packages only, each under its nearest tsconfig
   expect(errorsOf(p, "--filter b,c")).toEqual(["b/package/two.ts:1"]);
 });
 
+test("a tsconfig.json that only has references stands for them, and its own faults are shown in it", () => {
+  const p = app({ "a.ts": "export const A: string = B;", "b.ts": "export const B = 1;" }).write({
+    "tsconfig.json": '{ "files": [], "references": [{ "path": "./tsconfig.app.json" }] }',
+    "tsconfig.app.json": '{ "include": ["app"] }',
+  });
+  expect(errorsOf(p)).toEqual(["app/package/a.ts:1"]);
+  expect(errorsOf(p.write({ "tsconfig.json": '{ "compilerOptions": { "baseUrl": "." } }' }))).toEqual([
+    "tsconfig.json:1",
+  ]);
+});
+
+test("CommonJS files and TypeScript namespaces keep their types", () => {
+  const files = {
+    "one.cjs": "exports.One = { a: 1 };",
+    "two.cjs": "class Two {}\nmodule.exports = { Two };",
+    "ns.ts": "export namespace Ns { export const a = 1; export interface I { z: 1 } }",
+    "ns/kid.ts": "export class Kid {}",
+  };
+  expect(
+    errorsOf(
+      app(files).write({
+        "app/x.ts": "const i: [Ns.I, number, Ns.Kid] = [{ z: 1 }, One.a + Ns.a, new Ns.Kid()]; new Two();",
+      }),
+    ),
+  ).toEqual([]);
+});
+
 test("types rewrites only what changed", () => {
   const p = app({ "a.ts": "export class A {}" });
   p.ok("types");

@@ -9,8 +9,9 @@ import {
   statIfExists,
 } from "@mrd/core";
 import { makeStreamsBlocking } from "@mrd/host/output";
+import { spawnWithCurrentEnv } from "@mrd/host/spawn";
 import manifest from "../../package.json";
-import { BUNDLED } from "./bundled.ts";
+
 import { setVerbosity } from "./log.ts";
 import { type Parsed, parse } from "./parse.ts";
 
@@ -33,7 +34,7 @@ function loadProject({ project, plugins, log }: Context, { flags, args, definiti
     if (!flags.help && !definition?.standalone) throw error;
     if (flags.help) log.warn(`The project's own commands are not shown: ${messageOf(error)}`);
   }
-  if (plugins.all.some((plugin) => !BUNDLED.includes(plugin))) makeStreamsBlocking();
+  if (plugins.all.some((plugin) => !plugins.isBundled(plugin))) makeStreamsBlocking();
 }
 
 /** `early` is the command line as the bundled plugins alone read it. */
@@ -53,6 +54,11 @@ export async function dispatch(context: Context, argv: readonly string[], early:
 
   const env = typeof flags.env === "string" ? flags.env : definition.env;
   if (env !== undefined) project.useEnv(env);
+  if (typeof flags.env === "string") {
+    // So that a mrd which the user's code starts has this env too.
+    process.env.MRD_ENV = flags.env;
+    spawnWithCurrentEnv();
+  }
   const selected = (): ReturnType<typeof packages.filter> => {
     const entries = Object.keys(plugins.selectionFlags).map((name) => [selectionKey(name), flags[name]]);
     return packages.filter(Object.fromEntries(entries) as Selection);

@@ -8,7 +8,7 @@ import { printFailure, printResult } from "./print.ts";
 
 // Bound now: a function task replaces process.exit while it runs.
 const exit: (code?: number) => never = process.exit.bind(process);
-const argv = process.argv.slice(2);
+const argv = process.argv[2] === "help" ? [...process.argv.slice(3), "--help"] : process.argv.slice(2);
 const early = parse(argv, context.plugins);
 const json = early.flags.json === true;
 let printed = false;

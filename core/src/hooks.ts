@@ -86,7 +86,7 @@ export class HookBus {
         answers.push(answer);
         if (untilAnswered) break;
       } catch (error) {
-        throw blame(plugin, name, error);
+        throw blame(this.#context(), plugin, name, error);
       }
     }
     return answers;
@@ -101,7 +101,7 @@ export class HookBus {
           throw new TypeError("the hook is synchronous, but its handler returned a promise");
         if (answer !== undefined) answers.push(answer);
       } catch (error) {
-        throw blame(plugin, name, error);
+        throw blame(this.#context(), plugin, name, error);
       }
     }
     return answers;
@@ -129,7 +129,9 @@ export class HookBus {
 }
 
 /** A coded error keeps its code, place and status; anything else becomes the cause of MRD_PLUGIN_FAILED. */
-function blame(plugin: Plugin, hook: string, cause: unknown): MrdError {
+function blame({ plugins }: Context, plugin: Plugin, hook: string, cause: unknown): MrdError {
+  // A bundled plugin's coded errors are mrd's own messages about the user's input.
+  if (cause instanceof MrdError && plugins.isBundled(plugin)) return cause;
   const origin = `plugin "${plugin.name}", hook "${hook}"`;
   if (cause instanceof MrdError) return cause.with({ hint: `${cause.hint ?? ""} (${origin})`.trim() });
   const hint = "Mend the plugin, or take it out of `plugins` in MonoRepoConfig.ts.";

@@ -85,6 +85,10 @@ export class Plugins {
     return this.#all;
   }
 
+  isBundled(plugin: Plugin): boolean {
+    return this.#bundled.includes(plugin);
+  }
+
   /** Takes on the plugins that `file` lists. One with a bundled plugin's name takes its place in the order. */
   adopt(own: readonly Plugin[], file: string): void {
     const refuse = (code: string, summary: string, hint: string): never => {

@@ -79,7 +79,17 @@ export function select(context: Context, selection: Selection): Package[] {
     const hint = "Different keys must all match, and != always removes. Drop one of the filters.";
     throw new MrdError("MRD_NO_MATCH", `No package matches ${terms.map(show).join(" and ")}`, { hint });
   }
-  for (const kept of hooks.collectSync("selection:narrow", { selection })) chosen = chosen.intersection(new Set(kept));
+  for (const kept of hooks.collectSync("selection:narrow", { selection })) {
+    if (!Array.isArray(kept) || kept.some((pkg) => packages.find(pkg?.name) !== pkg || !pkg)) {
+      const details = { hint: "Answer with a list of packages, as `packages` gives them.", exitCode: 1 };
+      throw new MrdError(
+        "MRD_PLUGIN_FAILED",
+        'A handler of "selection:narrow" gave something else than packages',
+        details,
+      );
+    }
+    chosen = chosen.intersection(new Set(kept));
+  }
 
   const seeds = [...chosen];
   if (selection.withDependents) {

@@ -1,6 +1,6 @@
 import { basename, dirname, resolve } from "node:path";
 import { findUp, isWithin, PROJECT_FILE, statIfExists } from "@mrd/core";
-import { splitPaths, startGit } from "./git.ts";
+import { type GitResult, splitPaths, startGit } from "./git.ts";
 import { IgnoreRules } from "./ignore-rules.ts";
 
 /** The ignore files that lie outside the project: the user's, the clone's, and those of the folders above. */
@@ -8,10 +8,10 @@ async function outerRules(root: string, top: string): Promise<IgnoreRules | unde
   const isPlainClone = statIfExists(`${top}/.git`)?.isDirectory();
   const answers = await Promise.all([
     startGit(top, ["config", "--path", "core.excludesFile"]),
-    isPlainClone ? "" : startGit(top, ["rev-parse", "--git-path", "info/exclude"]),
+    isPlainClone ? undefined : startGit(top, ["rev-parse", "--git-path", "info/exclude"]),
   ]);
-  const personal = answers[0].trim() || `${Bun.env.XDG_CONFIG_HOME || `${Bun.env.HOME}/.config`}/git/ignore`;
-  const local = answers[1].trim() || ".git/info/exclude";
+  const personal = answers[0]?.stdout.trim() || `${Bun.env.XDG_CONFIG_HOME || `${Bun.env.HOME}/.config`}/git/ignore`;
+  const local = answers[1]?.stdout.trim() || ".git/info/exclude";
   let rules = IgnoreRules.read(resolve(top, local), top, IgnoreRules.read(resolve(top, personal), top, undefined));
   let dir = top;
   for (const name of [...root.slice(top.length).split("/").filter(Boolean), PROJECT_FILE]) {
@@ -25,6 +25,10 @@ async function outerRules(root: string, top: string): Promise<IgnoreRules | unde
 
 /** What git tracks and ignores in a project. Without git or a repository, the .gitignore files alone decide. */
 export class GitView {
+  /** False in a repository that git cannot read, or without git. */
+  readonly knowsTracked: boolean;
+  /** What git said, if it refused the repository. */
+  readonly failure: string | undefined;
   readonly #root: string;
   /** Relative to the root, sorted. */
   #tracked: readonly string[] | undefined;
@@ -33,7 +37,11 @@ export class GitView {
   /** "/shop/orders" => the rules for its entries, or "all" if it is ignored itself */
   readonly #rules = new Map<string, IgnoreRules | "all" | undefined>();
 
-  private constructor(root: string, tracked: string, outer: IgnoreRules | undefined) {
+  private constructor(root: string, listed: GitResult | undefined, outer: IgnoreRules | undefined) {
+    const tracked = listed?.stdout ?? "";
+    this.knowsTracked = listed?.ok ?? false;
+    // A .git that is no repository, such as what an image keeps of a work tree, tracks nothing that could be asked for.
+    this.failure = listed && !listed.ok && !listed.stderr.includes("not a git repository") ? listed.stderr : undefined;
     this.#root = root;
     this.#listing = tracked;
     this.#listingDigest = Bun.hash(tracked).toString(36);
@@ -43,7 +51,7 @@ export class GitView {
   /** git starts at once, so other work can be done before this is awaited. */
   static async of(root: string): Promise<GitView> {
     const top = findUp(root, ".git");
-    if (top === undefined) return new GitView(root, "", undefined);
+    if (top === undefined) return new GitView(root, { ok: true, stdout: "", stderr: "" }, undefined);
     return new GitView(
       root,
       ...(await Promise.all([

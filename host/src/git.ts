@@ -19,10 +19,13 @@ export function git(cwd: string, args: readonly string[]): GitResult | undefined
   return { ok: success, stdout: stdout.toString(), stderr: stderr.toString().trim() };
 }
 
-/** What git prints; nothing if it fails or is missing. */
-export async function startGit(cwd: string, args: readonly string[]): Promise<string> {
+/** As `git`, without waiting. */
+export async function startGit(cwd: string, args: readonly string[]): Promise<GitResult | undefined> {
   const options = invocation(cwd, args);
-  return options ? Bun.spawn({ ...options, stderr: "ignore" }).stdout.text() : "";
+  if (!options) return undefined;
+  const child = Bun.spawn({ ...options, stderr: "pipe" });
+  const [status, stdout, stderr] = await Promise.all([child.exited, child.stdout.text(), child.stderr.text()]);
+  return { ok: status === 0, stdout, stderr: stderr.trim() };
 }
 
 /** The paths in the output of a command that was given -z. */

@@ -1,5 +1,5 @@
 import { dirname, extname } from "node:path";
-import { isOwnCode, MrdError, messageOf, readSource, syntaxErrorOf } from "@mrd/core";
+import { isOwnCode, MrdError, messageOf, readSource, statIfExists, syntaxErrorOf } from "@mrd/core";
 
 type SourceKind = "ts" | "tsx" | "jsx";
 
@@ -14,10 +14,19 @@ const KINDS: Readonly<Record<string, SourceKind>> = {
   ".cjs": "jsx",
 };
 
+/** A larger file without an extension is a compiled program. */
+const MAX_SCRIPT_BYTES = 1024 * 1024;
+
 const transpilers = new Map<SourceKind, Bun.Transpiler>();
 
 export function isSourceFile(file: string): boolean {
   return Object.hasOwn(KINDS, extname(file));
+}
+
+/** Whether a file without an extension is run by mrd or Bun. */
+export function isScript(file: string): boolean {
+  const stats = extname(file) === "" ? statIfExists(file) : undefined;
+  return stats?.isFile() === true && stats.size <= MAX_SCRIPT_BYTES && /^#!.*\b(?:mrd|bun)\b/.test(readSource(file));
 }
 
 export function transpilerFor(file: string): Bun.Transpiler {
@@ -46,12 +55,15 @@ export function isProjectModule(path: string): boolean {
   return path.startsWith("/") && !path.includes("/node_modules/") && !isOwnCode(path);
 }
 
-/** The project's modules that a file imports by a literal specifier. */
-export function importsOf(file: string): string[] {
-  if (!isSourceFile(file)) return [];
+/** The project's modules that a file imports by a literal specifier; with `withTypes`, for their types alone too. */
+export function importsOf(file: string, withTypes = false): string[] {
+  if (!isSourceFile(file) && !isScript(file)) return [];
   let imports: Bun.Import[];
   try {
-    imports = transpilerFor(file).scanImports(scannableSource(file));
+    const source = scannableSource(file);
+    imports = transpilerFor(file).scanImports(
+      withTypes ? source.replace(/\b(import|export)\s+type\s+(?=[{*]|\w+\s+from\b)/g, "$1 ") : source,
+    );
   } catch {
     // A file that is gone or does not parse imports nothing; whoever loads it reports why.
     return [];

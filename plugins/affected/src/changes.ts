@@ -46,8 +46,10 @@ export class Changes {
     const isShallow = (): boolean => this.#ask("rev-parse", "--is-shallow-repository") === "true";
     const commit = commitOf(ref) ?? commitOf(`origin/${ref}`);
     if (!commit) {
+      if (ref.includes("..")) refuse(`"${ref}" is a range`, "Name its start alone, as in --since main.");
       const branch = ref.replace(/^origin\//, "");
-      const fetch = `Check the name, or fetch it: git fetch origin ${shellQuote(`${branch}:refs/remotes/origin/${branch}`)}`;
+      const isBranch = !/^(?:HEAD|[\da-f]{7,})$|[~^@]/.test(branch);
+      const fetch = `Check the name, or fetch it${isBranch ? `: git fetch origin ${shellQuote(`${branch}:refs/remotes/origin/${branch}`)}` : "."}`;
       refuse(`git knows no ref "${ref}"`, isShallow() ? `${UNSHALLOW}\n${fetch}` : fetch);
     }
     const hint = (): string => (isShallow() ? UNSHALLOW : "Name a ref that shares history with HEAD.");

@@ -5,19 +5,17 @@ import {
   MrdError,
   messageOf,
   type Project,
-  readSource,
   readState,
   stampOf,
   unreadable,
   writeState,
 } from "@mrd/core";
-import { isSourceFile, syntaxFault, transpilerFor } from "@mrd/host/imports";
+import { isScript, isSourceFile, scannableSource, syntaxFault, transpilerFor } from "@mrd/host/imports";
 import manifest from "../package.json";
 import type { References } from "./references.ts";
 
 const FORMAT = `boundaries-${manifest.version}`;
 const NOTHING: References = { imports: [], globals: [] };
-const MAX_SCRIPT_BYTES = 1024 * 1024;
 
 interface State {
   /** Stands for which package owns which global name. */
@@ -48,11 +46,9 @@ function parseReferences(source: string, file: string): References {
   }
 }
 
-function readReferences(file: string, size: number, isForeign: (name: string) => boolean): References | null {
-  const isScript = !isSourceFile(file);
-  const text = isScript && size > MAX_SCRIPT_BYTES ? "" : readSource(file);
-  if (isScript && !/^#!.*\b(?:mrd|bun)\b/.test(text)) return NOTHING;
-  const source = text.replace(/^#!/, "//");
+function readReferences(file: string, isForeign: (name: string) => boolean): References | null {
+  if (!isSourceFile(file) && !isScript(file)) return NOTHING;
+  const source = scannableSource(file);
   const isDeclarations = /\.d\.[cm]?ts$/.test(file);
   try {
     // What runs the code decides what a syntax error is.
@@ -90,7 +86,7 @@ export class ReferenceReader {
       const stamp = stampOf(stats);
       const known = this.#known.get(path);
       if (known?.[0] === stamp) return known[1] ?? NOTHING;
-      const references = readReferences(file, stats.size, isForeign);
+      const references = readReferences(file, isForeign);
       if (!isRacy(stats, now)) this.#known.set(path, [stamp, references]);
       this.#isDirty = true;
       return references ?? NOTHING;

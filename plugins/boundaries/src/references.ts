@@ -22,6 +22,9 @@ type Fields = Record<string, unknown>;
 
 const NO_TAIL: Tail[] = [{ keys: [] }];
 const GLOBAL_OBJECTS = ["globalThis", "global", "self"];
+/** TypeScript's own types. As a bare type, such a name does not mean the constant of a `record.ts`. */
+const UTILITY_TYPES =
+  /^(?:Record|Partial|Required|Readonly|Pick|Omit|Exclude|Extract|Parameters|Awaited|Generator|Iterable|Disposable|Timer)$/;
 /** Fields that name something without referring to it, and those that hold no code. */
 const NOT_CODE = new Set([
   "loc",
@@ -71,7 +74,10 @@ function tailsOf(pattern: Node): Tail[] {
 }
 
 function isRequire(callee: Node): boolean {
-  if (callee.type === "MemberExpression") return callee.object.type === "MetaProperty" && isRequire(callee.property);
+  if (callee.type === "MemberExpression")
+    return (
+      (callee.object.type === "MetaProperty" || keyOf(callee.object, false) === "module") && isRequire(callee.property)
+    );
   return callee.type === "Import" || (callee.type === "Identifier" && callee.name === "require");
 }
 
@@ -174,7 +180,9 @@ class Collector {
         return false;
       case "CallExpression":
       case "OptionalCallExpression":
-        if (isRequire(node.callee)) this.#import(node.arguments[0]);
+        // At the top, a `require` of the file's own is createRequire's. Anywhere else it is some other function.
+        if (isRequire(node.callee) && !(node.callee.type === "Identifier" && scope.bindsLocally("require")))
+          this.#import(node.arguments[0]);
         return false;
       case "VariableDeclaration":
         for (const { id, init } of node.declarations) {
@@ -239,7 +247,7 @@ export function findReferences(program: Node): References {
   const collector = new Collector();
   collector.visit(program, new Scope());
   const globals = collector.uses.flatMap(({ name, node, scope, meaning, tails }) =>
-    scope.binds(name, meaning)
+    scope.binds(name, meaning) || (meaning === TYPE && UTILITY_TYPES.test(name))
       ? []
       : tails.flatMap(({ keys, at }) => {
           const names = [name, ...keys];

@@ -40,12 +40,19 @@ export class Resolver {
       // A file that is not built yet belongs to its package all the same.
       return fileAt(path) ?? realPath(path);
     }
-    const aliased = this.#aliasesIn(dir)(specifier).map(fileAt).find(Boolean);
+    const candidates = this.#aliasesIn(dir)(specifier);
     try {
       // Workspace links and "#imports" may lead back into the project.
-      return aliased ?? Bun.resolveSync(specifier, dir);
+      return candidates.map(fileAt).find(Boolean) ?? Bun.resolveSync(specifier, dir);
     } catch {
-      return undefined;
+      const name = /^(?:@[^/]+\/)?[^/]+/.exec(specifier)?.[0] ?? "";
+      const home = findUp(dir, `node_modules/${name}`);
+      // A candidate that is only the specifier below some folder may just as well be an npm package that is missing.
+      const unbuilt =
+        home === undefined
+          ? candidates.find((path) => !path.endsWith(`/${specifier}`))
+          : `${home}/node_modules/${specifier}`;
+      return unbuilt && (fileAt(unbuilt) ?? realPath(unbuilt));
     }
   }
 

@@ -1,6 +1,6 @@
 import { MrdError, type Place, throwAll } from "@mrd/core";
 import type { ConfigValue, Node, Scalar } from "./node.ts";
-import { CASTS, parsePlain } from "./scalar.ts";
+import { CASTS, parsePlain, rubyBoolean } from "./scalar.ts";
 import { type Part, type Template, variablesOf } from "./template.ts";
 
 export type Variables = Readonly<Record<string, string | undefined>>;
@@ -28,7 +28,7 @@ export function resolve(root: Node, variables: Variables): ConfigValue {
     if (type === "optional") return lookUp(variablesOf(parts)[0] as string) ?? null;
     const known = errors.length;
     const text = parts.map((part) => fillPart(part, place)).join("");
-    const value = type === "plain" ? parsePlain(text) : CASTS[type](text);
+    const value = type === "plain" ? (rubyBoolean(text) ?? parsePlain(text)) : CASTS[type](text);
     if (value === undefined && errors.length === known) {
       const wanted =
         type === "bool" ? "true or false" : type === "int" ? "a whole number without leading zeros" : `a ${type}`;

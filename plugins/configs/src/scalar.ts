@@ -42,8 +42,13 @@ export const CASTS = {
 
 export type Cast = keyof typeof CASTS;
 
+/** The words that only Ruby's YAML 1.1 read as booleans. */
+export function rubyBoolean(text: string): boolean | undefined {
+  return /^(?:yes|on)$/i.test(text) ? true : /^(?:no|off)$/i.test(text) ? false : undefined;
+}
+
 /** What Ruby's YAML 1.1 made of unquoted text that is plain text here, if that was something else. */
 export function rubyReading(text: string): string | undefined {
-  if (/^(?:yes|no|on|off)$/i.test(text)) return "a boolean";
+  if (rubyBoolean(text) !== undefined) return "a boolean";
   return /^[-+]?(?:0[0-7]+|\d{1,3}(?:[_,]\d{3})+)$/.test(text) ? "a number" : undefined;
 }

@@ -1,27 +1,31 @@
 import { lstatSync, readlinkSync } from "node:fs";
 import { basename, dirname, relative, resolve } from "node:path";
-import { type Context, displayPath, isWithin, MrdError, PACKAGE_FILE, type Package, statIfExists } from "@mrd/core";
-import { readIfExists } from "@mrd/host/files";
+import {
+  type Context,
+  displayPath,
+  isWithin,
+  MrdError,
+  PACKAGE_FILE,
+  type Package,
+  readSource,
+  statIfExists,
+} from "@mrd/core";
 import type { GitView } from "@mrd/host/git-view";
 import { importsOf } from "@mrd/host/imports";
-import { sharedInputs } from "@mrd/host/project-inputs";
+import { extendedBy, sharedInputs } from "@mrd/host/project-inputs";
 import { type Found, isTestFile, PackageFiles, walk } from "@mrd/host/walk";
 
-const ROOT_FILES = ["package.json", "tsconfig.json", "bunfig.toml", ".gitignore"];
+const ROOT_FILES = ["package.json", "bunfig.toml", ".gitignore"];
 
-/** The files that a tsconfig.json extends by a relative path. */
-function extendedBy(file: string): string[] {
-  try {
-    const { extends: bases = [] } = Bun.JSONC.parse(readIfExists(file) ?? "{}") as { extends?: string | string[] };
-    return [bases]
-      .flat()
-      .flatMap((base) =>
-        base.startsWith(".") ? [base, `${base}.json`].map((path) => resolve(dirname(file), path)) : [],
-      );
-  } catch {
-    // Bun passes over a tsconfig.json that does not parse, too.
-    return [];
+/** The paths that a file cannot do without. */
+function neededBy(file: string, owner: Package | undefined): string[] {
+  if (/^tsconfig.*\.json$/.test(basename(file))) return extendedBy(file);
+  if (basename(file) === "package.json") {
+    const named = readSource(file).matchAll(/"(?:file:([^"]+)|([^"]+\.patch))"/g);
+    return [...named].map(([, folder, patch]) => resolve(dirname(file), folder ?? patch ?? ""));
   }
+  // A test may import a package of another env, which is rightly left out.
+  return isTestFile(owner, file) ? [] : importsOf(file, true);
 }
 
 /** What a pruned project needs: the source of each file and link, by its path there. */
@@ -80,11 +84,7 @@ export function neededFiles(context: Context, closure: readonly Package[], view:
       if (!packages.ownerOf(target)) log.warn(`The link ${path} leads out of the project, and is copied as it is`);
       continue;
     }
-    // A test may import a package of another env, which is rightly left out.
-    const imports = isTestFile(packages.ownerOf(source), source) ? [] : importsOf(source);
-    const wanted =
-      target !== undefined ? [target] : /^tsconfig.*\.json$/.test(basename(source)) ? extendedBy(source) : imports;
-    for (const other of wanted) {
+    for (const other of target === undefined ? neededBy(source, packages.ownerOf(source)) : [target]) {
       if (isWithin(other, source) || needed.has(relative(root, other))) continue;
       if (!addPath(other)) log.warn(`${path} needs ${displayPath(other)}, which git ignores, so it is left out`);
     }

@@ -40,7 +40,10 @@ export async function prune(context: CommandContext): Promise<CommandResult> {
   }
   const pkg = packages.get(args.package as string);
   const closure = packages.loadOrder(pkg);
-  const needed = neededFiles(context, closure, await GitView.of(project.rootPath));
+  const view = await GitView.of(project.rootPath);
+  if (view.failure !== undefined)
+    context.log.warn(`Tracked files that an ignore rule matches are left out, because git failed:\n${view.failure}`);
+  const needed = neededFiles(context, closure, view);
   // Links come last, so that nothing is written through one.
   const { links = [], files = [] } = Object.groupBy(needed, ([, source]) =>
     lstatSync(source).isSymbolicLink() ? "links" : "files",

@@ -26,8 +26,6 @@ export interface Item {
   size: number;
   mode: number;
   target?: string | undefined;
-  /** Whether the run created it, as opposed to writing over it. */
-  isNew: boolean;
 }
 
 export interface Contents {
@@ -42,9 +40,9 @@ interface Manifest extends Contents {
   output: { size: number; hash: string };
 }
 
-const { boolean, list, object, text, texts } = schema;
+const { list, object, text, texts } = schema;
 const amount = schema.custom("a size", (value) => Number.isSafeInteger(value) && (value as number) >= 0);
-const item = object({ path: text, digest: text, size: amount, mode: amount, target: text, isNew: boolean }, [
+const item = object({ path: text, digest: text, size: amount, mode: amount, target: text }, [
   "path",
   "digest",
   "size",

@@ -14,7 +14,7 @@ export class Fingerprint {
   /** What must stay as it is for this to hold, hashed or not. */
   readonly sources: readonly Fingerprint[];
   /** For a set of files: how to take it again. */
-  readonly scope: { refresh(): Fingerprint } | undefined;
+  readonly scope: { refresh(): Fingerprint; readonly lastChange: string } | undefined;
   #parts: readonly Part[] | (() => readonly Part[]);
 
   /** Only explaining a miss needs the parts, so they may be left to a function. */

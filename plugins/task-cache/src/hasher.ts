@@ -7,6 +7,7 @@ export interface FileState {
   /** The content's hash, then "x" if the run bit is set, or "l" for a link, whose content is its target. */
   digest: string;
   stamp: string;
+  ctimeMs: number;
   size: number;
   mode: number;
   /** Only for a link. */
@@ -41,23 +42,25 @@ export class Hasher {
     try {
       const stats = lstatSync(abspath, { throwIfNoEntry: false });
       if (!stats) return undefined;
-      const { size, mode } = stats;
+      const { size, mode, ctimeMs } = stats;
       const stamp = stampOf(stats);
       if (!stats.isFile()) {
         const target = stats.isSymbolicLink() ? readlinkSync(abspath) : undefined;
-        return target === undefined ? undefined : { digest: `${sha256(target)}l`, stamp, size: 0, mode, target };
+        return target === undefined
+          ? undefined
+          : { digest: `${sha256(target)}l`, stamp, ctimeMs, size: 0, mode, target };
       }
       const path = displayPath(abspath);
       const known = this.#known.get(path);
       this.#seen.add(path);
-      if (known?.slice(64) === stamp) return { digest: digestOf(known.slice(0, 64), mode), stamp, size, mode };
+      if (known?.slice(64) === stamp) return { digest: digestOf(known.slice(0, 64), mode), stamp, ctimeMs, size, mode };
       const mayChangeUnseen = isRacy(stats, Date.now());
       const fd = openSync(abspath, "r");
       try {
         const hash = hashOf(readRange(fd, 0, size));
         if (!mayChangeUnseen) this.#known.set(path, hash + stamp);
         this.#isDirty ||= !mayChangeUnseen;
-        return { digest: digestOf(hash, mode), stamp, size, mode };
+        return { digest: digestOf(hash, mode), stamp, ctimeMs, size, mode };
       } finally {
         closeSync(fd);
       }

@@ -13,7 +13,7 @@ declare module "@mrd/core" {
   }
 }
 
-const sessions = new WeakMap<Session, CacheSession>();
+const sessions = new WeakMap<Session, CacheSession | undefined>();
 
 export const taskCachePlugin = definePlugin({
   name: "task-cache",

@@ -15,6 +15,8 @@ export class Inputs {
   readonly #workspace: Workspace;
   /** Stands for where the packages and the shared files are. */
   readonly #layout: string;
+  /** The tasks that have drawn a warning. */
+  readonly #unmatched = new Set<string>();
   /** By package; undefined stands for the whole project. */
   readonly #defaults = new Map<Package | undefined, Scope>();
   /** A package => its files and those of all it loads */
@@ -22,11 +24,7 @@ export class Inputs {
 
   constructor(workspace: Workspace) {
     const { inputHasher, shared, context } = workspace;
-    // These two decide what an import means.
-    const paths = [
-      ...shared.paths,
-      ...["tsconfig.json", "package.json"].map((name) => `${context.project.rootPath}/${name}`),
-    ];
+    const paths = [...shared.paths, `${context.project.rootPath}/package.json`];
     this.#workspace = workspace;
     const layout = [shared.paths, context.project.packageDirname, context.packages.all().map((pkg) => pkg.rootPath)];
     this.#layout = Bun.hash(JSON.stringify(layout)).toString(36);
@@ -78,17 +76,22 @@ export class Inputs {
   }
 
   /** The files of the step's own package. */
-  of({ pkg, definition }: Step): Fingerprint {
+  of({ pkg, definition, task, label }: Step): Fingerprint {
     const { inputs, outputs } = optionsOf(definition);
     if (!inputs) return this.#default(pkg).current;
     const workspace = this.#workspace;
     const patterns = workspace.patterns(inputs, pkg);
-    // A list that only removes files, or only adds some from the root, starts from the default.
-    const keepsDefault = inputs.length > 0 && inputs.every((text) => text[0] === "!" || (pkg && text[0] === "/"));
-    const list = (): string[] => [
-      ...(keepsDefault ? this.#unignored(pkg).filter((abspath) => !patterns.excludes(abspath)) : []),
-      ...pathsOf(patterns.list((_, name) => name !== "node_modules")),
-    ];
+    // A list that only removes files, or only adds some from outside, starts from the default.
+    const keepsDefault =
+      inputs.length > 0 && inputs.every((text) => text[0] === "!" || (pkg && /^(?:\.\.)?\//.test(text)));
+    const list = (): string[] => {
+      const named = pathsOf(patterns.list((_, name) => name !== "node_modules"));
+      if (named.length === 0 && patterns.bases.length > 0 && !this.#unmatched.has(task)) {
+        this.#unmatched.add(task);
+        workspace.context.log.warn(`The cache inputs of ${label} match no file: ${inputs.join(", ")}`);
+      }
+      return [...(keepsDefault ? this.#unignored(pkg).filter((abspath) => !patterns.excludes(abspath)) : []), ...named];
+    };
     return this.#scope(pkg, keepsDefault ? this.#declaredOutputs(pkg) : [workspace.patterns(outputs, pkg)], list)
       .current;
   }

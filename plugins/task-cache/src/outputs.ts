@@ -14,9 +14,6 @@ export interface Listing {
   dirs: string[];
 }
 
-/** A `.gitkeep` says nothing about whose files lie beside it. */
-export const isPlaceholder = (path: string): boolean => /^\.(?:git)?(?:keep|ignore)$/.test(basename(path));
-
 /** The declared outputs of one run. */
 export class Outputs {
   readonly dir: string;
@@ -35,8 +32,9 @@ export class Outputs {
   #isForeign(dir: string): boolean {
     if (this.#patterns.bases.some((base) => isWithin(dir, base))) return false;
     const { files } = this.#workspace;
-    const isInstalled =
-      basename(dir) === "node_modules" && (dirname(dir) === this.dir || files.isPackageRoot(dirname(dir)));
+    const isBuilt = (): boolean =>
+      this.#patterns.folders.some((folder) => folder !== this.dir && isWithin(folder, dir));
+    const isInstalled = basename(dir) === "node_modules" && (!isBuilt() || files.isPackageRoot(dirname(dir)));
     return isInstalled || (this.#run.pkg !== undefined && files.isPackageRoot(dir));
   }
 
@@ -61,6 +59,22 @@ export class Outputs {
       isWithin(this.dir, destination) &&
       this.admits(normalize(destination.slice(this.dir.length + 1)))
     );
+  }
+
+  /** Whether a file lies in a folder that is given over to outputs, so that it is not the user's. */
+  isInOutputFolder(path: string): boolean {
+    const { view } = this.#workspace;
+    const isGivenOver = (base: string): boolean => this.#patterns.folders.includes(base) || !view.tracks(base, true);
+    return (
+      view.knowsTracked &&
+      this.#patterns.bases.some(
+        (base) => base !== this.dir && isWithin(base, `${this.dir}/${path}`) && isGivenOver(base),
+      )
+    );
+  }
+
+  isIgnored(path: string): boolean {
+    return this.#workspace.view.isIgnored(`${this.dir}/${path}`, false);
   }
 
   isSource(path: string): boolean {
@@ -101,24 +115,6 @@ export class Outputs {
     }
   }
 
-  /**
-   * Before a run, removes what earlier runs left, so that none of it ends up in the new entry. Only what is surely
-   * not the user's goes: what `last` created, and what git ignores in outputs that cover no source.
-   */
-  clean(last: Contents | undefined, isShared: (path: string) => boolean): Listing {
-    const { files, dirs } = this.list();
-    const paths = [...files.keys()];
-    const coversSources = paths.some((path) => !isPlaceholder(path) && this.isSource(path));
-    const made = new Map(last?.items.filter((item) => item.isNew).map((item) => [item.path, item.digest]));
-    const isLeftover = (path: string): boolean =>
-      made.get(path) === files.get(path)?.digest ||
-      (!coversSources && this.#workspace.view.isIgnored(`${this.dir}/${path}`, false));
-    const leftovers = paths.filter((path) => !this.isSource(path) && !isShared(path) && isLeftover(path));
-    this.remove(leftovers, coversSources ? [] : dirs);
-    for (const path of leftovers) files.delete(path);
-    return { files, dirs };
-  }
-
   /** Sorts what is there after a run into what the run owns and what it found there. */
   contents(key: string, before: Listing): Contents {
     const { files, dirs } = this.list();
@@ -127,7 +123,7 @@ export class Outputs {
       const earlier = before.files.get(path);
       if (this.isSource(path) || (earlier?.stamp === stamp && earlier.digest === digest))
         contents.kept.push([path, digest]);
-      else contents.items.push({ path, digest, size, mode: mode & 0o777, target, isNew: !earlier });
+      else contents.items.push({ path, digest, size, mode: mode & 0o777, target });
     }
     return contents;
   }

@@ -63,6 +63,11 @@ export class Patterns {
     return this.#included.map(({ base }) => base);
   }
 
+  /** The bases that are covered whole. */
+  get folders(): string[] {
+    return this.#included.filter(({ glob }) => /^(?:|\*|\*\*|\*\*\/\*)$/.test(glob)).map(({ base }) => base);
+  }
+
   excludes(abspath: string): boolean {
     return this.#excluded.some((pattern) => covers(pattern, abspath));
   }

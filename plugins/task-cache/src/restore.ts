@@ -1,9 +1,10 @@
 import { chmodSync, closeSync, lstatSync, mkdirSync, openSync, rmSync, symlinkSync } from "node:fs";
-import { dirname } from "node:path";
+import { basename, dirname } from "node:path";
 import { displayPath } from "@mrd/core";
 import { writeAll } from "@mrd/host/output";
+import type { Attempt } from "./cache.ts";
 import type { Contents, Entry, Item } from "./entry.ts";
-import { isPlaceholder, type Outputs } from "./outputs.ts";
+import type { Outputs } from "./outputs.ts";
 
 /** Why an entry may not be unpacked, if so. One that came from a server may hold no link that leads out. */
 export function refusalOf({ items, dirs }: Contents, outputs: Outputs, isForeign: boolean): string | undefined {
@@ -25,11 +26,14 @@ export interface Restoration {
   oldDirs: string[];
 }
 
+/** A `.gitkeep` says nothing about whose files lie beside it. */
+const isPlaceholder = (path: string): boolean => /^\.(?:git)?(?:keep|ignore)$/.test(basename(path));
+
 /** What it takes to make the outputs match an entry, or why the entry does not apply. It changes nothing. */
 export function planRestore(
   { items, dirs, kept }: Contents,
-  outputs: Outputs,
-  isShared: (path: string) => boolean,
+  { outputs, isShared }: Attempt,
+  lastItems: () => Item[],
 ): Restoration | string {
   const listing = outputs.list();
   const { files } = listing;
@@ -44,8 +48,11 @@ export function planRestore(
   const known = new Set([...items.map(({ path }) => path), ...kept.map(([path]) => path)]);
   const extras = [...files.keys()].filter((path) => !known.has(path) && !isShared(path));
   // Where the outputs cover files of the user's, one more file may be the user's too.
-  const isMixed = kept.some(([path]) => !isPlaceholder(path));
-  const added = extras.find((path) => isMixed || (outputs.isSource(path) && !isPlaceholder(path)));
+  const isMixed = kept.some(([path]) => !isPlaceholder(path) && !outputs.isIgnored(path));
+  const made = new Map(extras.length === 0 ? [] : lastItems().map(({ path, digest }) => [path, digest]));
+  const isLeftover = (path: string): boolean =>
+    !differs(path, made.get(path) ?? "") || (!isMixed && outputs.isInOutputFolder(path));
+  const added = extras.find((path) => (outputs.isSource(path) ? !isPlaceholder(path) : !isLeftover(path)));
   if (added !== undefined) return `${shown(added)} was added`;
   const [wanted, present] = [new Set(dirs), new Set(listing.dirs)];
   const removals = extras.filter((path) => !outputs.isSource(path));

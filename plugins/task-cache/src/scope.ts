@@ -91,6 +91,9 @@ export class Scope {
   readonly #options: ScopeOptions;
   #current: Fingerprint | undefined;
   #touches = "";
+  #takenAt = 0;
+  /** For messages. */
+  lastChange = "a file was removed or replaced";
 
   constructor(hasher: Hasher, options: ScopeOptions) {
     this.#hasher = hasher;
@@ -109,10 +112,13 @@ export class Scope {
     const parts: Part[] = [];
     let stamps = "";
     let hasLinks = false;
+    // The file system's clock may lag by a tick.
+    let newest = this.#takenAt - 10;
     for (const abspath of paths) {
       const state = this.#hasher.stateOf(abspath);
       if (!state) continue;
       parts.push([displayPath(abspath), state.digest]);
+      if (this.#current && state.ctimeMs > newest) [newest, this.lastChange] = [state.ctimeMs, displayPath(abspath)];
       if (!mayRewrite?.(abspath)) stamps += `${state.stamp}\n`;
       if (state.target === undefined || abspath.endsWith("/node_modules")) continue;
       hasLinks = true;
@@ -130,14 +136,15 @@ export class Scope {
       memo?.memos.recall(memo.dir, memo.basis) ?? this.#look();
     if (hash === this.#current?.hash && touches === this.#touches) return this.#current;
     this.#touches = touches;
+    this.#takenAt = Date.now();
     this.#current = new Fingerprint(hash, () => parts ?? this.#look().parts, [], this);
     return this.#current;
   }
 }
 
-/** Looks at the files again, and gives those of `roots` and their sources that no longer hold. */
-export function findStale(roots: readonly Fingerprint[]): Set<Fingerprint> {
-  const stale = new Set<Fingerprint>();
+/** Looks at the files again. Gives those of `roots` and their sources that no longer hold, each with what changed. */
+export function findStale(roots: readonly Fingerprint[]): Map<Fingerprint, string> {
+  const stale = new Map<Fingerprint, string>();
   const latest = new Map<object, Fingerprint>();
   for (const node of postOrder(
     roots,
@@ -145,10 +152,10 @@ export function findStale(roots: readonly Fingerprint[]): Set<Fingerprint> {
     () => {},
   )) {
     const { scope } = node;
-    const isStale = scope
-      ? latest.getOrInsertComputed(scope, () => scope.refresh()) !== node
-      : node.sources.some((source) => stale.has(source));
-    if (isStale) stale.add(node);
+    const source = node.sources.find((each) => stale.has(each));
+    if (source) stale.set(node, stale.get(source) as string);
+    else if (scope && latest.getOrInsertComputed(scope, () => scope.refresh()) !== node)
+      stale.set(node, scope.lastChange);
   }
   return stale;
 }

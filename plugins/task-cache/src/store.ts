@@ -27,6 +27,7 @@ export class Store {
   readonly dir: string;
   readonly maxBytes: number;
   readonly #entries: string;
+  #hasGrown = false;
 
   constructor(project: Project) {
     this.dir = `${project.stateDir()}/cache`;
@@ -41,6 +42,7 @@ export class Store {
   /** A new name to write under, from which `commit` is atomic. */
   draft(): string {
     mkdirSync(this.#entries, { recursive: true });
+    this.#hasGrown = true;
     return `${this.#entries}/${uniqueName()}.tmp`;
   }
 
@@ -76,6 +78,7 @@ export class Store {
 
   /** Removes the least recently used entries past the cap, and the drafts of processes that were killed. */
   trim(): void {
+    if (!this.#hasGrown) return;
     let bytes = 0;
     for (const { name, size, usedAt } of this.#list().sort((a, b) => b.usedAt - a.usedAt)) {
       const isDraft = name.endsWith(".tmp");

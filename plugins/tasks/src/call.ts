@@ -38,6 +38,8 @@ export async function callTask(
   const value = await Promise.try(() => run(pkg ?? project, [...args], context)).finally(() =>
     clearInterval(keepAlive),
   );
+  // A rejection that nothing handles is reported a turn later, and must still fail the run.
+  await new Promise(setImmediate);
   return statusOf(value) || statusOf(Number(process.exitCode ?? 0));
 }
 
@@ -48,6 +50,12 @@ export async function callCommand(context: CommandContext): Promise<CommandResul
   const definition = definitionOf(context.project, pkg, task);
   if (!definition?.run) throw unknownTask(task, []);
   await context.initPackage(name);
+  const { exit } = process;
+  process.exit = (code) => exit.call(process, statusOf(Number(code ?? process.exitCode ?? 0)));
+  process.on("unhandledRejection", (error) => {
+    context.log.error(error);
+    process.exit(1);
+  });
   let controller: AbortController | undefined;
   let stoppedBy: NodeJS.Signals | undefined;
   // A function that never asks for the signal is ended by it, as any program is.

@@ -1,4 +1,4 @@
-import { closeSync, readSync } from "node:fs";
+import { closeSync, fstatSync, readSync } from "node:fs";
 import type { Project } from "@mrd/core";
 import { redirect } from "@mrd/host/redirect";
 import type { Sink } from "./channel.ts";
@@ -21,6 +21,8 @@ export function capture(project: Project, sink: Sink): Capture {
   const restores = [redirect(1, stdout), redirect(2, stderr)];
   const pass = async (): Promise<void> => {
     for (const source of sources) {
+      // A child's `> /dev/stdout` empties the file.
+      if (fstatSync(source.fd).size < source.at) source.at = 0;
       for (let count = 1; count > 0; source.at += count) {
         count = readSync(source.fd, buffer, 0, buffer.length, source.at);
         if (count > 0) await sink.write([source.stream, Buffer.from(buffer.subarray(0, count))]);

@@ -15,7 +15,7 @@ export function isPlainData(args: readonly unknown[]): boolean {
 /** Whether a word that is appended to `script` would be lost, or be run as a command. */
 function endsOpenly(script: string): boolean {
   const bare = script.replace(/\\.|'[^']*'|"(?:\\.|[^"\\])*"/gs, "x");
-  return /(?:[;&|]|(?:^|\s)#[^\n]*)$/.test(bare) || /<<[^\n]*\n/.test(bare);
+  return /(?:[;&|]|[;\n]\s*(?:done|fi|esac|\})|^\(.*\)|(?:^|\s)#[^\n]*)$/.test(bare) || /<<[^\n]*\n/.test(bare);
 }
 
 /** The words that start a run in a process of its own. */
@@ -28,10 +28,10 @@ export function commandLineOf({ definition: { command }, args, task, pkg, label 
   const words = args.map(String);
   if (typeof command !== "string") return [...command, ...words];
   const script = command.trimEnd();
-  if (words.length === 0 || script.includes('"$@"')) return ["/bin/sh", "-c", script, "sh", ...words];
+  if (words.length === 0 || /"\$(?:@|\{@\})"/.test(script)) return ["/bin/sh", "-c", script, "sh", ...words];
   if (!endsOpenly(script)) return ["/bin/sh", "-c", `${script} "$@"`, "sh", ...words];
   throw new MrdError("MRD_USAGE", `Arguments cannot be appended to the command of ${label}`, {
-    hint: 'It ends in ; & | a comment or a here-document. Write "$@" where the arguments belong.',
+    hint: 'It does not end in a simple command. Write "$@" where the arguments belong.',
   });
 }
 

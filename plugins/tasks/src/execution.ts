@@ -14,6 +14,10 @@ export interface Execution {
   stopper: Stopper;
 }
 
+export function timedOut({ definition }: Run): Ending {
+  return { exitCode: EXIT_TIMEOUT, reason: `timed out after ${definition.timeout} ms` };
+}
+
 /**
  * Holds `running` to the run's timeout and to mrd's signals until `ended` resolves. A run that was told to stop has
  * failed, whatever status it ends with.
@@ -24,15 +28,15 @@ export async function supervise(
   ended: Promise<Ending>,
 ): Promise<Ending> {
   const { timeout } = run.definition;
-  let timedOut = false;
+  let isLate = false;
   const onTimeout = (): void => {
-    timedOut = true;
+    isLate = true;
     running.stop("SIGTERM");
   };
   const timer = timeout === undefined ? undefined : setTimeout(onTimeout, timeout);
   stopper.running.add(running);
   const ending = await ended.finally(() => clearTimeout(timer));
-  if (timedOut) return { exitCode: EXIT_TIMEOUT, reason: `timed out after ${timeout} ms` };
+  if (isLate) return timedOut(run);
   return stopper.cause
     ? { exitCode: ending.exitCode || exitCodeOf(stopper.cause), reason: `stopped by ${stopper.cause}` }
     : ending;

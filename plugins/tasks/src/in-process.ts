@@ -2,7 +2,8 @@ import { existsSync } from "node:fs";
 import { messageOf } from "@mrd/core";
 import { callTask } from "./call.ts";
 import { type Enclosure, ExitCalled, enclose, takeTurn } from "./enclosure.ts";
-import { type Execution, supervise } from "./execution.ts";
+import { type Execution, supervise, timedOut } from "./execution.ts";
+import { Offspring } from "./offspring.ts";
 import type { Outlets } from "./printer.ts";
 import type { Ending } from "./run.ts";
 import { gracePeriodMs, type Stoppable } from "./stop.ts";
@@ -26,37 +27,32 @@ function enter({ cwd, variables }: Execution): () => void {
   };
 }
 
-async function endChildren(children: readonly Bun.Subprocess[]): Promise<void> {
-  for (const child of children) if (!child.killed) child.kill();
-  const timer = setTimeout(() => children.map((child) => child.kill("SIGKILL")), gracePeriodMs());
-  await Promise.all(children.map((child) => child.exited));
-  clearTimeout(timer);
-}
-
 async function call(execution: Execution, outlets: Outlets): Promise<Ending> {
   const { run, context, stopper } = execution;
   const ended = Promise.withResolvers<Ending>();
   const controller = new AbortController();
-  const children: Bun.Subprocess[] = [];
+  const offspring = new Offspring();
+  const deadlineAt = performance.now() + (run.definition.timeout ?? Number.POSITIVE_INFINITY);
   let isListening = false;
   let deadline: Timer | undefined;
 
   const enclosure: Enclosure = {
     outlets,
     queue: Promise.resolve(),
-    exit: (exitCode) => ended.resolve({ exitCode }),
+    // A function that blocks keeps the timer from firing.
+    exit: (exitCode) => ended.resolve(performance.now() > deadlineAt ? timedOut(run) : { exitCode }),
     fail(error) {
       if (error instanceof ExitCalled || controller.signal.aborted) return ended.resolve({ exitCode: 1 });
       context.log.error(error);
       ended.resolve({ exitCode: 1, reason: messageOf(error).split("\n")[0] as string });
     },
-    adopt: (child) => void children.push(child),
+    adopt: (child) => offspring.adopt(child),
   };
   // A function cannot be killed, only left behind. One that can hear of the signal gets time to clean up.
   const running: Stoppable = {
     stop(signal) {
       controller.abort();
-      for (const child of children) child.kill();
+      offspring.stop();
       const mayCleanUp = isListening || (stopper.cause !== undefined && process.listenerCount(signal) > 1);
       deadline ??= setTimeout(running.kill, mayCleanUp ? gracePeriodMs() : 0);
     },
@@ -67,6 +63,11 @@ async function call(execution: Execution, outlets: Outlets): Promise<Ending> {
     return controller.signal;
   };
 
+  const onStalled = (): void =>
+    void setImmediate(ended.resolve, { exitCode: 1, reason: "it waits for something that can never happen" });
+
+  process.on("beforeExit", onStalled);
+  Object.assign(process.env, offspring.variables);
   const ending = supervise(execution, running, ended.promise);
   enclose(enclosure, () => callTask(context, run, signal)).then(enclosure.exit, enclosure.fail);
   try {
@@ -74,7 +75,8 @@ async function call(execution: Execution, outlets: Outlets): Promise<Ending> {
   } finally {
     clearTimeout(deadline);
     stopper.running.delete(running);
-    await endChildren(children);
+    process.off("beforeExit", onStalled);
+    await offspring.end();
   }
 }
 

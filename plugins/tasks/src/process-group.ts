@@ -1,6 +1,7 @@
-import { closeSync, readdirSync, readFileSync } from "node:fs";
+import { closeSync } from "node:fs";
 import { pipe } from "@mrd/host/libc";
 import { writeAll } from "@mrd/host/output";
+import { liveProcesses, send } from "./processes.ts";
 import { gracePeriodMs, type Stoppable } from "./stop.ts";
 
 /** Each line lists the live groups. The input ends when mrd does, however it does. */
@@ -24,29 +25,8 @@ function tellWatchdog(): void {
   writeAll(watchdog, `${[...live].join(" ")}\n`);
 }
 
-/** SIGINT and SIGQUIT, which a shell makes a job ignore that it starts with `&`. */
-const BACKGROUND_MASK = 0b110n;
-
-/** The members of a group that have not ended, from /proc. Where nothing reaps orphans, zombies stay in the group. */
-function membersOf(id: number): { isBackground: boolean }[] | undefined {
-  try {
-    return readdirSync("/proc").flatMap((pid) => {
-      try {
-        const fields = /^\d+$/.test(pid)
-          ? readFileSync(`/proc/${pid}/stat`, "latin1")
-              .replace(/^.*\) /s, "")
-              .split(" ")
-          : [];
-        if (Number(fields[2]) !== id || fields[0] === "Z") return [];
-        return { isBackground: (BigInt(fields[30] ?? 0) & BACKGROUND_MASK) === BACKGROUND_MASK };
-      } catch {
-        return [];
-      }
-    });
-  } catch {
-    return undefined;
-  }
-}
+/** What a run leaves behind gets this long to end by itself, as `tee` does once it has passed on the last output. */
+const LINGER_MS = 1000;
 
 /** The processes of one run. */
 export class ProcessGroup implements Stoppable {
@@ -61,34 +41,28 @@ export class ProcessGroup implements Stoppable {
     tellWatchdog();
   }
 
-  #send(signal: NodeJS.Signals | 0): boolean {
-    try {
-      return process.kill(-this.#id, signal);
-    } catch {
-      return false;
-    }
-  }
-
   stop(signal: NodeJS.Signals, isDelivered = false): void {
     this.#stoppedBy = signal;
-    if (!isDelivered) this.#send(signal);
+    if (!isDelivered) send(-this.#id, signal);
     this.#deadline ??= setTimeout(() => this.kill(), gracePeriodMs());
   }
 
   kill(): void {
     this.#killedAt ??= performance.now();
-    this.#send("SIGKILL");
+    send(-this.#id, "SIGKILL");
   }
 
   /** Call it when the leader has ended. Resolves when the rest has too. */
   async clear(): Promise<void> {
+    const since = performance.now();
     // A process that survives SIGKILL for a second is stuck in the kernel, or is not ours to kill.
-    while (this.#send(0) && performance.now() - (this.#killedAt ?? Number.POSITIVE_INFINITY) < 1000) {
-      const members = membersOf(this.#id);
+    while (send(-this.#id, 0) && performance.now() - (this.#killedAt ?? Number.POSITIVE_INFINITY) < 1000) {
+      const members = liveProcesses()?.filter(({ group }) => group === this.#id);
       if (members?.length === 0) break;
       // Those that were signalled may be cleaning up, and another signal would cut that short.
       const wentUnheard = this.#stoppedBy === "SIGINT" || this.#stoppedBy === "SIGQUIT";
-      if (!this.#stoppedBy || (wentUnheard && members?.every((member) => member.isBackground))) this.stop("SIGTERM");
+      const overstays = !this.#stoppedBy && performance.now() - since > LINGER_MS;
+      if (overstays || (wentUnheard && members?.every((member) => member.isBackground))) this.stop("SIGTERM");
       await Bun.sleep(20);
     }
     clearTimeout(this.#deadline);

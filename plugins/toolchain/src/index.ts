@@ -55,7 +55,7 @@ export const toolchainPlugin = definePlugin({
       description: "The process that `mrd test` starts for one package",
       hidden: true,
       rest: "bun test",
-      run: async (context) => (await import("./test.ts")).becomeTestRunner(context),
+      run: async (context) => (await import("./test-runner.ts")).becomeTestRunner(context),
     },
   },
 });

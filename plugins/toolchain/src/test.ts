@@ -1,15 +1,6 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
-import {
-  type CommandContext,
-  type CommandResult,
-  isWithin,
-  type Package,
-  PROJECT_FILE,
-  type Project,
-  plural,
-  writeAtomically,
-} from "@mrd/core";
-import { AS_BUN, LIBRARY_DIR } from "@mrd/host/self";
+import { existsSync } from "node:fs";
+import { type CommandContext, type CommandResult, type Package, PROJECT_FILE, plural, statIfExists } from "@mrd/core";
+import { realPath } from "@mrd/host/files";
 import { PackageFiles } from "@mrd/host/walk";
 import { type RunResult, runFromFlags, type TaskDefinition, type TasksResult } from "@mrd/tasks";
 
@@ -17,66 +8,40 @@ import { type RunResult, runFromFlags, type TaskDefinition, type TasksResult } f
 const TEST_FILE = /[._](?:test|spec)\.[cm]?[jt]sx?$/;
 const TASK = "test";
 
-const isSearched = (dir: string, name: string): boolean => name[0] !== "." && !existsSync(`${dir}/${PROJECT_FILE}`);
+export const isSearched = (dir: string, name: string): boolean =>
+  name[0] !== "." && !existsSync(`${dir}/${PROJECT_FILE}`);
+
+/** Takes the paths of tests out of the words for bun test, since each belongs to one package and runs in its folder. */
+function splitPaths({ rest, packages }: CommandContext): { args: string[]; paths: Map<Package, string[]> } {
+  const paths = new Map<Package, string[]>();
+  const args = rest.filter((word, index) => {
+    const mayBeValue = /^-[^=]*$/.test(rest[index - 1] ?? "");
+    const isPath = (TEST_FILE.test(word) || (word.includes("/") && !mayBeValue)) && statIfExists(word);
+    const pkg = isPath ? packages.ownerOf(realPath(word)) : undefined;
+    if (pkg) paths.getOrInsert(pkg, []).push(`./${realPath(word).slice(pkg.rootPath.length + 1)}`);
+    return !pkg;
+  });
+  return { args, paths };
+}
 
 export async function testCommand(context: CommandContext): Promise<CommandResult> {
   const { project, packages } = context;
   const files = new PackageFiles(packages.all());
-  const selected = context.selected();
+  const { args, paths } = splitPaths(context);
+  const selected = context.selected().filter((pkg) => paths.size === 0 || paths.has(pkg));
   const { tested = [], untested = [] } = Object.groupBy(selected, (pkg) =>
     files.of(pkg, isSearched).some(({ abspath }) => TEST_FILE.test(abspath)) ? "tested" : "untested",
   );
-  const definition: TaskDefinition = { ...project.config.test, command: ["mrd", "test-package", "--"] };
   const hasTests = new Set(tested);
-  const result = await runFromFlags(context, {
-    task: TASK,
-    words: ["test"],
-    packages: tested,
-    define: (pkg) => (hasTests.has(pkg) ? definition : undefined),
-    remark: untested.length === 0 ? undefined : `${plural(untested.length, "package")} without tests skipped`,
-  });
+  const define = (pkg: Package): TaskDefinition | undefined =>
+    hasTests.has(pkg)
+      ? { ...project.config.test, command: ["mrd", "test-package", "--", ...(paths.get(pkg) ?? [])] }
+      : undefined;
+  const remark = untested.length === 0 ? undefined : `${plural(untested.length, "package")} without tests skipped`;
+  const result = await runFromFlags(context, { task: TASK, words: ["test"], packages: tested, args, define, remark });
   const data = result.data as TasksResult;
   const skipped = untested.map(
     (pkg): RunResult => ({ task: TASK, package: pkg.name, status: "skipped", exitCode: null, durationMs: 0 }),
   );
   return { ...result, data: { ...data, results: [...data.results, ...skipped] } };
-}
-
-/** Acting as Bun, the executable cannot reach the files inside itself, so the library is copied out. */
-function libraryOnDisk(project: Project): string {
-  if (!Bun.isStandaloneExecutable) return LIBRARY_DIR;
-  const dir = `${project.stateDir()}/lib/${readFileSync(`${LIBRARY_DIR}/build-id`, "utf8")}`;
-  if (existsSync(`${dir}/build-id`)) return dir;
-  // The id comes last, and marks the copy as whole.
-  for (const name of [...readdirSync(LIBRARY_DIR).filter((each) => each !== "build-id"), "build-id"]) {
-    writeAtomically(`${dir}/${name}`, readFileSync(`${LIBRARY_DIR}/${name}`));
-  }
-  return dir;
-}
-
-/** Replaces this process with bun test, for the package around the working directory. */
-export function becomeTestRunner({ project, packages, rest }: CommandContext): void {
-  const pkg = packages.around(".");
-  const nested = packages
-    .all()
-    .flatMap((other: Package) => (other !== pkg && isWithin(pkg.rootPath, other.rootPath) ? other.rootPath : []));
-  const skipsProject = (dir: string, name: string): boolean => {
-    if (isSearched(dir, name)) return true;
-    nested.push(dir);
-    return false;
-  };
-  new PackageFiles(packages.all()).of(pkg, skipsProject);
-  const ignored = nested.map(
-    (dir) => `--path-ignore-patterns=${dir.slice(pkg.rootPath.length + 1).replace(/[*?[\]{}!\\]/g, "\\$&")}/**`,
-  );
-  const words = [
-    "test",
-    "--no-install",
-    "--no-env-file",
-    "--pass-with-no-tests",
-    `--preload=${libraryOnDisk(project)}/preload.js`,
-    ...ignored,
-    ...rest,
-  ];
-  process.execve?.(process.execPath, [process.execPath, ...words], { ...process.env, ...AS_BUN });
 }

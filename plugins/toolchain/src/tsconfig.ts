@@ -1,4 +1,5 @@
 import { dirname, relative, resolve } from "node:path";
+import { reachable } from "@mrd/core";
 import { writeIfChanged } from "@mrd/host/files";
 import { readTsconfig } from "@mrd/host/tsconfig";
 
@@ -18,6 +19,17 @@ const DEFAULTS = {
 
 function typeRootsOf(dir: string): string[] {
   return [resolve(dir, "node_modules/@types"), ...(dir === "/" ? [] : typeRootsOf(dirname(dir)))];
+}
+
+/** The tsconfig files that hold the code: `file`, or what it refers to if it has no files of its own. */
+export function projectsOf(file: string): string[] {
+  const referred = (each: string): string[] => {
+    const { files, include = [], references = [] } = readTsconfig(each);
+    const paths =
+      files?.length === 0 && include.length === 0 ? references.map(({ path }) => resolve(dirname(each), path)) : [];
+    return paths.map((path) => (path.endsWith(".json") ? path : `${path}/tsconfig.json`));
+  };
+  return [...reachable([file], referred)].filter((each) => referred(each).length === 0);
 }
 
 /** A tsconfig that knows the generated types: the user's own if it does, else one beside them that extends it. */
@@ -44,7 +56,7 @@ export function wiredTsconfig(file: string | undefined, rootPath: string, typesD
     include: own?.include || own?.files ? undefined : [`${dir}/**/*`],
     references: own?.references?.map(({ path }) => ({ path: resolve(dir, path) })),
   };
-  const path = `${dirname(typesDir)}/tsconfig-${Bun.hash(dir).toString(16)}.json`;
+  const path = `${dirname(typesDir)}/tsconfig-${Bun.hash(file ?? "").toString(16)}.json`;
   writeIfChanged(path, `${JSON.stringify(derived, null, 2)}\n`);
   return path;
 }

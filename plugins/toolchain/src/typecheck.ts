@@ -11,7 +11,7 @@ import {
   plural,
 } from "@mrd/core";
 import { AS_BUN } from "@mrd/host/self";
-import { wiredTsconfig } from "./tsconfig.ts";
+import { projectsOf, wiredTsconfig } from "./tsconfig.ts";
 import { writeTypes } from "./types.ts";
 
 interface Diagnostic {
@@ -66,7 +66,17 @@ export async function typecheck(context: CommandContext): Promise<CommandResult>
   for (const [tsconfig, members] of Map.groupBy([...selected, ...(isWhole ? [undefined] : [])], tsconfigOf)) {
     const owners = new Set(members);
     const paths = isWhole ? [] : [`${dir}/index.d.ts`, ...members.map((pkg) => pkg?.rootPath ?? rootPath)];
-    for (const problem of runChecker(project, wiredTsconfig(tsconfig, rootPath, dir), paths)) {
+    const check = (own: string | undefined): Diagnostic[] => {
+      const wired = wiredTsconfig(own, rootPath, dir);
+      const isInherited = ({ file }: Diagnostic): boolean =>
+        own !== undefined && own !== wired && file === displayPath(wired);
+      // Options of a project that only a reference leads to may not suit these packages' other files.
+      const found = runChecker(project, wired, own === tsconfig ? paths : []);
+      return found.map((each) =>
+        isInherited(each) ? { ...each, file: displayPath(own ?? ""), line: 1, column: 1 } : each,
+      );
+    };
+    for (const problem of (tsconfig === undefined ? [undefined] : projectsOf(tsconfig)).flatMap(check)) {
       // The declarations import every package, and another package's errors are its own affair.
       const owner =
         problem.file === null || problem.file.endsWith(".json")

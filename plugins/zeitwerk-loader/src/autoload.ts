@@ -1,6 +1,6 @@
 import { displayPath, errnoOf } from "@mrd/core";
 import { Constant, mayOmitExport } from "./constant.ts";
-import { asNamespace, definingExport, exportedNames } from "./exports.ts";
+import { asNamespace, awaitsExport, definingExport, exportedNames, readExport, UNFINISHED } from "./exports.ts";
 import { loadCycle, notANamespace, notDefined, topLevelAwait } from "./faults.ts";
 import { journalOf } from "./journal.ts";
 import { lendChildren, standIn } from "./stand-in.ts";
@@ -11,8 +11,6 @@ export const namespaces = new WeakMap<object, Autoload>();
 
 /** The constants whose files are being evaluated, outermost first. */
 const loading: { cpath: string; file: string }[] = [];
-
-const UNFINISHED = Symbol("unfinished");
 
 /**
  * A constant at run time: a getter on its parent's value that turns into a plain property on first use.
@@ -183,6 +181,8 @@ export class Autoload extends Constant {
     try {
       exports = import.meta.require(file.abspath);
     } catch (error) {
+      // The constant that it needed may be ready by the next use, as when an entrypoint was still awaiting.
+      if (errnoOf(error) === "MRD_CONSTANT_CYCLE") delete import.meta.require.cache[file.abspath];
       throw errnoOf(error) === "ERR_REQUIRE_ASYNC_MODULE" ? topLevelAwait(file.abspath, this.cpath) : error;
     } finally {
       end();
@@ -196,10 +196,12 @@ export class Autoload extends Constant {
     const module = asNamespace(exports);
     const name = this.cname in module ? this.cname : definingExport(Object.getOwnPropertyNames(module), this.cname);
     if (name === undefined) {
+      // A file that an ordinary `require` is still evaluating shows no exports at all.
+      if (Object.keys(module).length === 0 && awaitsExport(file.abspath, this.cname)) return this.#unfinished(file);
       if (mayOmitExport(file)) return this.#settle(this.#newNamespace(), file);
       throw notDefined(file.abspath, this.cpath, this.cname, Object.getOwnPropertyNames(module));
     }
-    const value = readExport(module, name);
+    const value = readExport(module, name, file.abspath);
     return value === UNFINISHED ? this.#unfinished(file) : this.#settle(value, file);
   }
 
@@ -234,16 +236,5 @@ export class Autoload extends Constant {
       this.#reset();
       this.#define();
     }
-  }
-}
-
-/** A file that an ordinary `import` is still evaluating has exports that are not initialised yet. */
-function readExport(module: Record<string, unknown>, name: string): unknown {
-  try {
-    const value = module[name];
-    return value === undefined ? UNFINISHED : value;
-  } catch (error) {
-    if (error instanceof ReferenceError) return UNFINISHED;
-    throw error;
   }
 }

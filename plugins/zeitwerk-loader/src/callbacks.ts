@@ -1,4 +1,5 @@
 import { misuse } from "./faults.ts";
+import { isIdentifier } from "./inflector.ts";
 
 export type ConstantCallback<T = unknown> = (value: T, abspath: string) => unknown;
 export type AnyConstantCallback = (cpath: string, value: unknown, abspath: string) => unknown;
@@ -10,11 +11,11 @@ export class Callbacks {
 
   add(target: string | AnyConstantCallback, callback?: ConstantCallback<never>): void {
     if (typeof target === "function") this.#general.push(target);
-    else if (typeof target === "string" && typeof callback === "function") {
+    else if (typeof target === "string" && target.split(".").every(isIdentifier) && typeof callback === "function") {
       this.#specific.getOrInsert(target, []).push(callback as ConstantCallback);
     } else
       throw misuse(
-        "A callback must be a function",
+        "A callback must be a function, for every constant or for one cpath",
         'Pass a function, or a cpath such as "Orders.Cart" and a function.',
       );
   }

@@ -61,9 +61,9 @@ export function declareConstants(context: Context, { dir }: TypesRequest): Decla
     const word = RegExp.escape(exported);
     if (
       exported !== "default" &&
-      new RegExp(String.raw`\bexport\s+(?:abstract\s+|async\s+)?(?:class|function|enum)\s+${word}(?![\w$])`).test(
-        source,
-      )
+      new RegExp(
+        String.raw`\bexport\s+(?:abstract\s+|async\s+)?(?:class|function|enum|namespace)\s+${word}(?![\w$])`,
+      ).test(source)
     ) {
       // These merge with a namespace, which also types the children where the file is imported.
       const merged = `declare module ${from} { namespace ${exported} { export ${block(members(constant))}; } }`;

@@ -1,5 +1,6 @@
 import { dirname } from "node:path";
-import { scannableSource, transpilerFor } from "@mrd/host/imports";
+import { userFrames } from "@mrd/core";
+import { scannableSource, transpilerFor, withImports } from "@mrd/host/imports";
 
 /** A loaded module's exports as `import` would show them. */
 export function asNamespace(exports: unknown): Record<string, unknown> {
@@ -19,8 +20,11 @@ export function definingExport(names: readonly string[], cname: string): string 
 export function exportedNames(file: string, seen = new Set([file])): string[] {
   const source = scannableSource(file);
   const { exports, imports } = transpilerFor(file).scan(source);
-  if (exports.length === 0 && /\bmodule\.exports\b|(?<![.\w])exports\.\w+\s*=|^\s*export\s*=/m.test(source))
-    return ["default"];
+  if (exports.length === 0 && /\bmodule\.exports\b|(?<![.\w])exports\.\w+\s*=|(?:^|[;}])\s*export\s*=/m.test(source)) {
+    const assigned = [...source.matchAll(/\bexports\.([\w$]+)\s*=/g)].map((match) => match[1] as string);
+    const listed = /\bmodule\.exports\s*=\s*\{([\w$\s,]*)\}/.exec(source)?.[1]?.match(/[\w$]+/g) ?? [];
+    return [...assigned, ...listed, "default"];
+  }
   if (!source.includes("*")) return exports;
   // The scanner does not look through `export *`.
   const starred = [...source.matchAll(/\bexport\s*\*\s*from\s*(["'])(.+?)\1/g)].map((match) => match[2]);
@@ -30,4 +34,32 @@ export function exportedNames(file: string, seen = new Set([file])): string[] {
     return seen.has(target) || !target.startsWith("/") ? [] : exportedNames(target, seen.add(target));
   });
   return [...exports, ...passedOn.filter((name) => name !== "default")];
+}
+
+export const UNFINISHED = Symbol("unfinished");
+
+/** Bun does not tell whether a module has ended. It may not have if it, or a file that it imports, is running now. */
+function mayBeRunning(file: string): boolean {
+  const limit = Error.stackTraceLimit;
+  Error.stackTraceLimit = Number.POSITIVE_INFINITY;
+  const frames = userFrames(new Error());
+  Error.stackTraceLimit = limit;
+  const files = withImports([file]);
+  return frames.some((frame) => files.has(frame.file));
+}
+
+/** Whether a file that has given no exports so far is going to define `cname`. */
+export function awaitsExport(file: string, cname: string): boolean {
+  return definingExport(exportedNames(file), cname) !== undefined && mayBeRunning(file);
+}
+
+/** A file that an ordinary `import` is still evaluating has exports that are not initialised yet. */
+export function readExport(module: Record<string, unknown>, name: string, file: string): unknown {
+  try {
+    const value = module[name];
+    return value === undefined && mayBeRunning(file) ? UNFINISHED : value;
+  } catch (error) {
+    if (error instanceof ReferenceError) return UNFINISHED;
+    throw error;
+  }
 }

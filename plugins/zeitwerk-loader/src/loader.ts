@@ -77,7 +77,9 @@ export class Loader {
   }
 
   /** Adds a root, whose files and folders define constants directly in `namespace` (default `globalThis`). */
-  pushDir(dir: string, { namespace = globalThis }: { namespace?: object } = {}): void {
+  pushDir(dir: string, { namespace = globalThis, ...others }: { namespace?: object } = {}): void {
+    const [unknown] = Object.keys(others);
+    if (unknown !== undefined) throw misuse(`pushDir has no option "${unknown}"`, "Write pushDir(dir, { namespace }).");
     if (!Object.isExtensible(namespace)) {
       throw misuse(
         "The namespace of a root must be a class or an object that can take properties",

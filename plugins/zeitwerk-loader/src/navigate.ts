@@ -1,6 +1,7 @@
-import { isWithin } from "@mrd/core";
+import { displayPath, isWithin } from "@mrd/core";
 import { Autoload } from "./autoload.ts";
 import { cnamesAt } from "./expected.ts";
+import { shadowed } from "./faults.ts";
 import { type Entry, type Root, raise, type Tree } from "./tree.ts";
 
 export function constantOf(root: Root): Autoload {
@@ -28,7 +29,7 @@ export interface EagerOptions {
   force?: boolean;
   /** Load only below this folder, and the namespaces that lead to it. */
   within?: string;
-  /** Hears of each failure, after which loading goes on. Without it the first is thrown. */
+  /** Hears of each failure, and of each file that existing code hides, after which loading goes on. Without it the first is thrown. */
   onFailure?(error: unknown, entry: Entry): void;
 }
 
@@ -41,6 +42,13 @@ export function eagerLoad(namespace: Autoload, dir: Entry, options: EagerOptions
     if (within !== undefined && !isWithin(within, entry.abspath) && !isWithin(entry.abspath, within)) continue;
     try {
       if (entry.kind === "file" && constant.definer() !== entry) continue;
+      if (onFailure && entry.kind === "file" && constant.state === "foreign") {
+        throw shadowed(
+          constant.cpath,
+          entry.abspath,
+          namespace.origin ? displayPath(namespace.origin.abspath) : "the application",
+        );
+      }
       if (constant.state !== "loading") constant.get();
     } catch (error) {
       if (!onFailure) throw error;

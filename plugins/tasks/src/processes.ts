@@ -1,0 +1,46 @@
+import { readdirSync, readFileSync } from "node:fs";
+
+export interface ProcessInfo {
+  pid: number;
+  group: number;
+  /** Whether it ignores SIGINT and SIGQUIT, as a job does that a shell starts with `&`. */
+  isBackground: boolean;
+}
+
+const BACKGROUND_MASK = 0b110n;
+
+/** Empty if the process has gone, or is another user's. */
+export function readProc(pid: number | string, name: string): string {
+  try {
+    return readFileSync(`/proc/${pid}/${name}`, "latin1");
+  } catch {
+    return "";
+  }
+}
+
+/** Every process that has not ended; zombies have. Undefined where there is no /proc. */
+export function liveProcesses(): ProcessInfo[] | undefined {
+  if (readProc("self", "stat") === "") return undefined;
+  return readdirSync("/proc").flatMap((pid) => {
+    const fields = /^\d+$/.test(pid)
+      ? readProc(pid, "stat")
+          .replace(/^.*\) /s, "")
+          .split(" ")
+      : [];
+    if (fields.length < 31 || fields[0] === "Z") return [];
+    return {
+      pid: Number(pid),
+      group: Number(fields[2]),
+      isBackground: (BigInt(fields[30] ?? 0) & BACKGROUND_MASK) === BACKGROUND_MASK,
+    };
+  });
+}
+
+/** False if there is no such process. A negative number is a group. */
+export function send(pid: number, signal: NodeJS.Signals | 0): boolean {
+  try {
+    return process.kill(pid, signal);
+  } catch {
+    return false;
+  }
+}
