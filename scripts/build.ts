@@ -12,6 +12,8 @@ const FLAGS = [
   "--bytecode",
   "--format=esm",
   "--splitting",
+  "--min-chunk-size=20000",
+  "--compile-jit-policy=30",
   "--minify",
   "--compile-autoload-package-json",
   "--compile-autoload-tsconfig",

@@ -63,6 +63,8 @@ export async function dispatch(context: Context, argv: readonly string[], early:
     const entries = Object.keys(plugins.selectionFlags).map((name) => [selectionKey(name), flags[name]]);
     return packages.filter(Object.fromEntries(entries) as Selection);
   };
+  // The executable starts with the JIT held back, since start-up code runs once. A listing ends before it would pay.
+  if (command !== "packages list") Bun.unsafe.setJITPolicy(1);
   await hooks.each("command:before", invocation);
   const result = await definition.run({ ...context, ...invocation, selected });
   return typeof result === "object" && result !== null ? result : {};

@@ -44,9 +44,10 @@ test("whatever it reads is what evaluation gives", () => {
   const property = fc.property(
     fc.array(piece, { maxLength: 4 }),
     fc.array(piece, { maxLength: 3 }),
-    (inside, after) => {
+    fc.constantFrom("", "\n"),
+    (inside, after, gap) => {
       const call = `definePackage({ k: 1, ${inside.join("")} }${after.join("")});\n`;
-      const value = readLiteralManifest(`${HEAD}export default ${call}`);
+      const value = readLiteralManifest(`${HEAD}${gap}export default ${call}`);
       if (value === undefined) return;
       read++;
       expect(value).toEqual(new Function("definePackage", `"use strict"; return ${call}`)((config) => config));

@@ -1,6 +1,15 @@
 const GAP = String.raw`(?:[ \t\r\n]|//[^\r\n\u2028\u2029]*[\r\n]|/\*(?:[^*]|\*(?!/))*\*/)*`;
 const IMPORT = String.raw`import *\{ *definePackage *\} *from *(?:"mrd"|'mrd')(?:;|(?= *[\r\n]))`;
-const SHAPE = new RegExp(String.raw`^${GAP}${IMPORT}${GAP}export +default +definePackage\(([\s\S]*)\);?[ \t\r\n]*$`);
+const SHAPE = String.raw`^${GAP}${IMPORT}${GAP}export +default +definePackage\(([\s\S]*)\);?[ \t\r\n]*$`;
+const USUAL_START = 'import { definePackage } from "mrd";\n\nexport default definePackage(';
+let shape: RegExp | undefined;
+
+function argumentOf(source: string): string | undefined {
+  // Compiling the expression takes longer than reading a small project, so the usual form goes without.
+  if (source.startsWith(USUAL_START) && source.endsWith(");\n")) return source.slice(USUAL_START.length, -3);
+  shape ??= new RegExp(SHAPE);
+  return shape.exec(source)?.[1];
+}
 
 /**
  * The value of a Package.ts that is nothing but `definePackage` around plain data, read without evaluating it, which
@@ -8,7 +17,7 @@ const SHAPE = new RegExp(String.raw`^${GAP}${IMPORT}${GAP}export +default +defin
  * file gives undefined.
  */
 export function readLiteralManifest(source: string): unknown {
-  const argument = SHAPE.exec(source)?.[1];
+  const argument = argumentOf(source);
   // JavaScript gives `__proto__` a meaning that JSON5 does not, and an escape could spell it. The value is kept as
   // JSON, which lacks some numbers.
   if (argument === undefined || /\\|__proto__|\ufffd|NaN|Infinity|[:[,]\s*-|\de\+?\d{3}/i.test(argument))

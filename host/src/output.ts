@@ -33,7 +33,7 @@ export function clearStatus(): void {
 /** Writes all of `data` before it returns, however slow the reader. False if the reader has gone. */
 export function writeAll(fd: number, data: string | Uint8Array): boolean {
   clearStatus();
-  const bytes = typeof data === "string" ? Buffer.from(data) : data;
+  const bytes = typeof data === "string" ? new TextEncoder().encode(data) : data;
   for (let written = 0; written < bytes.length; ) {
     try {
       written += writeSync(fd, bytes, written);
