@@ -70,11 +70,9 @@ export class HookBus {
     this.#context = context;
   }
 
-  *#handlers(name: keyof Hooks): Generator<[Plugin, AnyHandler]> {
-    for (const plugin of this.#context().plugins.all) {
-      const handler = plugin.hooks?.[name];
-      if (handler) yield [plugin, handler as AnyHandler];
-    }
+  #handlers(name: keyof Hooks): [Plugin, AnyHandler][] {
+    const handling = this.#context().plugins.all.filter((plugin) => plugin.hooks?.[name]);
+    return handling.map((plugin) => [plugin, plugin.hooks?.[name] as AnyHandler]);
   }
 
   async #call(name: keyof Hooks, payload: unknown, untilAnswered: boolean): Promise<unknown[]> {

@@ -40,7 +40,7 @@ export class Cache {
     this.store = store;
     this.workspace = workspace;
     this.keys = new Keys(workspace, session);
-    this.guards = new Guards(workspace.outputHasher);
+    this.guards = new Guards(workspace.hasher);
     this.history = new History(store.dir);
     this.#settings = remoteSettings(this.context.project);
   }
@@ -67,6 +67,6 @@ export class Cache {
     this.history.save();
     this.workspace.save();
     await (await this.#server)?.finish();
-    this.store.trim();
+    this.store.close();
   }
 }

@@ -119,8 +119,7 @@ export class Entry {
     if (!this.#read(0, HEAD.length).equals(HEAD) || sha256(json) !== trailer.slice(0, 64))
       throw new Error("Not an entry");
     this.manifest = JSON.parse(json.toString());
-    if (validate(manifestSchema, this.manifest).length > 0 || this.manifest.key !== key)
-      throw new Error("Not this entry");
+    if (this.manifest.key !== key) throw new Error("Not this entry");
     const { items, output } = this.manifest;
     let at = HEAD.length + output.size;
     for (const each of items) {
@@ -145,6 +144,11 @@ export class Entry {
       closeSync(fd);
       return "damaged";
     }
+  }
+
+  /** For one that may not have been written by mrd. */
+  get isWellFormed(): boolean {
+    return validate(manifestSchema, this.manifest).length === 0 && this.verify(this.manifest.items);
   }
 
   #read(start: number, length: number): Buffer {

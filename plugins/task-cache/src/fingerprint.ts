@@ -5,9 +5,6 @@ export type Part = readonly [name: string, value: string | Fingerprint];
 
 export type FlatPart = [name: string, hash: string];
 
-const flatten = (parts: readonly Part[]): FlatPart[] =>
-  parts.map(([name, value]) => [name, typeof value === "string" ? value : value.hash]);
-
 /** A node of the tree of hashes that a key is the root of. */
 export class Fingerprint {
   readonly hash: string;
@@ -32,8 +29,12 @@ export class Fingerprint {
 
   static of(parts: readonly Part[], guards: readonly Fingerprint[] = []): Fingerprint {
     const sources = [...guards];
-    for (const [, value] of parts) if (typeof value !== "string") sources.push(value);
-    return new Fingerprint(sha256(JSON.stringify(flatten(parts))), () => parts, sources);
+    let text = "";
+    for (const [name, value] of parts) {
+      if (typeof value !== "string") sources.push(value);
+      text += `${name}\0${typeof value === "string" ? value : value.hash}\0`;
+    }
+    return new Fingerprint(sha256(text), () => parts, sources);
   }
 
   get parts(): readonly Part[] {
@@ -42,6 +43,6 @@ export class Fingerprint {
   }
 
   get flat(): FlatPart[] {
-    return flatten(this.parts);
+    return this.parts.map(([name, value]) => [name, typeof value === "string" ? value : value.hash]);
   }
 }

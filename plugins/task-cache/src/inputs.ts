@@ -23,12 +23,12 @@ export class Inputs {
   readonly #closures = new Map<Package, Fingerprint>();
 
   constructor(workspace: Workspace) {
-    const { inputHasher, shared, context } = workspace;
+    const { hasher, shared, context } = workspace;
     const paths = [...shared.paths, `${context.project.rootPath}/package.json`];
     this.#workspace = workspace;
     const layout = [shared.paths, context.project.packageDirname, context.packages.all().map((pkg) => pkg.rootPath)];
     this.#layout = Bun.hash(JSON.stringify(layout)).toString(36);
-    this.shared = new Scope(inputHasher, { list: () => paths.flatMap((path) => [path, ...pathsOf(walk(path))]) });
+    this.shared = new Scope(hasher, { list: () => paths.flatMap((path) => [path, ...pathsOf(walk(path))]) });
   }
 
   #declaredOutputs(pkg: Package | undefined): Patterns[] {
@@ -62,7 +62,7 @@ export class Inputs {
         outputs.map(({ texts }) => texts),
         manifest.slice(1),
       ]);
-    return new Scope(workspace.inputHasher, {
+    return new Scope(workspace.packageHasher, {
       list: (read) => [...manifest, ...list(read).filter(isInput)],
       mayRewrite: isCovered,
       memo: pkg && isDefault ? { memos: workspace.memos, dir: pkg.rootPath, basis: basis(pkg.rootPath) } : undefined,

@@ -37,18 +37,22 @@ function lookInStore(cache: Cache, attempt: Attempt, mayWrite: boolean): Hit | s
   return { output: { [Symbol.iterator]: () => entry.output() } };
 }
 
+/** A hit whose outputs are right already. It writes nothing, so it needs no lock. */
+export function lookQuickly(cache: Cache, attempt: Attempt): Hit | undefined {
+  const answer = cache.session.force ? undefined : lookInStore(cache, attempt, false);
+  return typeof answer === "object" ? answer : undefined;
+}
+
 /** A hit, with the outputs restored, or the reason for the miss. On a miss the run's lock is held. */
 export async function lookUp(cache: Cache, attempt: Attempt): Promise<Hit | string> {
   const { run, key, outputs } = attempt;
   const { dryRun, force, signal } = cache.session;
-  // A hit that changes nothing needs no lock.
-  let answer = force ? undefined : lookInStore(cache, attempt, false);
-  if (typeof answer === "object") return answer;
+
   if (!dryRun) attempt.cleanUps.push(await (await import("./locks.ts")).lockRun(cache.context, run.label, signal));
   if (force || signal.aborted) return force ? "--force was given" : "mrd is stopping";
 
   // Another mrd may have filled the store meanwhile.
-  answer = lookInStore(cache, attempt, true);
+  let answer = lookInStore(cache, attempt, true);
   const server = answer === undefined || answer === DAMAGED ? await cache.server() : undefined;
   if (dryRun && (await server?.has(key.hash))) return { output: [] };
   if (!dryRun && (await server?.fetch(key.hash, (contents) => refusalOf(contents, outputs, true))))

@@ -96,7 +96,7 @@ export class Outputs {
     const listing: Listing = { files: new Map(), dirs: [] };
     for (const { abspath, kind } of this.#patterns.list((dir) => !this.#isForeign(dir))) {
       const path = abspath.slice(this.dir.length + 1);
-      const state = kind === "dir" ? undefined : this.#workspace.outputHasher.stateOf(abspath);
+      const state = kind === "dir" ? undefined : this.#workspace.hasher.stateOf(abspath);
       if (state) listing.files.set(path, state);
       else if (kind === "dir" && path !== "") listing.dirs.push(path);
     }

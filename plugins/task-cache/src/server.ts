@@ -75,7 +75,7 @@ export class Server {
       if (!(await this.#client.download(key, draft, this.#store.maxBytes))) return false;
       const entry = Entry.open(draft, key);
       if (typeof entry === "string") throw new Refused("it is damaged");
-      const reason = refusal(entry.manifest) ?? (entry.verify(entry.manifest.items) ? undefined : "it is damaged");
+      const reason = entry.isWellFormed ? refusal(entry.manifest) : "it is damaged";
       entry.close();
       if (reason) throw new Refused(reason);
       this.#store.commit(draft, key);

@@ -1,7 +1,7 @@
 import { type Context, errnoOf, messageOf, type Package } from "@mrd/core";
 import { type Chunk, isPlainData, type Run, type RunResult, type Session } from "@mrd/tasks";
 import { type Attempt, Cache } from "./cache.ts";
-import { type Hit, lookUp } from "./look-up.ts";
+import { type Hit, lookQuickly, lookUp } from "./look-up.ts";
 import { Outputs } from "./outputs.ts";
 import { type Before, Recorder } from "./recorder.ts";
 import { Store } from "./store.ts";
@@ -46,12 +46,10 @@ export class CacheSession {
   async #begin(run: Run): Promise<Hit | undefined> {
     const { workspace, keys, guards, session } = this.#cache;
     const outputs = new Outputs(workspace, run);
-    const obstacle =
-      run.args.length === 0 || isPlainData(run.args) ? outputs.obstacle() : "its arguments are not plain data";
-    if (obstacle) {
-      run.note = `not cached: ${obstacle}`;
-      return undefined;
-    }
+    const standAside = (reason: string): undefined => {
+      run.note = `not cached: ${reason}`;
+    };
+    if (run.args.length > 0 && !isPlainData(run.args)) return standAside("its arguments are not plain data");
     // What it waited for may have written into its package.
     if (this.#hasExecuted && run.waitsFor.length > 0) keys.inputs.refresh(run.pkg);
     const neighbours = (this.#runsOf.get(run.pkg) ?? [])
@@ -61,7 +59,10 @@ export class CacheSession {
     const attempt: Attempt = { run, key: keys.of(run), outputs, isShared, cleanUps: [] };
     this.#open.set(run, { attempt });
 
-    const answer = await lookUp(this.#cache, attempt);
+    const quick = lookQuickly(this.#cache, attempt);
+    const obstacle = quick ? undefined : outputs.obstacle();
+    if (obstacle) return standAside(obstacle);
+    const answer = quick ?? (await lookUp(this.#cache, attempt));
     run.note = typeof answer === "string" ? `cache miss: ${answer}` : "cache hit";
     if (typeof answer !== "string") return answer;
     if (!session.dryRun) this.#open.set(run, { attempt, before: { guard: guards.of(run), found: outputs.list() } });

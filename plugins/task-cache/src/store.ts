@@ -1,5 +1,5 @@
-import { mkdirSync, readdirSync, renameSync, rmSync, statSync, utimesSync } from "node:fs";
-import { MrdError, type Project, uniqueName } from "@mrd/core";
+import { mkdirSync, readdirSync, renameSync, rmSync, statSync } from "node:fs";
+import { MrdError, type Project, readState, uniqueName, writeState } from "@mrd/core";
 import { isMissing } from "@mrd/host/files";
 
 const DEFAULT_MAX_BYTES = 5 * 1024 ** 3;
@@ -22,11 +22,12 @@ function isAlive(pid: number): boolean {
   }
 }
 
-/** This machine's entries: one file each, named by its key. Its mtime is its last use. */
+/** This machine's entries: one file each, named by its key. */
 export class Store {
   readonly dir: string;
   readonly maxBytes: number;
   readonly #entries: string;
+  readonly #hits: string[] = [];
   #hasGrown = false;
 
   constructor(project: Project) {
@@ -51,12 +52,7 @@ export class Store {
   }
 
   markUsed(key: string): void {
-    const now = new Date();
-    try {
-      utimesSync(this.fileOf(key), now, now);
-    } catch {
-      // Another process evicted it, or it belongs to another user. The hit stands.
-    }
+    this.#hits.push(key);
   }
 
   #list(): { name: string; size: number; usedAt: number }[] {
@@ -76,18 +72,37 @@ export class Store {
     return { entries: entries.length, bytes: entries.reduce((sum, { size }) => sum + size, 0) };
   }
 
+  /** Notes the hits, all in one write, and makes room. */
+  close(): void {
+    const file = `${this.dir}/used`;
+    // A key => the time of its last hit
+    const used = new Map(readState<[string, number][]>(file, "used-1"));
+    const now = Date.now();
+    for (const key of this.#hits) used.set(key, now);
+    const kept = this.#hasGrown ? this.#trim(used) : undefined;
+    if (kept || this.#hits.length > 0)
+      writeState(
+        file,
+        "used-1",
+        [...used].filter(([key]) => kept?.has(key) ?? true),
+      );
+  }
+
   /** Removes the least recently used entries past the cap, and the drafts of processes that were killed. */
-  trim(): void {
-    if (!this.#hasGrown) return;
+  #trim(used: ReadonlyMap<string, number>): Set<string> {
+    const files = this.#list().map((each) => ({ ...each, usedAt: Math.max(each.usedAt, used.get(each.name) ?? 0) }));
+    const kept = new Set<string>();
     let bytes = 0;
-    for (const { name, size, usedAt } of this.#list().sort((a, b) => b.usedAt - a.usedAt)) {
+    for (const { name, size, usedAt } of files.sort((a, b) => b.usedAt - a.usedAt)) {
       const isDraft = name.endsWith(".tmp");
       if (!isDraft) bytes += size;
       const isWaste = isDraft
         ? !isAlive(Number.parseInt(name, 10)) || Date.now() - usedAt > DAY_MS
         : bytes > this.maxBytes;
       if (isWaste) rmSync(this.fileOf(name), { force: true, recursive: true });
+      else kept.add(name);
     }
+    return kept;
   }
 
   clear(): void {

@@ -14,9 +14,9 @@ export function optionsOf(definition: TaskDefinition | false | undefined): Cache
 /** The project's files, as one session of the cache sees them. */
 export class Workspace {
   readonly context: Context;
-  /** Two, because a run of hits needs the outputs' hashes only. */
-  readonly inputHasher: Hasher;
-  readonly outputHasher: Hasher;
+  /** For packages' inputs. They are most of the files, and a run of hits does not need their hashes. */
+  readonly packageHasher: Hasher;
+  readonly hasher: Hasher;
   readonly memos: Memos;
   readonly view: GitView;
   readonly files: PackageFiles;
@@ -29,8 +29,8 @@ export class Workspace {
 
   private constructor(context: Context, dir: string, memos: Memos, view: GitView) {
     this.context = context;
-    this.inputHasher = new Hasher(`${dir}/hashes`);
-    this.outputHasher = new Hasher(`${dir}/output-hashes`);
+    this.packageHasher = new Hasher(`${dir}/package-hashes`);
+    this.hasher = new Hasher(`${dir}/hashes`);
     this.memos = memos;
     this.view = view;
     this.files = new PackageFiles(context.packages.all(), this.view);
@@ -38,8 +38,8 @@ export class Workspace {
   }
 
   save(): void {
-    this.inputHasher.save();
-    this.outputHasher.save();
+    this.packageHasher.save();
+    this.hasher.save();
     this.memos.save((dir) => this.files.isPackageRoot(dir));
   }
 
