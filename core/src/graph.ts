@@ -27,14 +27,14 @@ export function dependencyCycle(loop: readonly Package[]): MrdError {
 }
 
 /** Depth first, each node once and after all it leads to. It keeps its own stack, so depth is no limit. */
-export function postOrder<T>(starts: Iterable<T>, next: (node: T) => readonly T[], onCycle: (loop: T[]) => void): T[] {
+export function postOrder<T>(starts: Iterable<T>, next: (node: T) => readonly T[], onCycle?: (loop: T[]) => void): T[] {
   const done = new Set<T>();
   const depthOf = new Map<T, number>();
   const stack: { node: T; targets: readonly T[]; at: number }[] = [];
   const enter = (node: T): void => {
     if (done.has(node)) return;
     const depth = depthOf.get(node);
-    if (depth !== undefined) onCycle(stack.slice(depth).map((frame) => frame.node));
+    if (depth !== undefined) onCycle?.(stack.slice(depth).map((frame) => frame.node));
     else depthOf.set(node, stack.push({ node, targets: next(node), at: 0 }) - 1);
   };
   for (const start of starts) {

@@ -34,7 +34,6 @@ function spansOf({ nodes, edges }: Graph): Map<GraphEdge, number> {
   for (const name of postOrder(
     nodes.map((node) => node.name),
     targetsOf,
-    () => {},
   )) {
     layer.set(
       name,

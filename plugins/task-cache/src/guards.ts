@@ -40,7 +40,7 @@ export class Guards {
     const untaken = ({ waitsFor }: Step): Step[] => waitsFor.filter((other) => !this.#taken.has(other));
     const awaited = ({ waitsFor }: Step): Fingerprint[] =>
       waitsFor.map((other) => this.#taken.get(other) as Fingerprint);
-    for (const other of postOrder(untaken(step), untaken, () => {})) {
+    for (const other of postOrder(untaken(step), untaken)) {
       this.#taken.set(other, Fingerprint.of([], [...this.#outputsOf(other), ...awaited(other)]));
     }
     return Fingerprint.of([], awaited(step));

@@ -75,7 +75,7 @@ export class History {
     if (this.#recorded.length === 0) return;
     const nodes = this.#nodes;
     const inner = ({ sources }: Fingerprint): Fingerprint[] => sources.filter(({ hash }) => !nodes.has(hash));
-    for (const node of postOrder(this.#recorded, inner, () => {})) nodes.set(node.hash, node.flat);
+    for (const node of postOrder(this.#recorded, inner)) nodes.set(node.hash, node.flat);
     const live = reachable(
       this.#last.values(),
       (hash) => nodes.get(hash)?.flatMap(([, value]) => (nodes.has(value) ? value : [])) ?? [],

@@ -105,11 +105,7 @@ export class Inputs {
       targets.map((target) => [`dependency ${target.name}`, this.#closures.get(target) ?? ""]);
     const unknown = (targets: Package[]): Package[] => targets.filter((target) => !this.#closures.has(target));
     const direct = resolve(pkg, names);
-    for (const each of postOrder(
-      unknown(direct),
-      (user) => unknown(resolve(user, user.dependencies)),
-      () => {},
-    )) {
+    for (const each of postOrder(unknown(direct), (user) => unknown(resolve(user, user.dependencies)))) {
       this.#closures.set(
         each,
         Fingerprint.of([["files", this.#default(each).current], ...partsOf(resolve(each, each.dependencies))]),

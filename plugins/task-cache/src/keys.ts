@@ -67,7 +67,7 @@ export class Keys {
   /** Call it when all that `step` waits for has ended. Those without a cache are keyed now, as they left their files. */
   of(step: Step): Fingerprint {
     const unkeyed = ({ waitsFor }: Step): Step[] => waitsFor.filter((other) => !this.#ended.has(other));
-    for (const other of postOrder(unkeyed(step), unkeyed, () => {})) this.#ended.set(other, this.#take(other));
+    for (const other of postOrder(unkeyed(step), unkeyed)) this.#ended.set(other, this.#take(other));
     return this.#take(step);
   }
 

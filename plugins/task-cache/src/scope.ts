@@ -146,11 +146,7 @@ export class Scope {
 export function findStale(roots: readonly Fingerprint[]): Map<Fingerprint, string> {
   const stale = new Map<Fingerprint, string>();
   const latest = new Map<object, Fingerprint>();
-  for (const node of postOrder(
-    roots,
-    ({ sources }) => sources,
-    () => {},
-  )) {
+  for (const node of postOrder(roots, ({ sources }) => sources)) {
     const { scope } = node;
     const source = node.sources.find((each) => stale.has(each));
     if (source) stale.set(node, stale.get(source) as string);

@@ -21,11 +21,7 @@ function dropEnvLoops(edges: Edges): void {
   const users = reverse(edges);
   // Kosaraju's algorithm: each package => the first member found of its strongly connected component.
   const component = new Map<Package, Package>();
-  for (const start of postOrder(
-    edges.keys(),
-    (pkg) => edges.get(pkg) ?? [],
-    () => {},
-  ).reverse()) {
+  for (const start of postOrder(edges.keys(), (pkg) => edges.get(pkg) ?? []).reverse()) {
     if (component.has(start)) continue;
     const members = reachable([start], (pkg) => (users.get(pkg) ?? []).filter((user) => !component.has(user)));
     for (const member of members) component.set(member, start);

@@ -67,9 +67,5 @@ export function plan(context: Context, request: PlanRequest): Step[] {
     const details = { ...placeOf(loop.at(-1) as Step), hint: "Remove one of these from its dependsOn." };
     throw new MrdError("MRD_TASK_CYCLE", `Tasks wait for each other in a loop: ${labels}`, details);
   });
-  return postOrder(
-    all.sort(byRank),
-    (step) => step.waitsFor.toSorted(byRank),
-    () => {},
-  );
+  return postOrder(all.sort(byRank), (step) => step.waitsFor.toSorted(byRank));
 }
