@@ -210,6 +210,10 @@ describe("keys", () => {
     };
     const p = cached({}, {}, { tasks });
     expect(["a", "a", "b"].map((WORD) => build(p, "", { env: { WORD } }))).toEqual(["passed", "cached", "passed"]);
+    // Also when the files had been memoised, and were looked at before it ran.
+    Bun.sleepSync(40);
+    p.ok("tasks run build --dry-run");
+    expect([build(p, "", { env: { WORD: "c" } }), p.read("a/dist/one")]).toEqual(["passed", "c\n"]);
   });
 });
 
