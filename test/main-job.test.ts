@@ -1,5 +1,5 @@
 import { describe, expect, test } from "bun:test";
-import { app, config, example, manifest, packages, project } from "./rig/project.ts";
+import { app, config, example, Folder, manifest, packages, project } from "./rig/project.ts";
 import { MRD } from "./rig/sandbox.ts";
 
 const traced = (shop) => {
@@ -135,6 +135,28 @@ describe("the library", () => {
     });
     expect(p.eval("a", 'await initPackage("b"); await initPackage("b"); ran')).toEqual(["c", "a", "b"]);
     p.fails(["eval", "--package", "a", 'await initPackage("b", { env: "test" })'], 2, ["MRD_ENV_CONFLICT"]);
+  });
+
+  test("works outside every package, where constants need initPackage", () => {
+    const shop = example().write({
+      "own.ts":
+        'import { initPackage } from "mrd"; await initPackage("orders", { env: "test" }); console.log(typeof Cart);',
+      "bare.ts": "Orders;",
+    });
+    expect([shop.ok("run own.ts").stdout, shop.ok("eval configs.api_client.batch_size").stdout]).toEqual([
+      "object\n",
+      "100\n",
+    ]);
+    for (const command of ["run bare.ts", "eval Orders"])
+      shop.fails(command, 2, ["Orders is not defined", "MRD_NO_PACKAGE"]);
+  });
+
+  test("has a Loader that needs no project", () => {
+    const folder = new Folder({
+      "lib/a.ts": "export default 5",
+      "x.ts": 'import { Loader } from "mrd"; const l = new Loader(); l.pushDir("lib"); l.setup(); console.log(A);',
+    });
+    expect(folder.ok("run x.ts").stdout).toBe("5\n");
   });
 
   test("finds the calling file's package", () => {

@@ -1,6 +1,9 @@
 import { type CommandContext, type CommandResult, MrdError, resolveLinks, statIfExists } from "@mrd/core";
 
-export async function runScript({ args, flags, rest, packages, initPackage }: CommandContext): Promise<CommandResult> {
+import { makeStreamsBlocking } from "@mrd/host/output";
+
+export async function runScript(context: CommandContext): Promise<CommandResult> {
+  const { args, flags, rest, log, project, packages, initPackage } = context;
   const given = args.file as string;
   if (!statIfExists(given)?.isFile()) {
     const hint = "`mrd run` takes a file, relative to the working directory. For a task, use `mrd tasks run`.";
@@ -10,7 +13,16 @@ export async function runScript({ args, flags, rest, packages, initPackage }: Co
   process.argv = [process.execPath, file, ...rest];
   // This makes `import.meta.main` true in the file.
   (Bun as { main: string }).main = file;
-  await initPackage(typeof flags.package === "string" ? flags.package : packages.around(file).name);
-  await import(file);
+  const name = (flags.package as string | undefined) ?? (project.exists ? packages.ownerOf(file)?.name : undefined);
+  makeStreamsBlocking();
+  if (name !== undefined) await initPackage(name);
+  try {
+    await import(file);
+  } catch (error) {
+    if (name !== undefined || !(error instanceof ReferenceError)) throw error;
+    // A file outside every package may use the library, but it has no constants. This says why.
+    log.error(error);
+    packages.around(file);
+  }
   return { linger: true };
 }

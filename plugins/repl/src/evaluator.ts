@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
 import { runInThisContext } from "node:vm";
 import type { Context } from "@mrd/core";
+import { makeStreamsBlocking } from "@mrd/host/output";
 
 export interface Evaluator {
   /** Throws the parser's error. */
@@ -9,9 +10,10 @@ export interface Evaluator {
   run(compiled: string): Promise<{ value: unknown }>;
 }
 
-/** Initialises a package, and gives an evaluator in which the exports of "mrd" are global names. */
-export async function openEvaluator({ packages, initPackage }: Context, name: string | undefined): Promise<Evaluator> {
-  await initPackage(name ?? packages.around(".").name);
+/** Initialises a package, if one is named, and gives an evaluator in which the exports of "mrd" are global names. */
+export async function openEvaluator({ initPackage }: Context, name: string | undefined): Promise<Evaluator> {
+  makeStreamsBlocking();
+  if (name !== undefined) await initPackage(name);
   const filename = `${process.cwd()}/[input]`;
   const require = createRequire(filename);
   for (const [key, value] of Object.entries({ ...require("mrd"), require })) {
