@@ -19,8 +19,10 @@ function report({ type, args }: LogObject): void {
 
 /** Made on first use. Its level and stream are ours, not the environment's, and it folds no repeated lines. */
 function consola(): ConsolaInstance {
-  const { createConsola } = require("consola/core") as typeof import("consola/core");
-  instance ??= createConsola({ throttle: 0, reporters: [{ log: report }] });
+  if (!instance) {
+    const { createConsola } = require("consola/core") as typeof import("consola/core");
+    instance = createConsola({ throttle: 0, reporters: [{ log: report }] });
+  }
   instance.level = level;
   return instance;
 }

@@ -5,8 +5,9 @@ import { suggest } from "./suggest.ts";
 import { placeOfKey } from "./text.ts";
 
 /** Where Package.ts names a dependency. */
-export function placeOfDependency(pkg: Package, name: string): ReturnType<typeof placeOfKey> {
-  return placeOfKey(pkg.manifestFile, [pkg.dependencies.includes(name) ? "dependencies" : "envDependencies", name]);
+export function placeOfDependency(pkg: Package, name: string, source?: string): ReturnType<typeof placeOfKey> {
+  const key = pkg.dependencies.includes(name) ? "dependencies" : "envDependencies";
+  return placeOfKey(pkg.manifestFile, [key, name], source);
 }
 
 export function unknownDependency(pkg: Package, name: string, known: Iterable<string>): MrdError {

@@ -36,7 +36,9 @@ function withoutComments(source: string): string {
 export function encodingFault(file: string): MrdError | undefined {
   const source = readSource(file);
   const at = source.includes("\ufffd") ? withoutComments(source).indexOf("\ufffd") : -1;
-  if (at === -1 || readFileSync(file).includes("\ufffd") || readFileSync(file)[0] === 0xff) return undefined;
+  if (at === -1) return undefined;
+  const bytes = readFileSync(file);
+  if (bytes.includes("\ufffd") || bytes[0] === 0xff) return undefined;
   const details = { file, ...positionAt(source, at), hint: "Save the file as UTF-8." };
   return new MrdError(
     "MRD_INVALID_ENCODING",

@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, lstatSync, readFileSync, type Stats } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { errnoOf, resolveLinks, writeAtomically } from "@mrd/core";
 
@@ -17,6 +17,16 @@ export function realPath(path: string): string {
 
 export function isMissing(error: unknown): boolean {
   return errnoOf(error) === "ENOENT" || errnoOf(error) === "ENOTDIR";
+}
+
+/** A link is described, not followed. */
+export function lstatIfExists(path: string): Stats | undefined {
+  try {
+    return lstatSync(path, { throwIfNoEntry: false });
+  } catch (error) {
+    if (isMissing(error)) return undefined;
+    throw error;
+  }
 }
 
 export function readIfExists(file: string): string | undefined {

@@ -1,5 +1,5 @@
 import { dirname, extname } from "node:path";
-import { isOwnCode, MrdError, messageOf, readSource, statIfExists, syntaxErrorOf } from "@mrd/core";
+import { isOwnCode, MrdError, messageOf, reachable, readSource, statIfExists, syntaxErrorOf } from "@mrd/core";
 
 type SourceKind = "ts" | "tsx" | "jsx";
 
@@ -79,7 +79,5 @@ export function importsOf(file: string, withTypes = false): string[] {
 
 /** `files` and all that they import, at any depth. */
 export function withImports(files: Iterable<string>): Set<string> {
-  const seen = new Set(files);
-  for (const file of seen) for (const target of importsOf(file)) seen.add(target);
-  return seen;
+  return reachable(files, importsOf);
 }

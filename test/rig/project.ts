@@ -151,7 +151,7 @@ export class Folder {
     return this;
   }
 
-  /** Starts mrd. `output` grows as it prints; `ended` resolves to a result. */
+  /** Starts mrd. `stdout` and `stderr` grow as it prints; `ended` resolves to a result. */
   start(command, options) {
     const child = Bun.spawn([MRD, ...wordsOf(command)], {
       ...this.#options(options),

@@ -2,6 +2,7 @@ import {
   type Context,
   MrdError,
   type Package,
+  placeOfDependency,
   placeOfKey,
   reachable,
   readSource,
@@ -37,16 +38,14 @@ export function unusedDependencyFinder({ packages }: Context): (pkg: Package, us
       );
       return !reachable([target], dependenciesOf).difference(loadedAnyway).isDisjointFrom(withEntrypoint);
     };
-    return [...pkg.dependencies, ...pkg.envOnlyDependencies].flatMap((name, index) => {
+    return [...pkg.dependencies, ...pkg.envOnlyDependencies].flatMap((name) => {
       const target = packages.find(name);
       if (!target || target === pkg || used.has(target) || bringsEffects(target)) return [];
       source ??= readSource(pkg.manifestFile);
-      const place = placeOfKey(
-        pkg.manifestFile,
-        [index < pkg.dependencies.length ? "dependencies" : "envDependencies", name],
-        source,
-      );
-      const details = { ...place, hint: "Remove it, unless it is there to order tasks." };
+      const details = {
+        ...placeOfDependency(pkg, name, source),
+        hint: "Remove it, unless it is there to order tasks.",
+      };
       return new MrdError("MRD_UNUSED_DEPENDENCY", `"${pkg.name}" uses nothing of its dependency "${name}"`, details);
     });
   };

@@ -1,15 +1,7 @@
 import { lstatSync, readlinkSync } from "node:fs";
 import { basename, dirname, relative, resolve } from "node:path";
-import {
-  type Context,
-  displayPath,
-  isWithin,
-  MrdError,
-  PACKAGE_FILE,
-  type Package,
-  readSource,
-  statIfExists,
-} from "@mrd/core";
+import { type Context, displayPath, isWithin, MrdError, PACKAGE_FILE, type Package, readSource } from "@mrd/core";
+import { lstatIfExists } from "@mrd/host/files";
 import type { GitView } from "@mrd/host/git-view";
 import { importsOf } from "@mrd/host/imports";
 import { extendedBy, sharedInputs } from "@mrd/host/project-inputs";
@@ -58,9 +50,7 @@ export function neededFiles(context: Context, closure: readonly Package[], view:
   };
   /** False if git ignores it. */
   const addPath = (abspath: string): boolean => {
-    const stats = statIfExists(dirname(abspath))?.isDirectory()
-      ? lstatSync(abspath, { throwIfNoEntry: false })
-      : undefined;
+    const stats = lstatIfExists(abspath);
     if (stats && view.isIgnored(abspath, stats.isDirectory())) return false;
     if (stats?.isDirectory()) addAll(walk(abspath, { view, enters: (_, name) => name !== "node_modules" }));
     else if (stats) add(abspath);

@@ -1,5 +1,5 @@
 import { statSync, writeFileSync } from "node:fs";
-import { relative, resolve } from "node:path";
+import { relative } from "node:path";
 import { configsDir } from "@mrd/configs";
 import {
   type CommandContext,
@@ -118,7 +118,7 @@ export function newFile(context: CommandContext): string[] {
   const own = ownTemplate(project, "file.ts");
   const template = own === undefined ? (abspath.endsWith(".cjs") ? COMMONJS_FILE : FILE) : readSource(own);
   const content = fill(template, { name: pkg.name, cname: cpath.split(".").at(-1) as string, cpath });
-  const isBlank = statSync(resolve(abspath), { throwIfNoEntry: false })?.isFile() && readSource(abspath).trim() === "";
+  const isBlank = statSync(abspath, { throwIfNoEntry: false })?.isFile() && readSource(abspath).trim() === "";
   if (isBlank) writeFileSync(abspath, content);
   else createAll([{ abspath, content }]);
   return [displayPath(abspath)];

@@ -1,7 +1,5 @@
 import { postOrder, reachable, readState, writeState } from "@mrd/core";
-import type { Fingerprint } from "./fingerprint.ts";
-
-type Flat = Fingerprint["flat"];
+import type { Fingerprint, FlatPart } from "./fingerprint.ts";
 
 const FORMAT = "history-1";
 const MAX_REASONS = 3;
@@ -18,7 +16,7 @@ export class History {
   /** "orders:build" => the key of its last hit or stored run */
   readonly #last: Map<string, string>;
   readonly #recorded: Fingerprint[] = [];
-  #loaded: Map<string, Flat> | undefined;
+  #loaded: Map<string, FlatPart[]> | undefined;
 
   constructor(dir: string) {
     this.#dir = dir;
@@ -26,8 +24,8 @@ export class History {
   }
 
   /** A hash => its parts. It is large, and a run of hits never reads it. */
-  get #nodes(): Map<string, Flat> {
-    this.#loaded ??= new Map(readState<[string, Flat][]>(`${this.#dir}/history`, FORMAT));
+  get #nodes(): Map<string, FlatPart[]> {
+    this.#loaded ??= new Map(readState<[string, FlatPart[]][]>(`${this.#dir}/history`, FORMAT));
     return this.#loaded;
   }
 

@@ -1,7 +1,7 @@
-import { existsSync, lstatSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { globMatcher, isGlob, isWithin } from "@mrd/core";
-import { isMissing } from "@mrd/host/files";
+import { lstatIfExists } from "@mrd/host/files";
 import { type Found, walk } from "@mrd/host/walk";
 
 interface Pattern {
@@ -38,13 +38,8 @@ function covers({ base, glob }: Pattern, abspath: string): boolean {
 }
 
 export function kindAt(abspath: string): Found["kind"] | undefined {
-  try {
-    const stats = lstatSync(abspath, { throwIfNoEntry: false });
-    return stats && (stats.isDirectory() ? "dir" : stats.isSymbolicLink() ? "link" : "file");
-  } catch (error) {
-    if (isMissing(error)) return undefined;
-    throw error;
-  }
+  const stats = lstatIfExists(abspath);
+  return stats && (stats.isDirectory() ? "dir" : stats.isSymbolicLink() ? "link" : "file");
 }
 
 /** The globs of `inputs` or `outputs`. One that starts with "!" removes. */

@@ -4,9 +4,14 @@ import { unknownTask } from "./plan.ts";
 import { exitCodeOf, SIGNALS } from "./stop.ts";
 
 /** The status that a function's result, or an argument of process.exit, stands for. No failure may wrap round to 0. */
-export function statusOf(value: unknown): number {
+function statusOf(value: unknown): number {
   if (typeof value !== "number") return value === false ? 1 : 0;
   return Number.isInteger(value) && value >= 0 && value <= 255 ? value : 1;
+}
+
+/** The status that `process.exit(code)` stands for. */
+export function exitStatusOf(code?: string | number | null): number {
+  return statusOf(Number(code ?? process.exitCode ?? 0));
 }
 
 export interface Call {
@@ -40,7 +45,7 @@ export async function callTask(
   );
   // A rejection that nothing handles is reported a turn later, and must still fail the run.
   await new Promise(setImmediate);
-  return statusOf(value) || statusOf(Number(process.exitCode ?? 0));
+  return statusOf(value) || exitStatusOf();
 }
 
 /** The process of an `init: true` run. */
@@ -51,7 +56,7 @@ export async function callCommand(context: CommandContext): Promise<CommandResul
   if (!definition?.run) throw unknownTask(task, []);
   await context.initPackage(name);
   const { exit } = process;
-  process.exit = (code) => exit.call(process, statusOf(Number(code ?? process.exitCode ?? 0)));
+  process.exit = (code) => exit.call(process, exitStatusOf(code));
   process.on("unhandledRejection", (error) => {
     context.log.error(error);
     process.exit(1);

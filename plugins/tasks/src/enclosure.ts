@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { makeStreamsBlocking } from "@mrd/host/output";
 import { onSpawn, spawnWithCurrentEnv } from "@mrd/host/spawn";
-import { statusOf } from "./call.ts";
+import { exitStatusOf } from "./call.ts";
 import type { Outlets } from "./printer.ts";
 
 /** A function run in mrd's process, as the code that it started finds it. */
@@ -34,7 +34,7 @@ function patchProcess(): void {
   process.exit = (code) => {
     const enclosure = enclosures.getStore();
     if (!enclosure) return exit.call(process, code);
-    enclosure.exit(statusOf(Number(code ?? process.exitCode ?? 0)));
+    enclosure.exit(exitStatusOf(code));
     throw new ExitCalled("process.exit() ended this task");
   };
 }

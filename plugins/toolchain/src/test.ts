@@ -17,8 +17,10 @@ function splitPaths({ rest, packages }: CommandContext): { args: string[]; paths
   const args = rest.filter((word, index) => {
     const mayBeValue = /^-[^=]*$/.test(rest[index - 1] ?? "");
     const isPath = (TEST_FILE.test(word) || (word.includes("/") && !mayBeValue)) && statIfExists(word);
-    const pkg = isPath ? packages.ownerOf(realPath(word)) : undefined;
-    if (pkg) paths.getOrInsert(pkg, []).push(`./${realPath(word).slice(pkg.rootPath.length + 1)}`);
+    if (!isPath) return true;
+    const abspath = realPath(word);
+    const pkg = packages.ownerOf(abspath);
+    if (pkg) paths.getOrInsert(pkg, []).push(`./${abspath.slice(pkg.rootPath.length + 1)}`);
     return !pkg;
   });
   return { args, paths };

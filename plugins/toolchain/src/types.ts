@@ -1,5 +1,5 @@
 import { mkdirSync, readdirSync, readFileSync, rmSync } from "node:fs";
-import { basename, extname } from "node:path";
+import { extname } from "node:path";
 import {
   type CommandContext,
   type CommandResult,
@@ -7,7 +7,6 @@ import {
   displayPath,
   findUp,
   isWithin,
-  PACKAGE_FILE,
   plural,
 } from "@mrd/core";
 import { writeIfChanged } from "@mrd/host/files";
@@ -70,7 +69,7 @@ async function watchTypes(context: Context): Promise<never> {
     recursive: true,
     accepts: (path: string): boolean =>
       !/\/(?:\.|node_modules(?:\/|$))/.test(path.slice(dir.length)) &&
-      (/^(?:|\.[cm]?[jt]sx?|\.ya?ml)$/.test(extname(path)) || basename(path) === PACKAGE_FILE),
+      /^(?:|\.[cm]?[jt]sx?|\.ya?ml)$/.test(extname(path)),
   });
   // Before the first round, so that no edit falls between the two. The whole project, since a package may appear anywhere.
   watchTargets(
