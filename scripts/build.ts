@@ -2,11 +2,13 @@ import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { basename } from "node:path";
 import { parseArgs } from "node:util";
 import { $ } from "bun";
-import { buildLibrary, LIBRARY, ROOT } from "./library.ts";
+import { stageAssets } from "./assets.ts";
+import { buildLibrary, ROOT } from "./library.ts";
 
 const TARGETS = ["linux-x64", "linux-arm64", "linux-x64-musl", "linux-arm64-musl", "darwin-x64", "darwin-arm64"];
 
-// Without the last four, users' tsconfig `paths` do not resolve, and a .env in the working directory leaks in.
+// Without the last four, users' npm packages do not resolve, and a .env in the working directory leaks in.
+// --no-compile-autoload-dotenv would keep it out too, but turns process.env.NODE_ENV into a constant in users' code.
 const FLAGS = [
   "--compile",
   "--bytecode",
@@ -17,14 +19,15 @@ const FLAGS = [
   "--minify",
   "--compile-autoload-package-json",
   "--compile-autoload-tsconfig",
-  "--no-compile-autoload-dotenv",
+  "--compile-exec-argv=--env-file=/dev/null",
   "--no-compile-autoload-bunfig",
 ];
 
 const PROFILE = `${ROOT}/dist/bytecode.order`;
 
-async function bundle(outfile: string, flags: readonly string[]): Promise<void> {
-  await $`${process.execPath} build ${FLAGS} ${flags} --asset=${LIBRARY} cli/src/main.ts --outfile=${outfile}`
+async function bundle(outfile: string, flags: readonly string[], target?: string): Promise<void> {
+  const assets = await stageAssets(target);
+  await $`${process.execPath} build ${FLAGS} ${flags} --asset=${assets} cli/src/main.ts --outfile=${outfile}`
     .cwd(ROOT)
     .quiet();
 }
@@ -38,7 +41,8 @@ async function recordProfile(): Promise<void> {
 }
 
 async function compile(outfile: string, target?: string): Promise<void> {
-  await bundle(outfile, [`--bytecode-order=${PROFILE}`, ...(target === undefined ? [] : [`--target=bun-${target}`])]);
+  const targetFlags = target === undefined ? [] : [`--target=bun-${target}`];
+  await bundle(outfile, [`--bytecode-order=${PROFILE}`, ...targetFlags], target);
   console.error(`Built ${outfile}`);
 }
 

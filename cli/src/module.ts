@@ -1,4 +1,6 @@
 import type { Context } from "@mrd/core";
+import { compileUnderOwnTsconfig } from "@mrd/host/compile/hooks";
+import { log } from "./log.ts";
 
 const KEY = Symbol.for("mrd.module");
 const registry = globalThis as { [KEY]?: object };
@@ -8,13 +10,14 @@ function serve(exports: Record<string, unknown>): void {
 }
 
 /**
- * Makes `import "mrd"` give `api` in every file, with or without node_modules. If another copy of mrd got there
- * first, that copy is returned instead, so that there is one state in the process.
+ * Makes `import "mrd"` give `api` in every file, with or without node_modules, and has each file compiled under its
+ * own tsconfig. If another copy of mrd got there first, that copy is returned instead, so that the process has one state.
  */
 export function shareModule<T extends object>(api: T): T {
   if (!registry[KEY]) {
     registry[KEY] = api;
     serve({ ...api } as Record<string, unknown>);
+    compileUnderOwnTsconfig(log.warn);
   }
   return registry[KEY] as T;
 }

@@ -2,6 +2,14 @@ import { type CommandContext, type CommandResult, MrdError, resolveLinks, statIf
 
 import { makeStreamsBlocking } from "@mrd/host/output";
 
+/** As `bun run` does: a default export with a `fetch` is a server's options, unless it is a running server. */
+function serveDefaultExport(exported: unknown): void {
+  const { fetch, stop } = Object(exported) as { fetch?: unknown; stop?: unknown };
+  if (exported === globalThis || typeof fetch !== "function" || typeof stop === "function") return;
+  const { development, protocol, hostname, port } = Bun.serve(exported as Bun.Serve.Options<unknown>);
+  console.debug(`Started ${development ? "development " : ""}server: ${protocol}://${hostname}:${port}`);
+}
+
 export async function runScript(context: CommandContext): Promise<CommandResult> {
   const { args, flags, rest, log, project, packages, initPackage } = context;
   const given = args.file as string;
@@ -17,7 +25,7 @@ export async function runScript(context: CommandContext): Promise<CommandResult>
   makeStreamsBlocking();
   if (name !== undefined) await initPackage(name);
   try {
-    await import(file);
+    serveDefaultExport((await import(file)).default);
   } catch (error) {
     if (name !== undefined || !(error instanceof ReferenceError)) throw error;
     // A file outside every package may use the library, but it has no constants. This says why.

@@ -16,6 +16,11 @@ function distance(a: string, b: string): number {
 
 const fold = (word: string): string => word.toLowerCase().replace(/[-_]/g, "");
 
+/** How many edits lie between two names, whatever their case, dashes and underscores. */
+export function editDistance(a: string, b: string): number {
+  return distance(fold(a), fold(b));
+}
+
 /** The candidate that `word` most likely meant, if any is close. */
 export function nearest(word: string, candidates: Iterable<string>): string | undefined {
   const typed = fold(word);

@@ -24,7 +24,8 @@ export function positionAt(text: string, offset: number): { line: number; column
 /** The last file that was searched, since one file often has many problems. */
 let searched: { source: string; code: string } | undefined;
 
-function withoutComments(source: string): string {
+/** The source with each comment blanked out, so that every offset stays the same. */
+export function withoutComments(source: string): string {
   // Strings are matched first, so that "**/*" opens no comment.
   const blank = (token: string): string => (token[0] === "/" ? token.replace(/[^\n]/g, " ") : token);
   if (searched?.source !== source)

@@ -1,5 +1,6 @@
-import { dirname, extname } from "node:path";
+import { extname } from "node:path";
 import { isOwnCode, MrdError, messageOf, reachable, readSource, statIfExists, syntaxErrorOf } from "@mrd/core";
+import { resolveImport } from "./aliases.ts";
 
 type SourceKind = "ts" | "tsx" | "jsx";
 
@@ -17,6 +18,9 @@ const KINDS: Readonly<Record<string, SourceKind>> = {
 /** A larger file without an extension is a compiled program. */
 const MAX_SCRIPT_BYTES = 1024 * 1024;
 
+/** For `define` of a Bun.Transpiler, which otherwise replaces the variable with a constant. */
+export const KEEP_NODE_ENV = { "process.env.NODE_ENV": "process.env.NODE_ENV" };
+
 const transpilers = new Map<SourceKind, Bun.Transpiler>();
 
 export function isSourceFile(file: string): boolean {
@@ -29,8 +33,13 @@ export function isScript(file: string): boolean {
   return stats?.isFile() === true && stats.size <= MAX_SCRIPT_BYTES && /^#!.*\b(?:mrd|bun)\b/.test(readSource(file));
 }
 
+/** How a file is parsed. A script without an extension is TypeScript, and JavaScript may hold JSX. */
+export function sourceKindOf(file: string): SourceKind {
+  return KINDS[extname(file)] ?? "ts";
+}
+
 export function transpilerFor(file: string): Bun.Transpiler {
-  return transpilers.getOrInsertComputed(KINDS[extname(file)] ?? "ts", (loader) => new Bun.Transpiler({ loader }));
+  return transpilers.getOrInsertComputed(sourceKindOf(file), (loader) => new Bun.Transpiler({ loader }));
 }
 
 /** A file's code as the transpiler's scanners take it: they refuse a shebang. */
@@ -70,7 +79,7 @@ export function importsOf(file: string, withTypes = false): string[] {
   }
   return imports.flatMap(({ path }) => {
     try {
-      return path === "mrd" ? [] : [Bun.resolveSync(path, dirname(file))].filter(isProjectModule);
+      return path === "mrd" ? [] : [resolveImport(path, file)].filter(isProjectModule);
     } catch {
       return [];
     }

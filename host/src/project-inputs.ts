@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
-import { dirname, resolve } from "node:path";
-import { type Context, type Package, reachable } from "@mrd/core";
-import { readIfExists } from "./files.ts";
+import { dirname } from "node:path";
+import type { Context, Package } from "@mrd/core";
 import { withImports } from "./imports.ts";
+import { tsconfigs } from "./tsconfig.ts";
 
 const LOCKFILES = ["bun.lock", "bun.lockb", "package-lock.json", "npm-shrinkwrap.json", "pnpm-lock.yaml", "yarn.lock"];
 
@@ -17,19 +17,10 @@ function lockfilePaths(rootPath: string): string[] {
   }
 }
 
-/** The files that a tsconfig.json extends by a relative path. */
-export function extendedBy(file: string): string[] {
-  try {
-    const { extends: bases = [] } = Bun.JSONC.parse(readIfExists(file) ?? "{}") as { extends?: string | string[] };
-    return [bases]
-      .flat()
-      .flatMap((base) =>
-        base.startsWith(".") ? [base, `${base}.json`].map((path) => resolve(dirname(file), path)) : [],
-      );
-  } catch {
-    // Bun passes over a tsconfig.json that does not parse, too.
-    return [];
-  }
+/** A tsconfig, which need not exist, and the project's files that it extends. */
+export function tsconfigFiles(path: string): string[] {
+  if (!existsSync(path)) return [path];
+  return tsconfigs.read(path).sources.filter((source) => !source.includes("/node_modules/"));
 }
 
 /** The files and folders that can change what any package does. Some may not exist. */
@@ -40,7 +31,7 @@ export function sharedInputs({ project, hooks }: Context): { paths: string[]; va
       ...withImports([project.file]),
       ...lockfilePaths(project.rootPath),
       // Its `paths` decide what an import means.
-      ...reachable([`${project.rootPath}/tsconfig.json`], extendedBy),
+      ...tsconfigFiles(`${project.rootPath}/tsconfig.json`),
       ...added.flatMap(({ paths }) => paths),
     ],
     variables: () => added.flatMap((inputs) => inputs.variables?.() ?? []),

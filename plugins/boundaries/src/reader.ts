@@ -35,7 +35,7 @@ function mayReachOut(source: string, isForeign: (name: string) => boolean): bool
 
 function parseReferences(source: string, file: string): References {
   // Required here, so that a run with nothing new to parse does not load the parser.
-  const { parseProgram } = require("./parse.ts") as typeof import("./parse.ts");
+  const { parseProgram } = require("@mrd/host/parse") as typeof import("@mrd/host/parse");
   const { findReferences } = require("./references.ts") as typeof import("./references.ts");
   try {
     return findReferences(parseProgram(source, file));

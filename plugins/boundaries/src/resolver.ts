@@ -1,6 +1,7 @@
 import { dirname, resolve } from "node:path";
 import { findUp, statIfExists } from "@mrd/core";
 import { realPath } from "@mrd/host/files";
+import { type Tsconfig, tsconfigs } from "@mrd/host/tsconfig";
 
 const ENDINGS = ["", ".ts", ".tsx", ".mts", ".cts", ".js", ".jsx", ".mjs", ".cjs", ".d.ts", ".json"];
 
@@ -14,33 +15,18 @@ function fileAt(path: string): string | undefined {
   return undefined;
 }
 
-type Aliases = (specifier: string) => string[];
-
-/** Required here, so that a project without a tsconfig.json loads no reader for one. */
-function readAliases(file: string): Aliases {
-  return (require("@mrd/host/tsconfig") as typeof import("@mrd/host/tsconfig")).readAliases(file);
-}
-
 /** Finds the files that specifiers name. */
 export class Resolver {
   readonly #resolved = new Map<string, string | undefined>();
-  /** A folder => the aliases of the nearest tsconfig.json */
-  readonly #aliases = new Map<string, Aliases>();
 
-  #aliasesIn(dir: string): Aliases {
-    return this.#aliases.getOrInsertComputed(dir, () => {
-      const home = findUp(dir, "tsconfig.json");
-      return home === undefined ? () => [] : home === dir ? readAliases(`${dir}/tsconfig.json`) : this.#aliasesIn(home);
-    });
-  }
-
-  #find(specifier: string, dir: string): string | undefined {
+  #find(specifier: string, dir: string, tsconfig: Tsconfig | undefined): string | undefined {
     if (/^(?:\.\.?(?:\/|$)|\/)/.test(specifier)) {
       const path = resolve(dir, specifier.replace(/\?.*$/, ""));
       // A file that is not built yet belongs to its package all the same.
       return fileAt(path) ?? realPath(path);
     }
-    const candidates = this.#aliasesIn(dir)(specifier);
+    if (tsconfig?.fault) throw tsconfig.fault;
+    const candidates = tsconfig?.aliases(specifier) ?? [];
     try {
       // Workspace links and "#imports" may lead back into the project.
       return candidates.map(fileAt).find(Boolean) ?? Bun.resolveSync(specifier, dir);
@@ -60,8 +46,9 @@ export class Resolver {
   resolve(specifier: string, importer: string): string | undefined {
     if (/^(?:mrd$|bun$|bun:|node:)/.test(specifier)) return undefined;
     const dir = dirname(importer);
-    return this.#resolved.getOrInsertComputed(`${dir}\0${specifier}`, () => {
-      const file = this.#find(specifier, dir);
+    const tsconfig = specifier.startsWith(".") ? undefined : tsconfigs.governing(importer);
+    return this.#resolved.getOrInsertComputed(`${dir}\0${tsconfig?.path}\0${specifier}`, () => {
+      const file = this.#find(specifier, dir, tsconfig);
       return file?.startsWith("/") && !file.includes("/node_modules/") ? file : undefined;
     });
   }

@@ -4,14 +4,14 @@ import { type Context, displayPath, isWithin, MrdError, PACKAGE_FILE, type Packa
 import { lstatIfExists } from "@mrd/host/files";
 import type { GitView } from "@mrd/host/git-view";
 import { importsOf } from "@mrd/host/imports";
-import { extendedBy, sharedInputs } from "@mrd/host/project-inputs";
+import { sharedInputs, tsconfigFiles } from "@mrd/host/project-inputs";
 import { type Found, isTestFile, PackageFiles, walk } from "@mrd/host/walk";
 
 const ROOT_FILES = ["package.json", "bunfig.toml", ".gitignore"];
 
 /** The paths that a file cannot do without. */
 function neededBy(file: string, owner: Package | undefined): string[] {
-  if (/^tsconfig.*\.json$/.test(basename(file))) return extendedBy(file);
+  if (/^tsconfig.*\.json$/.test(basename(file))) return tsconfigFiles(file);
   if (basename(file) === "package.json") {
     const named = readSource(file).matchAll(/"(?:file:([^"]+)|([^"]+\.patch))"/g);
     return [...named].map(([, folder, patch]) => resolve(dirname(file), folder ?? patch ?? ""));

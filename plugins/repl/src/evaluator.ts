@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
 import { runInThisContext } from "node:vm";
 import type { Context } from "@mrd/core";
+import { KEEP_NODE_ENV } from "@mrd/host/imports";
 import { makeStreamsBlocking } from "@mrd/host/output";
 
 export interface Evaluator {
@@ -20,7 +21,7 @@ export async function openEvaluator({ initPackage }: Context, name: string | und
     if (!Object.hasOwn(globalThis, key))
       Object.defineProperty(globalThis, key, { value, configurable: true, writable: true });
   }
-  const transpiler = new Bun.Transpiler({ loader: "ts", replMode: true });
+  const transpiler = new Bun.Transpiler({ loader: "ts", replMode: true, define: KEEP_NODE_ENV });
   const importModuleDynamically = (specifier: string): Promise<never> =>
     import(specifier === "mrd" ? specifier : Bun.resolveSync(specifier, process.cwd())) as Promise<never>;
   return {

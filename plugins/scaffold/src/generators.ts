@@ -14,7 +14,7 @@ import { realPath } from "@mrd/host/files";
 import { isSourceFile } from "@mrd/host/imports";
 import { expectedCpath, readCatalog } from "@mrd/zeitwerk-loader";
 import { defaultParent, type PackagePlan, PLAIN_NAME, packageFiles, tidyName } from "./package.ts";
-import { COMMONJS_FILE, CONFIG, FILE, PROJECT, STARTER_CONFIG, TYPES_LINE } from "./starter.ts";
+import { COMMONJS_FILE, CONFIG, FILE, PROJECT, STARTER_CONFIG } from "./starter.ts";
 import { fill, ownTemplate, render, renderFolder } from "./templates.ts";
 import { alreadyExists, createAll, isTaken, type NewFile } from "./write.ts";
 
@@ -28,7 +28,7 @@ function createProject({ log }: Context, dir: string, more: readonly NewFile[]):
   const files = [...starter.filter(({ abspath }) => !isTaken(abspath)), ...more];
   createAll(files);
   if (hadTsconfig)
-    log.warn(`tsconfig.json was left as it is. For an editor to know constants, add to compilerOptions: ${TYPES_LINE}`);
+    log.warn("tsconfig.json was left as it is. For tsc and editors it must list ./.mrd/types: `mrd types` says how.");
   return files.map(({ abspath }) => relative(dir, abspath));
 }
 

@@ -1,12 +1,12 @@
 /** The built-in templates: text by relative path. `{{name}}` and the like are filled in, in paths too. */
 export type Template = Readonly<Record<string, string>>;
 
-export const TYPES_LINE = '"types": ["./.mrd/types"]';
-
 export const PROJECT: Template = {
   "MonoRepoConfig.ts": `import { defineProject } from "mrd";
 
 export default defineProject({
+  envs: ["development", "test", "production"],
+  loader: { modules: true },
   tasks: {
     puts_package_name: {
       description: "Print each package's name and the arguments",
@@ -17,7 +17,7 @@ export default defineProject({
 `,
   "tsconfig.json": `{
   "compilerOptions": {
-    ${TYPES_LINE},
+    "types": ["./.mrd/types"],
     "target": "esnext",
     "lib": ["esnext"],
     "module": "preserve",

@@ -15,7 +15,7 @@ export function provideRuntimeTypes(rootPath: string, dir: string): string {
   }
   const packed = readFileSync(`${LIBRARY_DIR}/runtime-types.json.gz`);
   const hasNode = isInstalled("@types/node");
-  const stamp = `${Bun.hash(packed)} ${hasNode}`;
+  const stamp = `${Bun.hash(packed)} ${hasNode} unchecked`;
   if (readIfExists(`${modules}/stamp`) === stamp) return reference;
 
   const draft = `${dir}/${uniqueName()}.tmp`;
@@ -23,7 +23,8 @@ export function provideRuntimeTypes(rootPath: string, dir: string): string {
   for (const [path, text] of Object.entries({ ...files, stamp })) {
     if (hasNode && path.startsWith("@types/node/")) continue;
     mkdirSync(dirname(`${draft}/${path}`), { recursive: true });
-    writeFileSync(`${draft}/${path}`, text);
+    // A project without skipLibCheck would otherwise check these against its own libraries.
+    writeFileSync(`${draft}/${path}`, path.endsWith(".d.ts") ? `// @ts-nocheck\n${text}` : text);
   }
   try {
     if (readIfExists(`${modules}/stamp`) !== stamp) rmSync(modules, { recursive: true, force: true });

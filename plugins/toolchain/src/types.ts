@@ -1,4 +1,4 @@
-import { mkdirSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { mkdirSync, readFileSync, rmSync } from "node:fs";
 import { extname } from "node:path";
 import {
   type CommandContext,
@@ -11,8 +11,11 @@ import {
 } from "@mrd/core";
 import { writeIfChanged } from "@mrd/host/files";
 import { LIBRARY_DIR } from "@mrd/host/self";
+import { tsconfigs } from "@mrd/host/tsconfig";
+import { walk } from "@mrd/host/walk";
 import { watchTargets } from "@mrd/host/watch";
 import { taskNames } from "@mrd/tasks";
+import { adviceFor } from "./advice.ts";
 import { provideRuntimeTypes } from "./runtime-types.ts";
 
 export interface Written {
@@ -21,6 +24,17 @@ export interface Written {
   changed: string[];
   watch: string[];
 }
+
+/** Keeps the project's own tsc and linters from judging a generated file. */
+const HEADER = `// Written by mrd types.
+/* eslint-disable */
+// biome-ignore-all lint: generated
+// biome-ignore-all format: generated
+// biome-ignore-all assist: generated
+// @ts-nocheck
+`;
+
+const referenceTo = (name: string): string => `/// <reference path=${JSON.stringify(`./${name}`)} />`;
 
 function taskDeclarations(context: Context): string {
   const members = taskNames(context).map((name) => `    ${JSON.stringify(name)}: true;`);
@@ -40,15 +54,21 @@ export async function writeTypes(context: Context): Promise<Written> {
     "tasks.d.ts": taskDeclarations(context),
   };
   for (const each of declared) Object.assign(files, each.files);
-  const references = Object.keys(files).map((name) => `/// <reference path=${JSON.stringify(`./${name}`)} />`);
-  files["index.d.ts"] = [provideRuntimeTypes(project.rootPath, dir), ...references].join("\n");
+  files["project.d.ts"] = Object.keys(files).map(referenceTo).join("\n");
+  files["index.d.ts"] = `${provideRuntimeTypes(project.rootPath, dir)}\n${referenceTo("project.d.ts")}`;
 
   const changed = Object.entries(files).flatMap(([name, text]) =>
-    writeIfChanged(`${dir}/${name}`, `${text.trimEnd()}\n`) ? name : [],
+    writeIfChanged(`${dir}/${name}`, `${HEADER}${text.trimEnd()}\n`) ? name : [],
   );
-  for (const name of readdirSync(dir))
-    if (name.endsWith(".d.ts") && !Object.hasOwn(files, name)) rmSync(`${dir}/${name}`, { force: true });
+  for (const { abspath } of walk(dir, { enters: (_, name) => name !== "node_modules" && !name.endsWith(".tmp") })) {
+    const name = abspath.slice(dir.length + 1);
+    if (name.endsWith(".d.ts") && !Object.hasOwn(files, name)) rmSync(abspath, { force: true });
+  }
   return { dir, files: Object.keys(files), changed, watch: declared.flatMap((each) => each.watch ?? []) };
+}
+
+function advise(context: Context): void {
+  for (const line of adviceFor(context, `${context.project.stateDir()}/types`)) context.log.warn(line);
 }
 
 async function watchTypes(context: Context): Promise<never> {
@@ -57,6 +77,7 @@ async function watchTypes(context: Context): Promise<never> {
   const refresh = async (): Promise<void> => {
     try {
       packages.refresh();
+      tsconfigs.forget();
       const { changed, watch } = await writeTypes(context);
       outside = watch.filter((dir) => !isWithin(project.rootPath, dir));
       if (changed.length > 0) log.info(`Wrote ${changed.join(", ")}`);
@@ -81,6 +102,7 @@ async function watchTypes(context: Context): Promise<never> {
     },
   );
   await refresh();
+  advise(context);
   log.info("Watching for changes. Ctrl-C stops.");
   return new Promise(() => setInterval(() => {}, 2 ** 30));
 }
@@ -88,6 +110,7 @@ async function watchTypes(context: Context): Promise<never> {
 export async function typesCommand(context: CommandContext): Promise<CommandResult> {
   if (context.flags.watch) return watchTypes(context);
   const { dir, files, changed } = await writeTypes(context);
+  advise(context);
   const paths = (names: string[]): string[] => names.map((name) => displayPath(`${dir}/${name}`));
   const outcome = changed.length === 0 ? "is up to date" : `has ${plural(changed.length, "new or changed file")}`;
   return { data: { files: paths(files), changed: paths(changed) }, text: `${displayPath(dir)} ${outcome}` };

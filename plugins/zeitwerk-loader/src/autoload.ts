@@ -1,16 +1,43 @@
 import { displayPath, errnoOf } from "@mrd/core";
-import { Constant, mayOmitExport } from "./constant.ts";
-import { asNamespace, awaitsExport, definingExport, exportedNames, readExport, UNFINISHED } from "./exports.ts";
+import { Constant } from "./constant.ts";
+import { type Definition, definitionOf, mayOmitExport } from "./definition.ts";
+import { scanExports } from "./exports.ts";
 import { loadCycle, notANamespace, notDefined, topLevelAwait } from "./faults.ts";
 import { journalOf } from "./journal.ts";
-import { lendChildren, standIn } from "./stand-in.ts";
+import {
+  asNamespace,
+  type Exports,
+  mayBeRunning,
+  namesIn,
+  peekExports,
+  readExport,
+  UNINITIALISED,
+} from "./live-exports.ts";
+import { joinExports, newNamespace } from "./module-namespace.ts";
+import { lendChildren, namespaceProxy } from "./namespace-proxy.ts";
 import { type Entry, raise, type Tree } from "./tree.ts";
 
 /** A namespace object => the constant whose children hang on it */
 export const namespaces = new WeakMap<object, Autoload>();
 
-/** The constants whose files are being evaluated, outermost first. */
-const loading: { cpath: string; file: string }[] = [];
+export interface LoadingFrame {
+  constant: Autoload;
+  file: Entry;
+  /** True for an entrypoint, which may use top-level await. */
+  mayAwait: boolean;
+}
+
+/** The constants whose files the loader is evaluating, outermost first. */
+const loading: LoadingFrame[] = [];
+
+export function loadingFrame(abspath: string): LoadingFrame | undefined {
+  return loading.findLast((frame) => frame.file.abspath === abspath);
+}
+
+/** Whether a file gives its namespace neither a value nor members. */
+export function runsForEffects(file: Entry, cname: string): boolean {
+  return definitionOf(file, cname, scanExports(file.abspath).names).kind === "implicit";
+}
 
 /**
  * A constant at run time: a getter on its parent's value that turns into a plain property on first use.
@@ -27,8 +54,13 @@ export class Autoload extends Constant {
   origin: Entry | undefined;
   /** The object that it is a property of. */
   #holder: object | undefined;
-  /** The implicit namespace, if it was needed before a file that runs for its effects had ended. */
+  /** Its value for the time being, if it was needed before its file had ended. The children hang on it meanwhile. */
   #early: object | undefined;
+  /** The exports of its file, if they were handed over while the file was running. */
+  #liveExports: Exports | undefined;
+  /** Whether its value is a module's own namespace object, which cannot take children. */
+  #isBareModule = false;
+  #endLending: (() => void) | undefined;
 
   /** The constant for a root namespace, which exists already. */
   static around(namespace: object, cpath: string): Autoload {
@@ -46,6 +78,11 @@ export class Autoload extends Constant {
     if (this.state === "pending") return;
     const touched = this.expand(raise);
     this.#logShadowed();
+    if (touched.length > 0 && this.#isBareModule && this.origin) {
+      this.#isBareModule = false;
+      this.value = this.#joined(this.value as Exports, this.origin);
+      this.#define();
+    }
     const holder = this.state === "loading" ? this.#early : this.value;
     if (touched.length > 0 && (holder !== undefined || this.state !== "loading")) this.#hang(holder, touched);
   }
@@ -63,7 +100,8 @@ export class Autoload extends Constant {
   #hang(holder: unknown, children: Iterable<Autoload>, origin = this.origin): void {
     if (!Object.isExtensible(holder))
       throw notANamespace(this.cpath, (origin ?? this.sources[0])?.abspath ?? "", holder);
-    namespaces.set(holder as object, this);
+    // An alias such as `export const Inn = Hotel` leaves the object with its first name.
+    if (namespaces.get(holder as object)?.state !== "loaded") namespaces.set(holder as object, this);
     for (const child of children) child.#install(holder as object);
   }
 
@@ -74,6 +112,10 @@ export class Autoload extends Constant {
       if (Object.hasOwn(holder, this.cname)) {
         this.state = "foreign";
         this.value = Reflect.get(holder, this.cname);
+        for (const { kind, tree, abspath } of this.sources) {
+          if (kind === "dir")
+            journalOf(tree).trace?.(`${this.cpath} exists already, and ${displayPath(abspath)} reopens it`);
+        }
       } else this.#define();
     }
     this.refresh();
@@ -98,7 +140,7 @@ export class Autoload extends Constant {
         else Reflect.defineProperty(this, constant.cname, { ...shape, writable: true, value });
       },
     });
-    const [source] = this.sources;
+    const source = this.sources.find(({ kind }) => kind === "file") ?? this.sources[0];
     if (source) journalOf(source.tree).trace?.(`autoload set for ${this.cpath}, from ${displayPath(source.abspath)}`);
   }
 
@@ -108,11 +150,28 @@ export class Autoload extends Constant {
     this.#holder = undefined;
   }
 
+  /** Leaves its parent's early value. Whatever the parent's file has put in its place stays, and shadows it from now on. */
+  #detach(): void {
+    const property = this.#holder && Object.getOwnPropertyDescriptor(this.#holder, this.cname);
+    const isLoadedValue = this.origin !== undefined && property?.value === this.value;
+    const isOurs = this.state === "loaded" ? isLoadedValue : property?.get !== undefined;
+    if (isOurs) this.#uninstall();
+    else if (this.state === "foreign") this.#reset();
+    this.#holder = undefined;
+  }
+
   #reset(): void {
     for (const child of this.children.values()) child.#uninstall();
     if (namespaces.get(this.value as object) === this) namespaces.delete(this.value as object);
     this.state = "pending";
-    this.value = this.origin = this.#early = undefined;
+    this.value = this.origin = this.#early = this.#liveExports = undefined;
+    this.#isBareModule = false;
+  }
+
+  /** What its name gives now, since the application may have replaced it. Undefined if the application deleted it. */
+  current(): { value: unknown } | undefined {
+    if (!this.#holder) return { value: this.value };
+    return Object.hasOwn(this.#holder, this.cname) ? { value: Reflect.get(this.#holder, this.cname) } : undefined;
   }
 
   /** The file that defines it, if any. Lists its folders first, since one of them may hold an nsfile. */
@@ -128,46 +187,104 @@ export class Autoload extends Constant {
     const file = this.definer();
     if (this.state === "loading") return this.#unfinished(file as Entry);
     if (file) return this.#require(file);
-    if (this.children.size > 0) return this.#settle(this.#newNamespace(), this.sources[0]);
-    // Only folders without code stand for it, so it is no constant after all.
+    return this.#withoutValue(this.#firstFolderWithCode());
+  }
+
+  #firstFolderWithCode(): Entry | undefined {
+    return this.sources.find((source) => this.listings?.get(source)?.length);
+  }
+
+  /** For a constant to which no file gives a value: an implicit namespace, or nothing if it has no children either. */
+  #withoutValue(origin: Entry | undefined): unknown {
+    if (this.children.size > 0) return this.#settle(this.#early ?? newNamespace(this.cpath), origin);
     this.#uninstall();
     return undefined;
   }
 
-  #newNamespace(): object {
-    return this.#early ?? Object.defineProperty({}, Symbol.toStringTag, { value: this.cpath });
+  /** Lets the functions in its file find its children. It ends with the file, or with `stopLending`. */
+  startLending(): void {
+    if (this.children.size > 0) this.#endLending ??= lendChildren(this);
   }
 
-  #runsForEffects(file: Entry): boolean {
-    return mayOmitExport(file) && definingExport(exportedNames(file.abspath), this.cname) === undefined;
+  stopLending(): void {
+    this.#endLending?.();
+    this.#endLending = undefined;
+  }
+
+  /** Takes its value for the time being, while its file is being evaluated. */
+  defineEarly(value: object): void {
+    if (this.#early || this.state === "loaded" || this.state === "foreign") return;
+    this.#early = value;
+    if (this.children.size > 0 && Object.isExtensible(value)) this.#hang(value, this.children.values());
+  }
+
+  watchExports(exports: Exports | undefined): void {
+    this.#liveExports = exports;
+  }
+
+  /** Whether its child of that name stands in for an export of its file, as when that file passes the child on. */
+  #leavesToChild(exports: Exports, name: string): boolean {
+    const child = this.children.get(name);
+    const value = readExport(exports, name);
+    if (!child || value === UNINITIALISED) return child !== undefined;
+    if (child.state === "loaded") return child.value === value;
+    return child.state === "loading" || child.files.some(({ abspath }) => abspath in import.meta.require.cache);
+  }
+
+  /** A namespace with the exports of `file`. Its children are still to be put on it. */
+  #joined(exports: Exports, file: Entry): object {
+    const namespace = this.#early ?? newNamespace(this.cpath);
+    const names = namesIn(exports).filter((name) => !this.#leavesToChild(exports, name));
+    joinExports(namespace, exports, names, file.abspath);
+    return namespace;
+  }
+
+  /** Whether the module's own object can be its value. */
+  #needsNoWrapper(file: Entry): boolean {
+    return this.children.size === 0 && !mayOmitExport(file) && !this.#early;
   }
 
   /** What its name gives while its file is being evaluated. */
   #unfinished(file: Entry): unknown {
-    if (!this.#early && this.#runsForEffects(file)) {
-      this.#early = this.#newNamespace();
-      this.#hang(this.#early, this.children.values(), file);
-    }
     if (this.#early) return this.#early;
+    const { names, isCommonJs } = scanExports(file.abspath);
+    const definition = definitionOf(file, this.cname, names);
+    const needsExports = names.length > 0 && !isCommonJs && definition.kind !== "implicit";
+    const exports = needsExports ? (this.#liveExports ?? peekExports(file.abspath)) : undefined;
+    if (definition.kind === "export") {
+      const value = exports && readExport(exports, definition.name);
+      if (value === undefined || value === UNINITIALISED) return this.#proxyOrCycle(file);
+      if (Object(value) === value) this.defineEarly(value as object);
+      return value;
+    }
+    if (definition.kind === "module" && exports) {
+      if (this.#needsNoWrapper(file)) return exports;
+      this.defineEarly(this.#joined(exports, file));
+    } else if (this.children.size > 0 || mayOmitExport(file)) this.defineEarly(newNamespace(this.cpath));
+    return this.#early ?? this.#proxyOrCycle(file);
+  }
+
+  #proxyOrCycle(file: Entry): object {
     const cycle = (): never => {
-      const self = { cpath: this.cpath, file: file.abspath };
-      const inner = loading.slice(loading.findIndex(({ cpath }) => cpath === this.cpath) + 1);
-      throw loadCycle([self, ...inner, self]);
+      const inner = loading.slice(loading.findIndex(({ constant }) => constant === this) + 1);
+      const self = { constant: this, file };
+      throw loadCycle(
+        [self, ...inner, self].map((frame) => ({ cpath: frame.constant.cpath, file: frame.file.abspath })),
+      );
     };
-    return this.children.size === 0
-      ? cycle()
-      : standIn(this, () => (this.state === "loaded" ? Object(this.value) : cycle()));
+    if (this.children.size === 0) return cycle();
+    return namespaceProxy(this, () => (this.state === "loaded" ? Object(this.value) : (this.#early ?? cycle())));
   }
 
   /** Marks its file as being evaluated, until the returned function is called. */
-  begin(file: Entry): () => void {
-    const frame = { cpath: this.cpath, file: file.abspath };
-    const giveBack = this.children.size > 0 ? lendChildren(this) : undefined;
+  begin(file: Entry, mayAwait: boolean): () => void {
+    const frame = { constant: this, file, mayAwait };
+    this.startLending();
     journalOf(file.tree).evaluated.add(file.abspath);
     loading.push(frame);
     this.state = "loading";
     return () => {
-      giveBack?.();
+      this.stopLending();
       loading.splice(loading.lastIndexOf(frame), 1);
       if (this.state === "loading") this.state = "pending";
     };
@@ -175,47 +292,81 @@ export class Autoload extends Constant {
 
   #require(file: Entry): unknown {
     // The entry file of Loader.forPackage is running already, perhaps with top-level await.
-    if (journalOf(file.tree).entryFile === file.abspath && this.#runsForEffects(file)) return this.finish(file, {});
-    const end = this.begin(file);
+    if (journalOf(file.tree).entryFile === file.abspath && runsForEffects(file, this.cname))
+      return this.finish(file, {});
+    const end = this.begin(file, false);
     let exports: unknown;
     try {
       exports = import.meta.require(file.abspath);
     } catch (error) {
-      // The constant that it needed may be ready by the next use, as when an entrypoint was still awaiting.
-      if (errnoOf(error) === "MRD_CONSTANT_CYCLE") delete import.meta.require.cache[file.abspath];
-      throw errnoOf(error) === "ERR_REQUIRE_ASYNC_MODULE" ? topLevelAwait(file.abspath, this.cpath) : error;
+      const code = errnoOf(error);
+      exports = code === "ERR_REQUIRE_ASYNC_MODULE" ? this.#liveExports : undefined;
+      if (code === "MRD_CONSTANT_CYCLE") {
+        // The constant that it needed may be ready by the next use, as when an entrypoint was still awaiting.
+        delete import.meta.require.cache[file.abspath];
+        this.#reset();
+      }
+      if (!exports) throw code === "ERR_REQUIRE_ASYNC_MODULE" ? topLevelAwait(file.abspath, this.cpath) : error;
     } finally {
       end();
     }
     return this.finish(file, exports);
   }
 
-  /** Takes its value from the exports of its file. */
-  finish(file: Entry, exports: unknown): unknown {
-    if (this.state === "loaded" || this.state === "foreign") return this.value;
+  /** Takes its value from a file that an `import` has evaluated. A file without its constant is no fault of that import. */
+  adopt(file: Entry, exports: unknown): void {
+    this.stopLending();
     const module = asNamespace(exports);
-    const name = this.cname in module ? this.cname : definingExport(Object.getOwnPropertyNames(module), this.cname);
-    if (name === undefined) {
-      // A file that an ordinary `require` is still evaluating shows no exports at all.
-      if (Object.keys(module).length === 0 && awaitsExport(file.abspath, this.cname)) return this.#unfinished(file);
-      if (mayOmitExport(file)) return this.#settle(this.#newNamespace(), file);
-      throw notDefined(file.abspath, this.cpath, this.cname, Object.getOwnPropertyNames(module));
+    const definition = this.#definitionIn(file, module);
+    const isReady = definition.kind === "export" && readExport(module, definition.name) !== UNINITIALISED;
+    if (this.state === "pending" && (isReady || definition.kind === "module")) this.finish(file, exports);
+  }
+
+  #definitionIn(file: Entry, exports: Exports): Definition {
+    return this.cname in exports
+      ? { kind: "export", name: this.cname }
+      : definitionOf(file, this.cname, namesIn(exports));
+  }
+
+  /** Takes its value from the exports of its file. */
+  finish(file: Entry, loaded: unknown): unknown {
+    if (this.state === "loaded" || this.state === "foreign") return this.value;
+    const exports = asNamespace(loaded);
+    const definition = this.#definitionIn(file, exports);
+    if (definition.kind === "export") {
+      const value = readExport(exports, definition.name);
+      const isUnfinished = value === UNINITIALISED || (value === undefined && mayBeRunning(file.abspath));
+      return isUnfinished ? this.#unfinished(file) : this.#settle(value, file);
     }
-    const value = readExport(module, name, file.abspath);
-    return value === UNFINISHED ? this.#unfinished(file) : this.#settle(value, file);
+    const names = namesIn(exports);
+    // A file that an ordinary `require` is still evaluating shows no exports at all.
+    if (names.length === 0 && scanExports(file.abspath).names.length > 0 && mayBeRunning(file.abspath)) {
+      return this.#unfinished(file);
+    }
+    if (definition.kind === "types") return this.#withoutValue(file);
+    if (definition.kind === "implicit") return this.#settle(this.#early ?? newNamespace(this.cpath), file);
+    if (definition.kind === "module") {
+      this.#isBareModule = this.#needsNoWrapper(file);
+      return this.#settle(this.#isBareModule ? exports : this.#joined(exports, file), file);
+    }
+    journalOf(file.tree).trace?.(`file ${displayPath(file.abspath)} does not define ${this.cpath}`);
+    throw notDefined(file.abspath, this.cpath, this.cname, names);
   }
 
   /** `origin` is undefined for a value that the application assigned. */
   #settle(value: unknown, origin: Entry | undefined): unknown {
     if (!origin) this.expand(raise);
+    this.stopLending();
+    if (this.#early) for (const child of this.children.values()) child.#detach();
     if (this.children.size > 0 && (origin || Object.isExtensible(value)))
       this.#hang(value, this.children.values(), origin);
     this.state = "loaded";
     this.value = value;
     this.origin = origin;
+    this.#early = this.#liveExports = undefined;
     this.#define();
     if (this.sources.length > 1) this.#logShadowed();
-    if (origin) journalOf(origin.tree).recordLoad(this.cpath, value, origin);
+    if (origin) journalOf(origin.tree).recordLoad(this, value, origin);
     return value;
   }
 
@@ -228,6 +379,8 @@ export class Autoload extends Constant {
       child.#uninstall();
       this.children.delete(child.cname);
     }
+    this.stopLending();
+    if (this.state === "pending" && this.#holder) journalOf(tree).trace?.(`autoload removed for ${this.cpath}`);
     for (const source of this.sources) if (source.tree === tree) this.listings?.delete(source);
     this.sources = this.sources.filter((source) => source.tree !== tree);
     const isOurs = this.origin?.tree === tree;

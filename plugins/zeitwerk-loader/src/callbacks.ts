@@ -10,7 +10,7 @@ export class Callbacks {
   readonly #general: AnyConstantCallback[] = [];
 
   add(target: string | AnyConstantCallback, callback?: ConstantCallback<never>): void {
-    if (typeof target === "function") this.#general.push(target);
+    if (typeof target === "function" && callback === undefined) this.#general.push(target);
     else if (typeof target === "string" && target.split(".").every(isIdentifier) && typeof callback === "function") {
       this.#specific.getOrInsert(target, []).push(callback as ConstantCallback);
     } else

@@ -2,6 +2,7 @@ import type { Context, MrdError, Package } from "@mrd/core";
 import { type ProjectRules, projectTree } from "./config.ts";
 import { Constant } from "./constant.ts";
 import { cpathAt } from "./expected.ts";
+import { membersOf } from "./members.ts";
 import type { Entry, Tree } from "./tree.ts";
 
 /** Every constant of every package, as the file system has them. Making it runs no package code. */
@@ -14,6 +15,8 @@ export interface Catalog {
   /** Names that cannot be constants, each with the package it is in. */
   faults: { error: MrdError; pkg: Package | undefined }[];
   packageOf(entry: Entry): Package;
+  /** Under `modules`, the names of the values and types that a constant's file adds to its namespace. */
+  membersOf(constant: Constant): readonly string[];
 }
 
 export function readCatalog({ project, packages }: Context): Catalog {
@@ -41,7 +44,15 @@ export function readCatalog({ project, packages }: Context): Catalog {
   top.sources = [...tree.roots.values()].map((root) => tree.entryOf(root));
   top.expand(onFault);
   visit(top);
-  return { tree, top, constants, faults, packageOf: (entry) => byWorkdir.get(entry.root.abspath) as Package };
+  const members = new Map<Constant, readonly string[]>();
+  return {
+    tree,
+    top,
+    constants,
+    faults,
+    packageOf: (entry) => byWorkdir.get(entry.root.abspath) as Package,
+    membersOf: (constant) => (tree.modules ? members.getOrInsertComputed(constant, membersOf) : []),
+  };
 }
 
 /** The cpath that a file would have at `abspath` in `pkg`, whether or not it exists. Throws if the name is invalid. */

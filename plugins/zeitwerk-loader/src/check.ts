@@ -1,20 +1,40 @@
 import { type CheckRequest, type Problem, problemOf } from "@mrd/check";
-import { type Context, displayPath, encodingFault, type MrdError, type Package, withDependents } from "@mrd/core";
+import { type Context, displayPath, editDistance, encodingFault, type Package, withDependents } from "@mrd/core";
 import { syntaxFault } from "@mrd/host/imports";
 import { type Catalog, readCatalog } from "./catalog.ts";
-import { type Constant, mayOmitExport } from "./constant.ts";
-import { definingExport, exportedNames } from "./exports.ts";
-import { notDefined, shadowed } from "./faults.ts";
+import type { Constant } from "./constant.ts";
+import { definitionOf, mayOmitExport } from "./definition.ts";
+import { scanExports } from "./exports.ts";
+import { misspelt, notDefined, shadowed } from "./faults.ts";
+import { shadowedChildren } from "./members.ts";
 import type { Entry } from "./tree.ts";
 
-function exportFault(constant: Constant, file: Entry): MrdError | undefined {
+/** Stricter than a suggestion: `users.ts` with `usersRouter` is ordinary code. */
+function looksLike(name: string, cname: string): boolean {
+  return editDistance(name, cname) <= Math.max(1, Math.floor(cname.length / 6));
+}
+
+function exportProblems(constant: Constant, file: Entry): Problem[] {
+  const { abspath } = file;
+  const { cname, cpath } = constant;
+  let names: string[];
   try {
-    const names = exportedNames(file.abspath);
-    if (mayOmitExport(file) || definingExport(names, constant.cname) !== undefined) return encodingFault(file.abspath);
-    return notDefined(file.abspath, constant.cpath, constant.cname, names);
+    names = scanExports(abspath).names;
   } catch (error) {
-    return syntaxFault(file.abspath, error);
+    return [problemOf(syntaxFault(abspath, error))];
   }
+  const { kind } = definitionOf(file, cname, names);
+  const fault = kind === "missing" ? notDefined(abspath, cpath, cname, names) : encodingFault(abspath);
+  const problems = fault ? [problemOf(fault)] : [];
+  if (kind !== "module") return problems;
+  const [lone, another] = names;
+  if (lone !== undefined && another === undefined && !mayOmitExport(file) && looksLike(lone, cname)) {
+    problems.push(problemOf(misspelt(abspath, cpath, cname, lone), "warning"));
+  }
+  for (const child of shadowedChildren(constant, file, names)) {
+    problems.push(problemOf(shadowed(child.cpath, (child.files[0] as Entry).abspath, displayPath(abspath))));
+  }
+  return problems;
 }
 
 /** Two files for one constant clash only if some package loads both; the one that it loads later is shadowed. */
@@ -51,10 +71,11 @@ export function checkConstants(context: Context, request: CheckRequest): Problem
   const selected = new Set(request.packages);
   const isSelected = (file: Entry): boolean => selected.has(catalog.packageOf(file));
   const errors = catalog.faults.filter(({ pkg }) => !pkg || selected.has(pkg)).map(({ error }) => error);
+  const problems: Problem[] = [];
   for (const constant of catalog.constants) {
     const { files } = constant;
     const own = files.filter(isSelected);
-    errors.push(...own.flatMap((file) => exportFault(constant, file) ?? []));
+    problems.push(...own.flatMap((file) => exportProblems(constant, file)));
     if (files.length < 2 || own.length === 0) continue;
     errors.push(...[constant.conflict(own) ?? []].flat());
     for (const [file, winner] of new Map(shadowedFiles(context, catalog, constant))) {
@@ -62,5 +83,5 @@ export function checkConstants(context: Context, request: CheckRequest): Problem
         errors.push(shadowed(constant.cpath, file.abspath, displayPath(winner.abspath)));
     }
   }
-  return errors.map((error) => problemOf(error));
+  return [...problems, ...errors.map((error) => problemOf(error))];
 }

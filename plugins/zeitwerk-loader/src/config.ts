@@ -17,6 +17,8 @@ export interface LoaderConfig {
   inflector?: Inflector;
   /** The base name of the file that defines its folder's namespace. Default "index". */
   nsfile?: string | false;
+  /** A file that does not export its constant gives all its exports, as a namespace. */
+  modules?: boolean;
   reloading?: boolean;
 }
 
@@ -28,6 +30,7 @@ export const loaderSchema: Schema = schema.object({
   overwrite: schema.list(schema.function),
   inflector: schema.function,
   nsfile: schema.union(schema.name, schema.oneOf(false)),
+  modules: schema.boolean,
   reloading: schema.boolean,
 });
 
@@ -43,6 +46,7 @@ export function applyConfig(tree: Tree, { config, rootPath }: ProjectRules): Tre
     overwrite = [],
     inflector,
     nsfile,
+    modules = false,
   } = config.loader ?? {};
   tree.ignored.add(ignore, rootPath);
   tree.collapsed.add(collapse, rootPath);
@@ -51,6 +55,7 @@ export function applyConfig(tree: Tree, { config, rootPath }: ProjectRules): Tre
   tree.overwrites.push(...overwrite);
   tree.inflector = inflector ?? tree.inflector;
   tree.nsfile = nsfile ?? tree.nsfile;
+  tree.modules = modules;
   return tree;
 }
 

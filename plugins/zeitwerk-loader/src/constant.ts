@@ -3,11 +3,6 @@ import { joinCpath } from "./expected.ts";
 import { definedTwice } from "./faults.ts";
 import type { Entry } from "./tree.ts";
 
-/** Whether a file may leave its namespace implicit by exporting neither the name nor a default. */
-export function mayOmitExport(file: Entry): boolean {
-  return file.kind === "nsfile" || file.abspath === file.root.entrypoint;
-}
-
 /** A constant as the file system describes it: the files and folders that stand for it, in any root. */
 export class Constant {
   readonly cname: string;
@@ -54,10 +49,15 @@ export class Constant {
 
   /** The files that would define it, once it is expanded. The first wins. */
   get files(): Entry[] {
-    if (!this.listings) return this.sources.filter((source) => source.kind === "file");
-    return this.sources.flatMap((source) =>
-      source.kind === "file" ? source : (this.listings?.get(source)?.filter((entry) => entry.kind === "nsfile") ?? []),
-    );
+    const files = this.listings
+      ? this.sources.flatMap((source) => (source.kind === "file" ? source : this.#nsfilesIn(source)))
+      : this.sources.filter((source) => source.kind === "file");
+    // A loader that reloads adds its files anew, and must keep its place before the loaders set up after it.
+    return files.length < 2 ? files : files.sort((a, b) => a.tree.rank - b.tree.rank);
+  }
+
+  #nsfilesIn(dir: Entry): Entry[] {
+    return this.listings?.get(dir)?.filter((entry) => entry.kind === "nsfile") ?? [];
   }
 
   /** The fault of having both `hotel.ts` and `hotel/index.ts` in one root. */

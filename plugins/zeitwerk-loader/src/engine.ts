@@ -1,14 +1,18 @@
 import { displayPath, MrdError } from "@mrd/core";
+import { rewriteInstalledFiles } from "@mrd/host/compile/hooks";
 import { realPath } from "@mrd/host/files";
 import { isProjectModule, withImports } from "@mrd/host/imports";
-import { watchDirectImports } from "./direct-import.ts";
+import { tsconfigs } from "@mrd/host/tsconfig";
 import { misuse, shadowed } from "./faults.ts";
+import { instrumentManagedFiles } from "./instrument.ts";
 import { journalOf } from "./journal.ts";
 import { constantOf, constantsAt, type EagerOptions, eagerLoad } from "./navigate.ts";
 import { type Entry, type Root, Tree } from "./tree.ts";
 
 /** Every registered loader's engine, oldest first. */
 export const engines = new Set<Engine>();
+
+let setUpCount = 0;
 
 function* activeTrees(): Generator<Tree> {
   for (const engine of engines) if (engine.isSetUp) yield engine.tree;
@@ -25,6 +29,8 @@ export class Engine {
   /** For the project's loader, which has entrypoints and configs to look after too. */
   afterUnload: (() => void) | undefined;
   afterReload: (() => Promise<void>) | undefined;
+  /** Files that a reload leaves as they are, besides the main script. */
+  readonly pinned = new Set<string>();
 
   constructor() {
     engines.add(this);
@@ -38,7 +44,8 @@ export class Engine {
 
   #refuseOverlap(roots: readonly Root[], bothWays: boolean): void {
     for (const other of engines) {
-      if (other === this) continue;
+      // Of two loaders that overlap, the one that is set up later is at fault.
+      if (other === this || (bothWays && !other.isSetUp)) continue;
       const clash =
         roots.find((root) => other.tree.reaches(root.abspath)) ??
         (bothWays ? [...other.tree.roots.values()].find((root) => this.tree.reaches(root.abspath)) : undefined);
@@ -50,23 +57,49 @@ export class Engine {
 
   /** Roots that are added after setup take effect at once. */
   addRoots(roots: readonly Root[]): void {
-    const added = roots.filter((root) => !this.tree.roots.has(root.abspath));
+    const mounted = new Set(this.isSetUp ? this.tree.roots.keys() : []);
+    const added = roots.filter((root) => !mounted.has(root.abspath));
     this.#refuseOverlap(added, false);
     for (const root of added) this.tree.roots.set(root.abspath, root);
-    if (this.isSetUp) this.mount();
+    try {
+      if (this.isSetUp) this.mount();
+    } catch (error) {
+      for (const root of added) this.tree.roots.delete(root.abspath);
+      throw error;
+    }
   }
 
   mount(): void {
     const roots = [...this.tree.roots.values()].filter((root) => !this.#mounted.has(root));
     this.#refuseOverlap(roots, true);
-    watchDirectImports(activeTrees);
-    for (const root of roots) {
-      const entry = this.tree.entryOf(root);
-      this.#mounted.set(root, entry);
-      constantOf(root).sources.push(entry);
+    instrumentManagedFiles(activeTrees);
+    this.tree.rank ||= ++setUpCount;
+    const entries = roots.map((root) => this.tree.entryOf(root));
+    for (const entry of entries) {
+      rewriteInstalledFiles(entry.abspath);
+      this.#mounted.set(entry.root, entry);
+      constantOf(entry.root).sources.push(entry);
     }
-    for (const constant of new Set([...this.#mounted.keys()].map(constantOf))) constant.refresh();
+    try {
+      for (const constant of new Set([...this.#mounted.keys()].map(constantOf))) constant.refresh();
+    } catch (error) {
+      // A root that cannot be listed is taken out again, since other loaders share its namespace.
+      for (const entry of entries) {
+        const namespace = constantOf(entry.root);
+        if (namespace.listings?.has(entry)) continue;
+        namespace.sources = namespace.sources.filter((source) => source !== entry);
+        this.#mounted.delete(entry.root);
+      }
+      throw error;
+    }
     this.isSetUp = true;
+  }
+
+  /** Runs `load` between two lines of the trace. */
+  traced(what: string, load: () => void): void {
+    this.journal.trace?.(`${what} starts`);
+    load();
+    this.journal.trace?.(`${what} ends`);
   }
 
   /** Loads the roots that `accepts` lets through, or all. */
@@ -96,7 +129,7 @@ export class Engine {
     const file = constant?.state === "pending" ? constant.definer() : undefined;
     this.journal.evaluated.add(abspath);
     if (!constant || file?.abspath !== abspath) return void (await import(abspath));
-    const end = constant.begin(file);
+    const end = constant.begin(file, true);
     constant.finish(file, await import(abspath).finally(end));
   }
 
@@ -107,21 +140,23 @@ export class Engine {
     const all = withImports([...cached, ...[...this.journal.evaluated].map(realPath)]);
     const isOurs = (path: string): boolean =>
       this.tree.reaches(path) || (isProjectModule(path) && !others.some((other) => other.tree.reaches(path)));
-    return new Set([...all].filter((path) => isOurs(path) && path !== Bun.main && path !== this.journal.entryFile));
+    return new Set([...all].filter((path) => isOurs(path) && path !== Bun.main && !this.pinned.has(path)));
   }
 
   unload(): void {
     const { journal } = this;
     try {
       // Before anything is taken away, so that a callback can still use other constants.
-      for (const [cpath, { value, abspath }] of journal.loaded) {
-        journal.onUnload.call(cpath, value, abspath);
+      for (const [cpath, { constant, abspath }] of journal.loaded) {
+        const current = constant.current();
+        if (current) journal.onUnload.call(cpath, current.value, abspath);
         journal.trace?.(`${cpath} unloaded`);
       }
     } finally {
       for (const path of this.modules()) delete import.meta.require.cache[path];
       for (const constant of new Set([...this.#mounted.keys()].map(constantOf))) constant.withdraw(this.tree);
       this.#mounted.clear();
+      tsconfigs.forget();
       journal.loaded.clear();
       journal.evaluated.clear();
       this.isSetUp = false;

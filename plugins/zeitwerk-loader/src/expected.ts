@@ -45,6 +45,8 @@ export function allCpaths(tree: Tree, onFault: (error: MrdError) => void): Map<s
     for (const dir of listing?.collapsed ?? []) if (tree.hasCode(dir)) found.set(dir, cpath || ROOT_CPATH);
     for (const child of listing?.entries ?? []) visit(child, joinCpath(cpath, child.cname));
   };
-  for (const root of tree.roots.values()) if (!tree.ignored.covers(root.abspath)) visit(tree.entryOf(root), root.cpath);
+  for (const root of tree.roots.values()) {
+    if (!tree.ignored.has(root.abspath) && statIfExists(root.abspath)) visit(tree.entryOf(root), root.cpath);
+  }
   return found;
 }

@@ -36,9 +36,15 @@ export function notDefined(file: string, cpath: string, cname: string, exported:
   const inflect = exported.length === 1 ? ` To keep its name: loader: { inflect: { ${stem}: "${exported[0]}" } }.` : "";
   return new MrdError("MRD_CONSTANT_NOT_DEFINED", `Expected this file to define ${cpath}, but it exports ${found}`, {
     file,
-    hint: `Export ${cname} or a default.${inflect} A file of types or helpers belongs under loader.ignore.`,
+    hint: `Export ${cname} or a default.${inflect} To have its exports as the namespace ${cpath}, set loader: { modules: true }.`,
     exitCode: THROWN,
   });
+}
+
+export function misspelt(file: string, cpath: string, cname: string, exported: string): MrdError {
+  const summary = `This file exports only ${exported}, so that is ${cpath}.${exported}, and ${cpath} is a namespace`;
+  const hint = `If it was meant to be ${cpath}, rename the export to ${cname}, or rename the file.`;
+  return new MrdError("MRD_MISSPELT_CONSTANT", summary, { file, hint });
 }
 
 export function notANamespace(cpath: string, abspath: string, value: unknown): MrdError {

@@ -1,28 +1,26 @@
 import { basename, dirname } from "node:path";
-import { displayPath, MrdError } from "@mrd/core";
+import { displayPath, errnoOf, MrdError } from "@mrd/core";
 import { outlets, writeAll } from "@mrd/host/output";
+import { type Autoload, runsForEffects } from "./autoload.ts";
 import type { Engine } from "./engine.ts";
 import { defaultInflector } from "./inflector.ts";
-import type { Loader } from "./loader.ts";
+import { type Exports, peekExports } from "./live-exports.ts";
 import { constantsAt } from "./navigate.ts";
-import { lendChildren } from "./stand-in.ts";
 import { type Root, raise, stemOf } from "./tree.ts";
 
 export interface ForPackageOptions {
   /** The namespace that the library extends. Default `globalThis`. */
   namespace?: object;
-  /** Default true. */
+  /** Default true, unless the library extends a namespace: its entry file then lies among other libraries' files. */
   warnOnExtraFiles?: boolean;
 }
 
-function warnOfStrays({ tree }: Engine, root: Root, name: string): void {
+/** Warns of each file beside the entry file once. `known` holds those that were warned of. */
+function warnOfStrays({ tree }: Engine, root: Root, name: string, known: Set<string>): void {
   for (const { kind, abspath, cname } of tree.list(tree.entryOf(root), raise).entries) {
-    if (
-      abspath === root.entrypoint ||
-      abspath === `${root.abspath}/${name}` ||
-      (kind === "dir" && !tree.hasCode(abspath))
-    )
-      continue;
+    const isOwn = abspath === root.entrypoint || abspath === `${root.abspath}/${name}`;
+    if (isOwn || known.has(abspath) || (kind === "dir" && !tree.hasCode(abspath))) continue;
+    known.add(abspath);
     const advice = "Ignore it with loader.ignore(), or pass warnOnExtraFiles: false.";
     writeAll(
       outlets.stderr,
@@ -31,45 +29,74 @@ function warnOfStrays({ tree }: Engine, root: Root, name: string): void {
   }
 }
 
-/** Whoever imports the entry file gets its export without the getter, so the children are hung on it unasked. */
-function attachToExport({ tree }: Engine, entryFile: string): void {
-  const constant = constantsAt(tree, entryFile)?.at(-1);
-  if (!constant?.definer() || constant.children.size === 0) return;
-  const isSettled = (): boolean => {
-    try {
-      constant.get();
-    } catch (error) {
-      // Using the constant reports the fault again.
-      if (!(error instanceof MrdError)) throw error;
-    }
-    return constant.state !== "pending";
-  };
-  if (isSettled()) return;
-  // The export comes after setup() in the file.
-  const giveBack = lendChildren(constant);
-  queueMicrotask(() => isSettled() && giveBack());
+/** Loads the constant if its export exists by now. Any fault shows again when the constant is used. */
+function tryToLoad(constant: Autoload): boolean {
+  try {
+    constant.get();
+  } catch (error) {
+    if (!(error instanceof MrdError)) throw error;
+  }
+  return constant.state !== "pending";
 }
 
+/**
+ * The entry file was compiled before its loader existed, so it does not tell the loader when it ends. Whoever imports
+ * it gets its export without the getter, and the children are put on that export as soon as it can be seen.
+ */
+function followRunningEntry(constant: Autoload, entryFile: string): void {
+  if (tryToLoad(constant)) return;
+  // The export comes after setup() in the file, and perhaps after an await.
+  constant.startLending();
+  queueMicrotask(() => {
+    if (tryToLoad(constant)) return;
+    constant.startLending();
+    const file = constant.definer();
+    const adopt = (exports: unknown): void => file && constant.adopt(file, exports);
+    import(entryFile).then(adopt, () => constant.stopLending());
+  });
+}
+
+/** Runs the entry file again after a reload. It is imported if it awaits, since the getter cannot load it then. */
+async function reloadEntry(engine: Engine, entryFile: string): Promise<void> {
+  try {
+    constantsAt(engine.tree, entryFile)?.at(-1)?.get();
+  } catch (error) {
+    if (errnoOf(error) !== "MRD_TOP_LEVEL_AWAIT") throw error;
+    await engine.importFile(entryFile);
+  }
+}
+
+/** Makes `root` the root of a library. Gives the library's name, and what to do at each setup. */
 export function configureForPackage(
-  loader: Loader,
   engine: Engine,
+  root: Root,
   entryFile: string,
   options: ForPackageOptions,
-): void {
+): { name: string; onSetup(): void } {
   const dir = dirname(entryFile);
   const name = stemOf(basename(entryFile)) ?? basename(entryFile);
-  loader.tag = name;
-  loader.inflector = (stem, abspath) =>
+  engine.tree.inflector = (stem, abspath) =>
     stem === "version" && dirname(abspath) === `${dir}/${name}` && stemOf(basename(abspath))
       ? "VERSION"
       : defaultInflector(stem);
-  loader.pushDir(dir, { namespace: options.namespace ?? globalThis });
-  const root = engine.tree.roots.get(dir) as Root;
   root.entrypoint = engine.journal.entryFile = entryFile;
-  let warns = options.warnOnExtraFiles ?? true;
-  loader.onSetup(() => {
-    if (warns) warnOfStrays(engine, root, name);
-    warns = false;
-    attachToExport(engine, entryFile);
-  });
+  const warns = options.warnOnExtraFiles ?? root.namespace === globalThis;
+  const strays = new Set<string>();
+  let liveExports: Exports | undefined;
+
+  const onSetup = (): void => {
+    if (warns) warnOfStrays(engine, root, name, strays);
+    const constant = constantsAt(engine.tree, entryFile)?.at(-1);
+    const file = constant?.definer();
+    if (engine.afterReload) return;
+    // An entry file that defines nothing only sets the loader up, and a main script is never run twice.
+    const isPinned = !constant || !file || entryFile === Bun.main || runsForEffects(file, constant.cname);
+    if (isPinned) engine.pinned.add(entryFile);
+    else engine.afterReload = () => reloadEntry(engine, entryFile);
+    if (!constant || !file) return;
+    liveExports ??= peekExports(entryFile);
+    constant.watchExports(liveExports);
+    followRunningEntry(constant, entryFile);
+  };
+  return { name, onSetup };
 }

@@ -2,21 +2,28 @@ import { displayPath } from "@mrd/core";
 import { Callbacks } from "./callbacks.ts";
 import type { Entry, Tree } from "./tree.ts";
 
+export interface LoadedConstant {
+  readonly cpath: string;
+  /** Undefined if the application has deleted it. */
+  current(): { value: unknown } | undefined;
+}
+
 /** What one loader has loaded since it was set up, and who wants to hear of it. */
 export class Journal {
-  /** In load order. "Orders.Cart" => { value: class Cart, abspath: "/shop/orders/package/orders/cart.ts" } */
-  readonly loaded = new Map<string, { value: unknown; abspath: string }>();
+  /** In load order. "Orders.Cart" => { constant, abspath: "/shop/orders/package/orders/cart.ts" } */
+  readonly loaded = new Map<string, { constant: LoadedConstant; abspath: string }>();
   /** Files whose evaluation was started, whether or not it ended well. */
   readonly evaluated = new Set<string>();
   readonly onLoad = new Callbacks();
   readonly onUnload = new Callbacks();
   /** Undefined while nobody listens, so that no message is built. */
   trace: ((message: string) => void) | undefined;
-  /** The file that called Loader.forPackage. It is never evaluated again. */
+  /** The file that called Loader.forPackage. */
   entryFile: string | undefined;
 
-  recordLoad(cpath: string, value: unknown, { kind, abspath }: Entry): void {
-    this.loaded.set(cpath, { value, abspath });
+  recordLoad(constant: LoadedConstant, value: unknown, { kind, abspath }: Entry): void {
+    const { cpath } = constant;
+    this.loaded.set(cpath, { constant, abspath });
     this.trace?.(
       `${kind === "dir" ? `namespace ${cpath} created` : `constant ${cpath} loaded`} from ${displayPath(abspath)}`,
     );

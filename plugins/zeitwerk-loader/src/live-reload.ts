@@ -1,6 +1,7 @@
 import { dirname, extname } from "node:path";
 import { type Context, displayPath, isWithin, statIfExists } from "@mrd/core";
 import { isProjectModule, isSourceFile, scannableSource, syntaxFault, transpilerFor } from "@mrd/host/imports";
+import { tsconfigs } from "@mrd/host/tsconfig";
 import { type WatchTarget, watchTargets } from "@mrd/host/watch";
 
 import { engineOf } from "./loader.ts";
@@ -21,6 +22,7 @@ export function reloadOnChange({ library, hooks, project, log }: Context): void 
       if (isProjectModule(path) && path !== Bun.main && path !== project.file && !path.endsWith("/Package.ts"))
         helpers.add(path);
     }
+    for (const path of tsconfigs.sources) if (isProjectModule(path) && statIfExists(path)) helpers.add(path);
     const isCode = (path: string): boolean => isSourceFile(path) || extname(path) === "" || helpers.has(path);
     const outside = [...helpers].filter(
       (path) => !engine.tree.rootOf(path) && !shared.some((dir) => isWithin(dir, path)),

@@ -1,19 +1,25 @@
-import { MrdError, statIfExists } from "@mrd/core";
+import { dirname } from "node:path";
+import { displayPath, MrdError, schema, statIfExists } from "@mrd/core";
 import { realPath } from "@mrd/host/files";
 import { outlets, writeAll } from "@mrd/host/output";
 import { namespaces } from "./autoload.ts";
 import type { AnyConstantCallback, ConstantCallback } from "./callbacks.ts";
 import { Engine, engines } from "./engine.ts";
-import { allCpaths, cpathAt } from "./expected.ts";
+import { allCpaths, cpathAt, ROOT_CPATH } from "./expected.ts";
 import { misuse } from "./faults.ts";
 import { configureForPackage, type ForPackageOptions } from "./for-package.ts";
 import type { Inflector } from "./inflector.ts";
 import { cpathOfNamespace } from "./namespace-name.ts";
 import { eagerLoad } from "./navigate.ts";
-import { raise } from "./tree.ts";
+import { pathOf } from "./path-set.ts";
+import { type Root, raise } from "./tree.ts";
 
 export type LoaderLogger = ((message: string) => unknown) | { debug(message: string): unknown };
-type Paths = (string | readonly string[])[];
+type Path = string | URL;
+type Paths = readonly (Path | Paths)[];
+
+const flatten = (paths: Paths): Path[] =>
+  paths.flatMap((each) => (Array.isArray(each) ? flatten(each) : (each as Path)));
 
 const loaders = new Map<Engine, Loader>();
 const packageLoaders = new Map<string, Loader>();
@@ -22,8 +28,9 @@ export function engineOf(loader: Loader): Engine {
   return [...loaders].find(([, candidate]) => candidate === loader)?.[0] as Engine;
 }
 
-function existing(path: string, kind?: "file" | "folder"): string {
-  const abspath = realPath(path);
+/** The absolute path of something that must exist, without links. */
+function existing(path: Path, kind?: "file" | "folder"): string {
+  const abspath = realPath(pathOf(path));
   const stats = statIfExists(abspath);
   if (stats && (kind === undefined || stats.isDirectory() === (kind === "folder"))) return abspath;
   throw new MrdError("MRD_NO_SUCH_FILE", `There is no such ${kind ?? "file or folder"}`, {
@@ -43,9 +50,7 @@ export class Loader {
   #logger: LoaderLogger | undefined;
   #reloads: Promise<void> | undefined;
   #wasSetUp = false;
-
-  /** Tells loaders apart in traces. */
-  tag: string = Math.random().toString(16).slice(2, 8);
+  #tag = Math.random().toString(16).slice(2, 8);
 
   constructor() {
     loaders.set(this.#engine, this);
@@ -53,11 +58,16 @@ export class Loader {
   }
 
   /** The loader of a library whose entry file lies beside the folder of its namespace. One per entry file. */
-  static forPackage(entryFile: string, options: ForPackageOptions = {}): Loader {
-    const abspath = existing(entryFile.startsWith("file:") ? Bun.fileURLToPath(entryFile) : entryFile, "file");
+  static forPackage(entryFile: Path, options: ForPackageOptions = {}): Loader {
+    const abspath = existing(entryFile, "file");
     return packageLoaders.getOrInsertComputed(abspath, () => {
       const loader = new Loader();
-      configureForPackage(loader, loader.#engine, abspath, options);
+      const { namespace = globalThis } = options;
+      loader.pushDir(dirname(abspath), { namespace });
+      const root = loader.#engine.tree.roots.get(dirname(abspath)) as Root;
+      const { name, onSetup } = configureForPackage(loader.#engine, root, abspath, options);
+      loader.tag = root.cpath === "" ? name : `${root.cpath}-${name}`;
+      loader.onSetup(onSetup);
       return loader;
     });
   }
@@ -77,7 +87,7 @@ export class Loader {
   }
 
   /** Adds a root, whose files and folders define constants directly in `namespace` (default `globalThis`). */
-  pushDir(dir: string, { namespace = globalThis, ...others }: { namespace?: object } = {}): void {
+  pushDir(dir: Path, { namespace = globalThis, ...others }: { namespace?: object } = {}): void {
     const [unknown] = Object.keys(others);
     if (unknown !== undefined) throw misuse(`pushDir has no option "${unknown}"`, "Write pushDir(dir, { namespace }).");
     if (!Object.isExtensible(namespace)) {
@@ -86,22 +96,34 @@ export class Loader {
         "Pass the object itself, not its name.",
       );
     }
-    this.#engine.addRoots([{ abspath: existing(dir, "folder"), namespace, cpath: cpathOfNamespace(namespace) }]);
+    const abspath = existing(dir, "folder");
+    const known = this.#engine.tree.roots.get(abspath);
+    if (known?.namespace === namespace) return;
+    if (known && this.#engine.isSetUp) {
+      throw misuse("This root is set up with another namespace", "Call unload() first.", abspath);
+    }
+    this.#engine.addRoots([{ abspath, namespace, cpath: cpathOfNamespace(namespace) }]);
+  }
+
+  /** The path by which the loader knows an existing file or folder, which may be a link. */
+  #locate(path: Path, kind?: "file" | "folder"): string {
+    existing(path, kind);
+    return this.#engine.tree.locate(pathOf(path));
   }
 
   /** Files, folders and globs that are not managed at all. */
   ignore(...paths: Paths): void {
-    this.#engine.tree.ignored.add(paths.flat(), process.cwd());
+    this.#engine.tree.ignored.add(flatten(paths), process.cwd());
   }
 
   /** Folders and globs that only group files, and are no namespaces. */
   collapse(...paths: Paths): void {
-    this.#engine.tree.collapsed.add(paths.flat(), process.cwd());
+    this.#engine.tree.collapsed.add(flatten(paths), process.cwd());
   }
 
   /** Files, folders and globs that stay autoloadable, but are passed over by eager loading. */
   doNotEagerLoad(...paths: Paths): void {
-    this.#engine.tree.notEager.add(paths.flat(), process.cwd());
+    this.#engine.tree.notEager.add(flatten(paths), process.cwd());
   }
 
   /** Names for whole base names, such as `{ uuid_generator: "UUIDGenerator" }`. */
@@ -126,7 +148,32 @@ export class Loader {
   }
 
   set nsfile(nsfile: string | false) {
+    if (nsfile !== false && (!schema.name.accepts(nsfile) || nsfile.startsWith("."))) {
+      throw misuse(
+        `${Bun.inspect(nsfile)} cannot be the nsfile`,
+        'Give a base name, such as "index", or false for none.',
+      );
+    }
     this.#engine.tree.nsfile = nsfile;
+  }
+
+  /** Whether a file that does not export its constant gives all its exports, as a namespace. */
+  get modules(): boolean {
+    return this.#engine.tree.modules;
+  }
+
+  set modules(modules: boolean) {
+    if (typeof modules !== "boolean") throw misuse("`modules` must be true or false", "Write loader.modules = true.");
+    this.#engine.tree.modules = modules;
+  }
+
+  /** Tells loaders apart in traces. */
+  get tag(): string {
+    return this.#tag;
+  }
+
+  set tag(tag: string) {
+    this.#tag = String(tag);
   }
 
   get logger(): LoaderLogger | undefined {
@@ -134,7 +181,7 @@ export class Loader {
   }
 
   set logger(logger: LoaderLogger | undefined) {
-    const emit = typeof logger === "function" ? logger : logger && ((line: string) => logger.debug(line));
+    const emit = logger && ((line: string) => ("debug" in logger ? logger.debug(line) : logger(line)));
     this.#logger = logger;
     this.#engine.journal.trace = emit ? (message) => emit(`mrd@${this.tag}: ${message}`) : undefined;
   }
@@ -142,6 +189,11 @@ export class Loader {
   /** Traces to standard error. */
   log(): void {
     this.logger = (line) => writeAll(outlets.stderr, `${line}\n`);
+  }
+
+  /** Whether `reload()` is allowed. */
+  get reloadingEnabled(): boolean {
+    return this.#engine.reloading;
   }
 
   enableReloading(): void {
@@ -157,23 +209,29 @@ export class Loader {
   /** Makes the roots' constants available. A second call does nothing. */
   setup(): void {
     if (this.#engine.isSetUp) return;
-    this.#wasSetUp = true;
     this.#engine.mount();
+    this.#wasSetUp = true;
     for (const path of this.#preloads) this.#loadPath(path);
     for (const callback of [...this.#onSetup]) callback();
   }
 
   eagerLoad({ force = false }: { force?: boolean } = {}): void {
     this.#engine.requireSetup("eagerLoad");
-    this.#engine.eagerLoad({ force });
+    this.#engine.traced("eager load", () => this.#engine.eagerLoad({ force }));
   }
 
-  eagerLoadDir(dir: string): void {
-    this.#engine.requireSetup("eagerLoadDir");
-    const within = existing(dir, "folder");
-    const root = this.#engine.tree.rootOf(within);
+  eagerLoadDir(dir: Path): void {
+    const engine = this.#engine;
+    const { tree } = engine;
+    engine.requireSetup("eagerLoadDir");
+    const within = this.#locate(dir, "folder");
+    const root = tree.rootOf(within);
+    if (!root && tree.ignored.covers(within)) return;
     if (!root) throw misuse("This folder is not managed by the loader", "Pass a root, or a folder below one.", within);
-    if (this.#engine.tree.reaches(within)) this.#engine.eagerLoad({ within }, (other) => other === root);
+    if (!tree.reaches(within) || tree.notEager.covers(within, root.abspath)) return;
+    engine.traced(`eager load of ${displayPath(within)}`, () =>
+      engine.eagerLoad({ within }, (other) => other === root),
+    );
   }
 
   /** Loads what this loader manages in a namespace, wherever its folders are. */
@@ -183,21 +241,23 @@ export class Loader {
       throw misuse("A namespace must be a class or an object", "Pass the object itself, not its name.");
     const constant = namespaces.get(namespace);
     const cpath = cpathOfNamespace(namespace);
-    for (const source of constant?.sources ?? []) {
-      if (constant && source.tree === this.#engine.tree) eagerLoad(constant, source, {});
-    }
-    this.#engine.eagerLoad({}, (root) => namespace === globalThis || root.cpath.startsWith(`${cpath}.`));
+    this.#engine.traced(`eager load of ${cpath || ROOT_CPATH}`, () => {
+      for (const source of constant?.sources ?? []) {
+        if (constant && source.tree === this.#engine.tree) eagerLoad(constant, source, {});
+      }
+      this.#engine.eagerLoad({}, (root) => namespace === globalThis || root.cpath.startsWith(`${cpath}.`));
+    });
   }
 
   /** Loads one managed file, and gives its constant. */
-  loadFile(file: string): unknown {
+  loadFile(file: Path): unknown {
     this.#engine.requireSetup("loadFile");
-    return this.#engine.loadFile(existing(file, "file"));
+    return this.#engine.loadFile(this.#locate(file, "file"));
   }
 
   /** Files and folders to load at every setup, and at once if the loader is set up. */
   preload(...paths: Paths): void {
-    for (const path of paths.flat().map((given) => existing(given))) {
+    for (const path of flatten(paths).map((given) => this.#locate(given))) {
       this.#preloads.push(path);
       if (this.#engine.isSetUp) this.#loadPath(path);
     }
@@ -205,6 +265,7 @@ export class Loader {
 
   #loadPath(abspath: string): void {
     const stats = statIfExists(abspath);
+    this.#engine.journal.trace?.(`preloading ${displayPath(abspath)}`);
     if (stats?.isDirectory()) this.#engine.eagerLoad({ within: abspath, force: true });
     else if (stats) this.#engine.loadFile(abspath);
   }
@@ -275,15 +336,15 @@ export class Loader {
   dirs(options: { namespaces: true; ignored?: boolean }): Record<string, object>;
   dirs(options: { namespaces?: boolean; ignored?: boolean } = {}): string[] | Record<string, object> {
     const { tree } = this.#engine;
-    const roots = [...tree.roots.values()].filter((root) => options.ignored || !tree.ignored.covers(root.abspath));
+    const roots = [...tree.roots.values()].filter((root) => options.ignored || !tree.ignored.has(root.abspath));
     return options.namespaces
       ? Object.fromEntries(roots.map((root) => [root.abspath, root.namespace]))
       : roots.map((root) => root.abspath);
   }
 
   /** The cpath that an existing file or folder stands for; undefined if it is not managed. It loads nothing. */
-  cpathExpectedAt(path: string): string | undefined {
-    return cpathAt(this.#engine.tree, existing(path));
+  cpathExpectedAt(path: Path): string | undefined {
+    return cpathAt(this.#engine.tree, this.#locate(path));
   }
 
   /** Every managed file and folder, by absolute path, with its cpath. It loads nothing. */

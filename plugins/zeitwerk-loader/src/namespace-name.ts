@@ -1,25 +1,32 @@
 import { namespaces } from "./autoload.ts";
 import { isBuiltin } from "./builtins.ts";
 import { joinCpath } from "./expected.ts";
+import { isIdentifier } from "./inflector.ts";
 
-const MAX_DEPTH = 4;
+/** An object that has no name => the one that it was given */
+const givenNames = new WeakMap<object, string>();
+let anonymousCount = 0;
 
-/** The cpath of an object: where it can be reached from `globalThis`, else its class name, else none. */
-export function cpathOfNamespace(namespace: object): string {
-  const known = namespaces.get(namespace);
-  if (known || namespace === globalThis) return known?.cpath ?? "";
-  let level: [string, object][] = [["", globalThis]];
-  for (let depth = 0; depth < MAX_DEPTH; depth++) {
-    level = level.flatMap(([cpath, holder]) =>
-      Object.getOwnPropertyNames(holder).flatMap((name): [string, object][] => {
-        if (!/^\p{Lu}/u.test(name) || (depth === 0 && isBuiltin(name))) return [];
-        // Descriptors, so that no getter loads anything.
-        const value: unknown = Object.getOwnPropertyDescriptor(holder, name)?.value;
-        return Object(value) === value ? [[joinCpath(cpath, name), value as object]] : [];
-      }),
-    );
-    const found = level.find(([, value]) => value === namespace);
-    if (found) return found[0];
+/** The shortest path of capitalised names that leads from `globalThis` to an object. */
+function pathFromGlobal(namespace: object): string | undefined {
+  // The map grows while it is read, which makes the search breadth first.
+  const cpaths = new Map<object, string>([[globalThis, ""]]);
+  for (const [holder, cpath] of cpaths) {
+    if (holder === namespace) return cpath;
+    for (const name of Object.getOwnPropertyNames(holder)) {
+      if (!/^\p{Lu}/u.test(name) || (holder === globalThis && isBuiltin(name))) continue;
+      // Descriptors, so that no getter loads anything.
+      const value: unknown = Object.getOwnPropertyDescriptor(holder, name)?.value;
+      if (Object(value) === value) cpaths.getOrInsert(value as object, joinCpath(cpath, name));
+    }
   }
-  return typeof namespace === "function" ? namespace.name : "";
+  return undefined;
+}
+
+/** The cpath of an object: where it can be reached from `globalThis`, else its class name, else "Anonymous1". */
+export function cpathOfNamespace(namespace: object): string {
+  const cpath = namespaces.get(namespace)?.cpath ?? pathFromGlobal(namespace);
+  if (cpath !== undefined) return cpath;
+  if (typeof namespace === "function" && isIdentifier(namespace.name)) return namespace.name;
+  return givenNames.getOrInsertComputed(namespace, () => `Anonymous${++anonymousCount}`);
 }

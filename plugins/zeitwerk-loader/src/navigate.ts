@@ -38,7 +38,7 @@ export function eagerLoad(namespace: Autoload, dir: Entry, options: EagerOptions
   const { force, within, onFailure } = options;
   for (const entry of namespace.listings?.get(dir) ?? []) {
     const constant = namespace.children.get(entry.cname);
-    if (!constant || (!force && entry.tree.notEager.covers(entry.abspath))) continue;
+    if (!constant || (!force && entry.tree.notEager.covers(entry.abspath, entry.root.abspath))) continue;
     if (within !== undefined && !isWithin(within, entry.abspath) && !isWithin(entry.abspath, within)) continue;
     try {
       if (entry.kind === "file" && constant.definer() !== entry) continue;

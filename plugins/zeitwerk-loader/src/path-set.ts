@@ -1,20 +1,34 @@
-import { dirname, resolve } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import { globMatcher, isWithin } from "@mrd/core";
-import { splitAtExisting } from "@mrd/host/files";
+import { realPath, splitAtExisting } from "@mrd/host/files";
 
 import { misuse } from "./faults.ts";
+
+/** A path or glob as text. The loader takes a file URL wherever it takes a path, as node:fs does. */
+export function pathOf(given: string | URL): string {
+  const isFileUrl =
+    given instanceof URL ? given.protocol === "file:" : typeof given === "string" && given.startsWith("file:/");
+  if (isFileUrl) return Bun.fileURLToPath(given);
+  if (typeof given === "string") return given;
+  throw misuse(
+    `${Bun.inspect(given)} is neither a path nor a glob`,
+    'Pass a string, such as "**/legacy", or a file URL.',
+  );
+}
 
 /** Paths and globs. They are matched on demand, never expanded, so files that appear later match too. */
 export class PathSet {
   readonly #rules: { base: string; matches(relative: string): boolean }[] = [];
 
-  add(patterns: readonly string[], relativeTo: string): void {
+  add(patterns: readonly (string | URL)[], relativeTo: string): void {
     for (const pattern of patterns) {
-      if (typeof pattern !== "string")
-        throw misuse(`${Bun.inspect(pattern)} is neither a path nor a glob`, 'Pass a string, such as "**/legacy".');
+      const abspath = resolve(relativeTo, pathOf(pattern));
       // The folders that exist are taken literally, so a project in "app (old)" or "[id]" needs no escaping.
-      const { base, rest } = splitAtExisting(resolve(relativeTo, pattern));
+      const { base, rest } = splitAtExisting(abspath);
       this.#rules.push({ base, matches: globMatcher([rest.normalize()]) });
+      // A link is listed under its own name, so that name must match too.
+      const asLink = rest === "" ? join(realPath(dirname(abspath)), basename(abspath)) : base;
+      if (asLink !== base) this.#rules.push({ base: asLink, matches: globMatcher([""]) });
     }
   }
 
@@ -25,10 +39,13 @@ export class PathSet {
     );
   }
 
-  /** Whether it has `abspath` or a folder above it. */
-  covers(abspath: string): boolean {
+  /** Whether it has `abspath` or a folder above it, up to `top`. What lies above a root says nothing about that root. */
+  covers(abspath: string, top = "/"): boolean {
     if (this.#rules.length === 0) return false;
-    for (let path = abspath; path !== dirname(path); path = dirname(path)) if (this.has(path)) return true;
+    for (let path = abspath; path !== "/"; path = dirname(path)) {
+      if (this.has(path)) return true;
+      if (path === top) break;
+    }
     return false;
   }
 }

@@ -1,5 +1,5 @@
 import { type Dirent, readdirSync } from "node:fs";
-import { dirname } from "node:path";
+import { dirname, resolve } from "node:path";
 import { compareText, isWithin, type MrdError, resolveLinks, statIfExists, unreadable } from "@mrd/core";
 import { isMissing } from "@mrd/host/files";
 import { isBuiltin } from "./builtins.ts";
@@ -74,6 +74,10 @@ export class Tree {
   readonly overwrites: ((cname: string) => string)[] = [];
   inflector: Inflector = defaultInflector;
   nsfile: string | false = "index";
+  /** Whether a file without its constant gives its exports as a namespace. */
+  modules = false;
+  /** Its loader's place in the order of setting up. The earlier loader's file defines a constant that both have. */
+  rank = 0;
 
   #items(dir: string): Item[] {
     const items: Item[] = [];
@@ -121,9 +125,18 @@ export class Tree {
   }
 
   /**
-   * What `dir` adds to its namespace, sorted. The folders of a global root are not looked into, so that setting up
-   * reads the roots alone: one of them may turn out to hold no code.
+   * As `hasCode`, for setting up, which must stay quick and must not fail on a namespace that is never used. The folder
+   * that is named after its package is taken to hold code, and so is one that cannot be read.
    */
+  #mayHaveCode(dir: string, root: Root): boolean {
+    try {
+      return `${dir}.ts` === root.entrypoint || this.hasCode(dir);
+    } catch {
+      return true;
+    }
+  }
+
+  /** What `dir` adds to its namespace, sorted. */
   list(dir: Entry, onFault: (error: MrdError) => void): Listing {
     const { root } = dir;
     const atRoot = dir.abspath === root.abspath;
@@ -137,7 +150,7 @@ export class Tree {
           read(abspath);
         } else if (!isDir && !atRoot && stem === this.nsfile) {
           listing.entries.push({ kind: "nsfile", abspath, cname: "", root, tree: this });
-        } else if (!isDir || isGlobal || this.hasCode(abspath)) {
+        } else if (!isDir || (isGlobal ? this.#mayHaveCode(abspath, root) : this.hasCode(abspath))) {
           const cname = this.cnameFor(stem, abspath, isGlobal);
           if (typeof cname === "string")
             listing.entries.push({ kind: isDir ? "dir" : "file", abspath, cname, root, tree: this });
@@ -145,7 +158,7 @@ export class Tree {
         }
       }
     };
-    if (!atRoot || !this.ignored.covers(dir.abspath)) read(dir.abspath);
+    if (!atRoot || !this.ignored.has(dir.abspath)) read(dir.abspath);
     return listing;
   }
 
@@ -161,10 +174,22 @@ export class Tree {
     }
   }
 
+  /** The path by which it lists an existing file or folder: the links below a root stay, all others are resolved. */
+  locate(path: string): string {
+    const abspath = resolve(path);
+    const real = resolveLinks(abspath);
+    if (real === abspath) return real;
+    for (let dir = abspath; dir !== "/"; dir = dirname(dir)) {
+      const realDir = resolveLinks(dir);
+      if (this.roots.has(realDir)) return realDir + abspath.slice(dir.length);
+    }
+    return real;
+  }
+
   /** Whether `abspath` is below a root and not ignored. */
   reaches(abspath: string): boolean {
     const root = this.rootOf(abspath);
-    if (!root || this.ignored.covers(abspath)) return false;
+    if (!root || this.ignored.covers(abspath, root.abspath)) return false;
     return !abspath.slice(root.abspath.length).split("/").some(isSkipped);
   }
 }

@@ -1,0 +1,118 @@
+// Hooks into Bun's module loader, so that each of the user's files is compiled under its own tsconfig. Bun asks its
+// plugins in turn and takes the first answer, so everything that changes a module's source goes through this one.
+import { dirname } from "node:path";
+import { isOwnCode, readSource, statIfExists } from "@mrd/core";
+import { resolveAlias } from "../aliases.ts";
+import { sourceKindOf } from "../imports.ts";
+import { type CompilerOptions, type Tsconfig, tsconfigs } from "../tsconfig.ts";
+import { featuresAllowedIn, featuresChangedBy, featuresUsedIn, haveCommonFeature } from "./options.ts";
+
+/** Gives a module's new source, or undefined to leave it. Every line must stay where it is. */
+export type Rewriter = (file: string) => string | undefined;
+
+/** Source files and scripts without an extension. */
+const SOURCE_NAME = String.raw`(?:\.(?:[cm]?[jt]s|[jt]sx)|/[^/.]+)$`;
+const USER_FILES = new RegExp(String.raw`^(?=/(?!\$bunfs/))(?!.*/node_modules/).*${SOURCE_NAME}`);
+const BARE_SPECIFIERS = /^(?![./]|mrd(?:$|[/:])|node:|bun(?:$|:))/;
+
+/** Bun takes its own options from the tsconfig.json of the folder that the process started in. */
+const START_DIR = process.cwd();
+
+const rewriters: Rewriter[] = [];
+const reported = new Set<string>();
+let warn: (message: string) => void = () => {};
+let bunsOptions: CompilerOptions | undefined;
+
+/** The executable takes only the JSX options. Acting as Bun, as under `mrd test`, it takes them all. */
+function optionsOfBun(path: string | undefined): CompilerOptions {
+  const options = path === undefined ? {} : tsconfigs.read(path).options;
+  if (!Bun.isStandaloneExecutable) return options;
+  return { ...options, experimentalDecorators: false, useDefineForClassFields: true };
+}
+
+/** A tsconfig may extend a package that a production install leaves out, so its fault stops nothing. */
+function reportFault({ fault, path }: Tsconfig): void {
+  if (!fault || reported.has(path)) return;
+  reported.add(path);
+  warn(`${fault.message} Until then only its own options apply.`);
+}
+
+/** The options to compile a file with, or undefined if Bun gives the same result by itself. */
+function optionsToApply(file: string, source: () => string): CompilerOptions | undefined {
+  const nearest = tsconfigs.nearest(dirname(file));
+  const atStart = tsconfigs.nearest(START_DIR);
+  if (nearest === undefined && atStart === undefined) return undefined;
+  const allowed = featuresAllowedIn(file);
+  // Reading a tsconfig takes longer than reading one file, so the first plain files do without.
+  const isKnown = nearest === undefined || tsconfigs.isRead(nearest);
+  if (!isKnown && !haveCommonFeature(allowed, featuresUsedIn(source()))) return undefined;
+
+  const tsconfig = tsconfigs.governing(file);
+  if (tsconfig) reportFault(tsconfig);
+  const options = tsconfig?.options ?? {};
+  bunsOptions ??= optionsOfBun(atStart);
+  const mayMatter = [options, bunsOptions].map(featuresChangedBy).filter((set) => haveCommonFeature(set, allowed));
+  return mayMatter.some((set) => haveCommonFeature(set, allowed, featuresUsedIn(source()))) ? options : undefined;
+}
+
+function rewrite(file: string): string | undefined {
+  for (const rewriter of rewriters) {
+    const source = rewriter(file);
+    if (source !== undefined) return source;
+  }
+  return undefined;
+}
+
+function loadUserFile({ path }: { path: string }): Bun.OnLoadResult {
+  if (isOwnCode(path)) return undefined;
+  const rewritten = rewrite(path);
+  let text = rewritten;
+  const source = (): string => {
+    text ??= readSource(path);
+    return text;
+  };
+  const options = optionsToApply(path, source);
+  const compiled =
+    options && (require("./transform.ts") as typeof import("./transform.ts")).compile(path, source(), options);
+  // As JavaScript, so that Bun applies no option of its own on top.
+  if (compiled !== undefined) return { contents: compiled, loader: "js" };
+  return rewritten === undefined ? undefined : { contents: rewritten, loader: sourceKindOf(path) };
+}
+
+function resolveBareSpecifier({ path, importer }: Bun.OnResolveArgs): Bun.OnResolveResult | undefined {
+  if (!importer.startsWith("/") || importer.includes("/node_modules/") || isOwnCode(importer)) return undefined;
+  // Bun.resolveSync names a folder in place of the importing file.
+  const file = statIfExists(importer)?.isDirectory() ? `${importer}/index.ts` : importer;
+  const alias = resolveAlias(path, file);
+  return alias === undefined ? undefined : { path: alias };
+}
+
+/** Call it once, before any of the user's code is loaded. */
+export function compileUnderOwnTsconfig(onWarning: (message: string) => void): void {
+  warn = onWarning;
+  Bun.plugin({
+    name: "mrd tsconfig",
+    setup(build) {
+      build.onLoad({ filter: USER_FILES }, loadUserFile);
+      build.onResolve({ filter: BARE_SPECIFIERS }, resolveBareSpecifier);
+    },
+  });
+}
+
+export function addRewriter(rewriter: Rewriter): void {
+  if (!rewriters.includes(rewriter)) rewriters.push(rewriter);
+}
+
+const installedDirs = new Set<string>();
+
+/** Files in node_modules are otherwise left to Bun. This lets the rewriters see those below `dir`. */
+export function rewriteInstalledFiles(dir: string): void {
+  if (!dir.includes("/node_modules/") || installedDirs.has(dir)) return;
+  installedDirs.add(dir);
+  const filter = new RegExp(`^${RegExp.escape(dir)}(?=/).*${SOURCE_NAME}`);
+  const load = ({ path }: { path: string }): Bun.OnLoadResult => {
+    const contents = rewrite(path);
+    return contents === undefined ? undefined : { contents, loader: sourceKindOf(path) };
+  };
+  Bun.plugin({ name: `mrd ${dir}`, setup: (build) => void build.onLoad({ filter }, load) });
+}

@@ -1,0 +1,51 @@
+// Decides whether a file can be left to Bun. Bun applies one tsconfig to the whole process, or none, so it is right
+// only where neither that tsconfig nor the file's own changes anything for the syntax that the file uses.
+import { withoutComments } from "@mrd/core";
+import type { CompilerOptions } from "../tsconfig.ts";
+
+/** The kinds of syntax whose meaning a tsconfig can change. */
+export interface Features {
+  decorators: boolean;
+  classes: boolean;
+  jsx: boolean;
+}
+
+const JSX_OPTIONS = ["jsx", "jsxFactory", "jsxFragmentFactory", "jsxImportSource"] as const;
+
+/** tsc's rule: below ES2022, a class field is assigned in the constructor unless the option says otherwise. */
+export function assignsFields({ useDefineForClassFields, target }: CompilerOptions): boolean {
+  if (useDefineForClassFields !== undefined) return !useDefineForClassFields;
+  return /^es(?:[356]|201\d|202[01])$/i.test(target ?? "");
+}
+
+/** The features for which `options` differ from having no tsconfig. */
+export function featuresChangedBy(options: CompilerOptions): Features {
+  return {
+    decorators: options.experimentalDecorators === true,
+    classes: assignsFields(options),
+    jsx: JSX_OPTIONS.some((name) => options[name] !== undefined),
+  };
+}
+
+/** The features that a file of this name can hold. JavaScript's class fields always keep their standard meaning. */
+export function featuresAllowedIn(file: string): Features {
+  const isJavaScript = /\.[cm]?jsx?$/.test(file);
+  return { decorators: true, classes: !isJavaScript, jsx: isJavaScript || file.endsWith(".tsx") };
+}
+
+/** Judged by the text alone. A false alarm only costs time. */
+export function featuresUsedIn(source: string): Features {
+  const classes = /\bclass\b/.test(source);
+  return { decorators: classes && source.includes("@"), classes, jsx: /<\/|\/>/.test(source) };
+}
+
+/** Whether some feature is in every one of the sets. */
+export function haveCommonFeature(...sets: Features[]): boolean {
+  return (["decorators", "classes", "jsx"] as const).some((name) => sets.every((set) => set[name]));
+}
+
+/** Stricter than `featuresUsedIn`: an @ in a comment or a string does not count. */
+export function hasDecorators(source: string): boolean {
+  const code = withoutComments(source).replace(/"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|`(?:\\.|[^`\\])*`/g, "");
+  return /(?:^|[\s{};])@[\w$(]/.test(code);
+}

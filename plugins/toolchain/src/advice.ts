@@ -1,0 +1,49 @@
+// What a project must add to its own configuration, so that its tsc and its linter work with mrd's declarations.
+import { existsSync, readdirSync } from "node:fs";
+import { dirname, relative } from "node:path";
+import { type Context, displayPath, readSource, STATE_DIRNAME } from "@mrd/core";
+import type { Tsconfig } from "@mrd/host/tsconfig";
+import { listsDeclarations, projectsAt, tsconfigAround } from "./projects.ts";
+
+const MAX_TSCONFIGS = 5;
+
+/** Adding `types` where there is none would hide the installed @types packages from TypeScript 5. */
+function additionFor({ path, config, options }: Tsconfig, typesDir: string): string {
+  const entry = relative(dirname(path), `${typesDir}/project`).replace(/^(?!\.\.\/)/, "./");
+  if (options.types) return `"${entry}" to compilerOptions.types`;
+  if (config.files) return `"${entry}.d.ts" to "files"`;
+  return config.include ? `"files": ["${entry}.d.ts"]` : `"include": ["**/*", "${entry}.d.ts"]`;
+}
+
+/** The tsconfigs that cover a definition file or a source folder, and do not lead to the declarations. */
+function unawareTsconfigs({ project, packages }: Context, typesDir: string): Set<Tsconfig> {
+  const unaware = new Set<Tsconfig>();
+  for (const pkg of [undefined, ...packages.all()]) {
+    const path = tsconfigAround(project, pkg?.rootPath ?? project.rootPath, pkg);
+    const needy = [pkg?.manifestFile ?? project.file];
+    if (pkg && existsSync(pkg.workdirPath)) needy.push(pkg.entrypointFile);
+    for (const tsconfig of path === undefined ? [] : projectsAt(path)) {
+      const covers = needy.some((file) => tsconfig.includes(file));
+      if (covers && !listsDeclarations(tsconfig, typesDir)) unaware.add(tsconfig);
+    }
+  }
+  return unaware;
+}
+
+/** The declarations switch every rule off, but a type-aware ESLint refuses a file that no tsconfig covers. */
+function eslintAdvice(rootPath: string): string[] {
+  const name = readdirSync(rootPath).find((each) => /^eslint\.config\.[cm]?[jt]s$/.test(each));
+  if (name === undefined || readSource(`${rootPath}/${name}`).includes(STATE_DIRNAME)) return [];
+  return [`To keep ESLint out of the generated files, add { ignores: ["${STATE_DIRNAME}/"] } to ${name}`];
+}
+
+/** One line for each thing to add. */
+export function adviceFor(context: Context, typesDir: string): string[] {
+  const lines = [...unawareTsconfigs(context, typesDir)].map(
+    (tsconfig) =>
+      `For tsc and editors to know "mrd" and the constants, add ${additionFor(tsconfig, typesDir)} in ${displayPath(tsconfig.path)}`,
+  );
+  const hidden = lines.splice(MAX_TSCONFIGS).length;
+  const more = hidden > 0 ? [`${hidden} more tsconfig files need the like`] : [];
+  return [...lines, ...more, ...eslintAdvice(context.project.rootPath)];
+}
