@@ -21,13 +21,16 @@ const START_DIR = process.cwd();
 const rewriters: Rewriter[] = [];
 const reported = new Set<string>();
 let warn: (message: string) => void = () => {};
-let bunsOptions: CompilerOptions | undefined;
+let startOptions: CompilerOptions | undefined;
 
-/** The executable takes only the JSX options. Acting as Bun, as under `mrd test`, it takes them all. */
-function optionsOfBun(path: string | undefined): CompilerOptions {
-  const options = path === undefined ? {} : tsconfigs.read(path).options;
-  if (!Bun.isStandaloneExecutable) return options;
-  return { ...options, experimentalDecorators: false, useDefineForClassFields: true };
+/** What Bun applies by itself. The executable takes only the JSX options; acting as Bun, as under `mrd test`, all. */
+function bunsOptions(): CompilerOptions {
+  if (!startOptions) {
+    const path = tsconfigs.nearest(START_DIR);
+    const untaken = Bun.isStandaloneExecutable ? { experimentalDecorators: false, useDefineForClassFields: true } : {};
+    startOptions = { ...(path === undefined ? {} : tsconfigs.read(path).options), ...untaken };
+  }
+  return startOptions;
 }
 
 /** A tsconfig may extend a package that a production install leaves out, so its fault stops nothing. */
@@ -40,8 +43,7 @@ function reportFault({ fault, path }: Tsconfig): void {
 /** The options to compile a file with, or undefined if Bun gives the same result by itself. */
 function optionsToApply(file: string, source: () => string): CompilerOptions | undefined {
   const nearest = tsconfigs.nearest(dirname(file));
-  const atStart = tsconfigs.nearest(START_DIR);
-  if (nearest === undefined && atStart === undefined) return undefined;
+  if (nearest === undefined && tsconfigs.nearest(START_DIR) === undefined) return undefined;
   const allowed = featuresAllowedIn(file);
   // Reading a tsconfig takes longer than reading one file, so the first plain files do without.
   const isKnown = nearest === undefined || tsconfigs.isRead(nearest);
@@ -50,8 +52,7 @@ function optionsToApply(file: string, source: () => string): CompilerOptions | u
   const tsconfig = tsconfigs.governing(file);
   if (tsconfig) reportFault(tsconfig);
   const options = tsconfig?.options ?? {};
-  bunsOptions ??= optionsOfBun(atStart);
-  const mayMatter = [options, bunsOptions].map(featuresChangedBy).filter((set) => haveCommonFeature(set, allowed));
+  const mayMatter = [options, bunsOptions()].map(featuresChangedBy).filter((set) => haveCommonFeature(set, allowed));
   return mayMatter.some((set) => haveCommonFeature(set, allowed, featuresUsedIn(source()))) ? options : undefined;
 }
 
@@ -72,10 +73,11 @@ function loadUserFile({ path }: { path: string }): Bun.OnLoadResult {
     return text;
   };
   const options = optionsToApply(path, source);
-  const compiled =
-    options && (require("./transform.ts") as typeof import("./transform.ts")).compile(path, source(), options);
-  // As JavaScript, so that Bun applies no option of its own on top.
-  if (compiled !== undefined) return { contents: compiled, loader: "js" };
+  if (options) {
+    const { compile } = require("./transform.ts") as typeof import("./transform.ts");
+    const compiled = compile(path, source(), options, bunsOptions());
+    if (compiled) return compiled;
+  }
   return rewritten === undefined ? undefined : { contents: rewritten, loader: sourceKindOf(path) };
 }
 

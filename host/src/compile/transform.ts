@@ -10,6 +10,7 @@ import type { CompilerOptions } from "../tsconfig.ts";
 import { HELPERS, provideHelpers } from "./helpers.ts";
 import { correctMetadata } from "./metadata.ts";
 import { assignsFields, featuresAllowedIn, hasDecorators } from "./options.ts";
+import { asPrebuilt, isCommonJs, moduleOptions, needsTranspiler } from "./prebuilt.ts";
 
 let oxc: { transformSync: typeof transformSync } | undefined;
 
@@ -28,10 +29,10 @@ function jsxOptions({ jsx, jsxFactory, jsxFragmentFactory, jsxImportSource }: Co
   return { ...shared, runtime: "automatic", importSource: jsxImportSource, development: jsx === "react-jsxdev" };
 }
 
-function oxcOptions(file: string, source: string, options: CompilerOptions): TransformOptions {
+function oxcOptions(file: string, options: CompilerOptions, hasStandardDecorators: boolean): TransformOptions {
   const legacy = options.experimentalDecorators === true;
   // oxc drops a standard decorator when it moves its field into the constructor. Bun keeps such fields in place too.
-  const assigns = featuresAllowedIn(file).classes && assignsFields(options) && (legacy || !hasDecorators(source));
+  const assigns = featuresAllowedIn(file).classes && assignsFields(options) && !hasStandardDecorators;
   return {
     lang: sourceKindOf(file),
     sourcemap: true,
@@ -78,15 +79,48 @@ function canResolve(specifier: string, importer: string): boolean {
   }
 }
 
-/** Undefined if the file does not parse: Bun then reports the syntax error in its usual form. */
-export function compile(file: string, source: string, options: CompilerOptions): string | undefined {
+/** The JSX options as comments that Bun follows. */
+function jsxPragmas(options: CompilerOptions): string {
+  const {
+    runtime,
+    pragma = "React.createElement",
+    pragmaFrag = "React.Fragment",
+    importSource = "react",
+  } = jsxOptions(options);
+  const settings = runtime === "classic" ? `@jsx ${pragma} @jsxFrag ${pragmaFrag}` : `@jsxImportSource ${importSource}`;
+  return `\n// @jsxRuntime ${runtime} ${settings.replace(/[\r\n]/g, " ")}`;
+}
+
+function asJavaScript(contents: string | undefined): Bun.OnLoadResultSourceCode | undefined {
+  // Bun applies no option of its own to JavaScript.
+  return contents === undefined ? undefined : { contents, loader: "js" };
+}
+
+/**
+ * `bunsOptions` are those that Bun would apply by itself. Undefined if the file is better left to Bun, as is one that
+ * does not parse: Bun then reports the syntax error in its usual form.
+ */
+export function compile(
+  file: string,
+  source: string,
+  options: CompilerOptions,
+  bunsOptions: CompilerOptions,
+): Bun.OnLoadResultSourceCode | undefined {
+  // Only Bun compiles standard decorators, and the lines stay right only if it gets the file as it was written.
+  const hasStandardDecorators = !options.experimentalDecorators && hasDecorators(source);
+  if (hasStandardDecorators && !bunsOptions.experimentalDecorators) {
+    const hasOwnPragma = /@jsx/.test(source);
+    return { contents: hasOwnPragma ? source : source + jsxPragmas(options), loader: sourceKindOf(file) };
+  }
+
   oxc ??= loadOxc();
   const { transformSync: transform } = oxc;
-  const settings = oxcOptions(file, source, options);
-  const result = transform(file, source, settings);
-  if (result.errors.length > 0) return compileWithBun(file, source, options);
+  const commonJs = isCommonJs(source);
+  const settings = { ...oxcOptions(file, options, hasStandardDecorators), ...moduleOptions(file, commonJs) };
+  const { code: output, map, errors } = transform(file, source, settings);
+  if (errors.length > 0 || !map) return asJavaScript(compileWithBun(file, source, options));
 
-  let code = result.code.replaceAll("babelHelpers.decorate", `${HELPERS}.decorate`);
+  let code = output.replaceAll("babelHelpers.decorate", `${HELPERS}.decorate`);
   // A live binding, so that the class can be seen through the module's exports while its decorators run.
   code = code.replace(/^export default ([\w$]+);$/m, (statement, name: string) =>
     code.includes(`let ${name} = class`) ? `export { ${name} as default };` : statement,
@@ -98,6 +132,5 @@ export function compile(file: string, source: string, options: CompilerOptions):
       hasCode: (specifier) => canResolve(specifier, file),
     });
   }
-  const map = Buffer.from(JSON.stringify(result.map)).toString("base64");
-  return `${code}//# sourceMappingURL=data:application/json;base64,${map}`;
+  return asJavaScript(hasStandardDecorators || needsTranspiler(code) ? code : asPrebuilt(code, map, commonJs));
 }

@@ -17,6 +17,8 @@ export interface Use {
   isImport: boolean;
   /** Undefined for a file that defines none. */
   constant: Constant | undefined;
+  /** The cpath of the export that it names, if the constant is a namespace of exports: "Orders.Errors.NotFound". */
+  member?: string | undefined;
   /** Whether it only names a namespace. */
   isBare: boolean;
   /** Any one of these packages would do. */
@@ -40,7 +42,7 @@ export class UseFinder {
   readonly #resolver = new Resolver();
   readonly #byFile = new Map<string, Constant>();
   readonly #managed = new Map<Package, string[]>();
-  readonly #cpaths = new Map<Package, string[]>();
+  readonly #constants = new Map<Package, Constant[]>();
   readonly #definers = new Map<Constant, Package[]>();
   readonly #contributors = new Map<Constant, Package[]>();
 
@@ -73,13 +75,17 @@ export class UseFinder {
     ]);
   }
 
+  /** The constants that a package has a file or a folder for, and the members of its namespaces of exports. */
   cpathsOf(pkg: Package): string[] {
-    if (this.#cpaths.size === 0) {
+    if (this.#constants.size === 0) {
       for (const constant of this.catalog.constants) {
-        for (const owner of this.contributorsOf(constant)) this.#cpaths.getOrInsert(owner, []).push(constant.cpath);
+        for (const owner of this.contributorsOf(constant)) this.#constants.getOrInsert(owner, []).push(constant);
       }
     }
-    return this.#cpaths.get(pkg) ?? [];
+    return (this.#constants.get(pkg) ?? []).flatMap((constant) => [
+      constant.cpath,
+      ...this.catalog.membersOf(constant).map((name) => `${constant.cpath}.${name}`),
+    ]);
   }
 
   #definersOf(constant: Constant): Package[] {
@@ -96,11 +102,16 @@ export class UseFinder {
     }
     const constant = chain.at(-1);
     if (!constant) return undefined;
-    const isBare = constant.children.size > 0 && chain.length === names.length;
+    const next = names[chain.length];
+    // Only a `public` list tells members apart, and finding them means parsing the file.
+    const isGuarded = this.#definersOf(constant).some((pkg) => pkg.config.public);
+    const members = isGuarded ? this.catalog.membersOf(constant) : [];
+    const member = next !== undefined && members.includes(next) ? `${constant.cpath}.${next}` : undefined;
+    const isBare = (constant.children.size > 0 || members.length > 0) && next === undefined;
     const definers = this.#definersOf(constant);
     const owners = isBare || definers.length === 0 ? this.contributorsOf(constant) : definers;
     const touched = [...owners, ...chain.flatMap((link) => this.#definersOf(link))];
-    return { subject: constant.cpath, isImport: false, constant, isBare, owners, touched };
+    return { subject: constant.cpath, isImport: false, constant, member, isBare, owners, touched };
   }
 
   #importUse(specifier: string, importer: string): Omit<Use, "place" | "inTest"> | undefined {

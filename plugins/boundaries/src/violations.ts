@@ -11,13 +11,14 @@ export interface Violation {
   missing?: { target: Package; inTest: boolean };
 }
 
-function isPublic(owner: Package, { constant, isBare }: Use): boolean {
+function isPublic(owner: Package, { constant, member, isBare }: Use): boolean {
   const list = owner.config.public;
   if (!list) return true;
   if (!constant) return list.includes("*");
   const isOnTheWay = (entry: string): boolean =>
     (isBare || constant.files.length === 0) && entry.startsWith(`${constant.cpath}.`);
-  return list.some((entry) => matchesPublic(entry, constant.cpath) || isOnTheWay(entry));
+  const cpaths = member === undefined ? [constant.cpath] : [constant.cpath, member];
+  return list.some((entry) => cpaths.some((cpath) => matchesPublic(entry, cpath)) || isOnTheWay(entry));
 }
 
 function undeclared({ project }: Context, pkg: Package, use: Use, target: Package): Violation {
@@ -35,15 +36,17 @@ function undeclared({ project }: Context, pkg: Package, use: Use, target: Packag
   return { pkg, error, key: `undeclared ${subject}`, missing: { target, inTest } };
 }
 
-function notPublic(pkg: Package, { subject, constant, place }: Use, owner: Package): Violation {
+function notPublic(pkg: Package, { subject, constant, member, place }: Use, owner: Package): Violation {
+  const cpath = member ?? constant?.cpath;
   const offer = owner.config.public?.length
     ? `Use what it makes public (${owner.config.public.join(", ")})`
     : "Remove the use";
-  const hint = constant ? `${offer}, or add "${constant.cpath}" to \`public\` in its Package.ts.` : `${offer}.`;
-  const error = new MrdError("MRD_PRIVATE_CONSTANT", `${constant?.cpath ?? subject} is private to "${owner.name}"`, {
+  const hint = cpath ? `${offer}, or add "${cpath}" to \`public\` in its Package.ts.` : `${offer}.`;
+  const error = new MrdError("MRD_PRIVATE_CONSTANT", `${cpath ?? subject} is private to "${owner.name}"`, {
     ...place,
     hint,
   });
+  // The baseline knows a member by its constant, so that switching `modules` on keeps its entries valid.
   return { pkg, error, key: `private ${constant?.cpath ?? subject}` };
 }
 

@@ -1,0 +1,57 @@
+// Bun follows a source map only in a file that it need not transpile, which starts with "// @bun". Such a file gets
+// none of the transpiler's services, so this module has oxc stand in for them, and says when it cannot.
+import { dirname } from "node:path";
+import type { SourceMap, TransformOptions } from "oxc-transform";
+
+/** What `bun test` lets a file use without importing it. */
+const TEST_GLOBALS =
+  "test it describe expect expectTypeOf beforeAll beforeEach afterAll afterEach onTestFinished jest vi xit xtest xdescribe";
+
+export function isCommonJs(source: string): boolean {
+  const usesCommonJs = /\bmodule\.exports\b|(?<![.\w])exports\.\w+\s*=|^\s*export\s*=|\brequire\.main\b/m.test(source);
+  return usesCommonJs && !/^\s*(?:import\s+(?!type\b|\w+\s*=)|export\s+(?!type\b|interface\b|=))/m.test(source);
+}
+
+/** The options that make oxc supply the names which Bun's transpiler gives a module. */
+export function moduleOptions(file: string, commonJs: boolean): TransformOptions {
+  const isUnderTest = /[._](?:test|spec)\.[cm]?[jt]sx?$/.test(Bun.main) && !Bun.isStandaloneExecutable;
+  const testGlobals = isUnderTest ? TEST_GLOBALS.split(" ") : [];
+  if (commonJs) {
+    const define = Object.fromEntries(testGlobals.map((name) => [name, `require("bun:test").${name}`]));
+    return { sourceType: "commonjs", define };
+  }
+  return {
+    sourceType: "module",
+    define: {
+      require: "import.meta.require",
+      __filename: JSON.stringify(file),
+      __dirname: JSON.stringify(dirname(file)),
+    },
+    ...(isUnderTest && { inject: Object.fromEntries(testGlobals.map((name) => [name, ["bun:test", name]])) }),
+  };
+}
+
+const NOT_ASCII = /[^\0-\x7f]/;
+
+/** Whether the code has syntax that only Bun's transpiler knows, or reads text that escaping would change. */
+export function needsTranspiler(code: string): boolean {
+  if (/^\s*(?:static )?accessor [\w$#["]|\btype: "macro"/m.test(code)) return true;
+  return NOT_ASCII.test(code) && /\.raw\b/.test(code);
+}
+
+/** Bun reads such a file as Latin-1. An escape means the same in a string, a template, a pattern and a name. */
+function toAscii(code: string): string {
+  if (!NOT_ASCII.test(code)) return code;
+  const escaped = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  // An escaped backslash is matched first, so that only a backslash that stands before the character is dropped.
+  return code.replace(/\\\\|\\?([^\0-\x7f])/g, (match, unit?: string) => (unit === undefined ? match : escaped(unit)));
+}
+
+export function asPrebuilt(code: string, map: SourceMap, commonJs: boolean): string {
+  const head = commonJs
+    ? "// @bun @bun-cjs\n(function(exports, require, module, __filename, __dirname) {\n"
+    : "// @bun\n";
+  const shifted = { ...map, mappings: (commonJs ? ";;" : ";") + map.mappings };
+  const url = `data:application/json;base64,${Buffer.from(JSON.stringify(shifted)).toString("base64")}`;
+  return `${head}${toAscii(code.replace(/^#!/, "//"))}${commonJs ? "})\n" : ""}//# sourceMappingURL=${url}`;
+}
