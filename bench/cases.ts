@@ -103,4 +103,12 @@ export const CASES: readonly Case[] = [
     scales: true,
     work: { mrd: ["run packages/app/all.ts", loadsAll], zeitwerk: ["all.rb", loadsAll] },
   },
+  {
+    id: "decorated",
+    title: "eager load 1,000 decorated files",
+    packages: 100,
+    decorated: true,
+    peer: "bun",
+    work: { mrd: ["run packages/app/all.ts", loadsAll], bun: ["all.ts", loadsAll] },
+  },
 ];

@@ -2,12 +2,14 @@ import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { $ } from "bun";
 
-export type Tool = "mrd" | "turbo" | "nx" | "zeitwerk";
+export type Tool = "mrd" | "turbo" | "nx" | "zeitwerk" | "bun";
 
 export interface Shape {
   packages: number;
   /** Whether every file uses a constant of another package. */
   entangled?: boolean;
+  /** Whether every class has decorators, with metadata. */
+  decorated?: boolean;
 }
 
 interface Node {
@@ -34,7 +36,11 @@ const cnameOf = (name: string): string => name.replace(/^./, (letter) => letter.
 const classOf = (index: number, body: string): string =>
   `export class Item${index} {\n  call() {\n    return ${body};\n  }\n}\n`;
 
-function forMrd(nodes: Node[], { entangled }: Shape): Files {
+const decoratedClassOf = (index: number): string =>
+  `const mark = (..._: unknown[]) => {};\n\n@mark\nexport class Item${index} {\n  @mark name!: string;\n\n  @mark\n  call(times: number): number {\n    return ${index} * times;\n  }\n}\n`;
+const DECORATOR_OPTIONS = { compilerOptions: { experimentalDecorators: true, emitDecoratorMetadata: true } };
+
+function forMrd(nodes: Node[], { entangled, decorated }: Shape): Files {
   const build = { command: BUILD, dependsOn: ["^build"], cache: { outputs: ["dist/**"] } };
   const files: Files = {
     "MonoRepoConfig.ts": `import { defineProject } from "mrd";\n\nexport default defineProject(${JSON.stringify({ tasks: { build } })});\n`,
@@ -48,13 +54,21 @@ function forMrd(nodes: Node[], { entangled }: Shape): Files {
       `import { definePackage } from "mrd";\n\nexport default definePackage(${manifest});\n`;
     for (const index of CLASSES) {
       const other = entangled && dependencies[index % dependencies.length];
-      files[`packages/${name}/package/${name}/item${index}.ts`] = classOf(
-        index,
-        other ? `new ${cnameOf(other)}.Item${index}()` : `${index}`,
-      );
+      const body = other ? `new ${cnameOf(other)}.Item${index}()` : `${index}`;
+      files[`packages/${name}/package/${name}/item${index}.ts`] = decorated
+        ? decoratedClassOf(index)
+        : classOf(index, body);
     }
   }
-  return files;
+  return decorated ? { ...files, "tsconfig.json": DECORATOR_OPTIONS } : files;
+}
+
+/** mrd's own files, and a script that requires each in turn. */
+function forBun(nodes: Node[], shape: Shape): Files {
+  const files = forMrd(nodes, shape);
+  const paths = JSON.stringify(Object.keys(files).filter((path) => path.includes("/package/")));
+  const script = `const classes = ${paths}.flatMap((path) => Object.values(require("./" + path)));\nconsole.log(classes.length);\n`;
+  return { ...files, "all.ts": script };
 }
 
 function forWorkspaces(nodes: Node[], { entangled }: Shape): Files {
@@ -108,11 +122,12 @@ const FORMS: Record<Tool, (nodes: Node[], shape: Shape) => Files> = {
     },
   }),
   zeitwerk: forZeitwerk,
+  bun: forBun,
 };
 
 /** The graph in a tool's own form, committed to a git repository of its own. It is written once. */
 export async function generate(home: string, tool: Tool, shape: Shape): Promise<string> {
-  const dir = `${home}/${tool}-${shape.packages}${shape.entangled ? "-entangled" : ""}`;
+  const dir = `${home}/${tool}-${shape.packages}${shape.entangled ? "-entangled" : ""}${shape.decorated ? "-decorated" : ""}`;
   if (existsSync(`${dir}/.git/refs/heads/main`)) return dir;
   rmSync(dir, { recursive: true, force: true });
   const files: Files = {

@@ -29,5 +29,10 @@ export async function installPeers(home: string): Promise<Record<Exclude<Tool, "
   const [turbo] = new Bun.Glob("node_modules/@turbo/*/bin/turbo").scanSync({ cwd: home, absolute: true });
   if (turbo === undefined) throw new Error("turbo has no native program for this machine");
   const nx = await Bun.file(`${home}/node_modules/nx/package.json`).json();
-  return { turbo: [turbo, "--skip-infer"], nx: ["node", `${home}/node_modules/nx/${nx.bin.nx}`], zeitwerk: ["ruby"] };
+  return {
+    turbo: [turbo, "--skip-infer"],
+    nx: ["node", `${home}/node_modules/nx/${nx.bin.nx}`],
+    zeitwerk: ["ruby"],
+    bun: [process.execPath],
+  };
 }

@@ -57,7 +57,7 @@ test("the command reference has every command, argument and flag", () => {
 
 test("the error reference has every code, and no other", () => {
   const sources = ["cli", "core", "host", "plugins/*"]
-    .flatMap((dir) => find(`${dir}/src/*.ts`))
+    .flatMap((dir) => find(`${dir}/src/**/*.ts`))
     .filter((file) => !file.endsWith(".test.ts"));
   const variables = ["MRD_CACHE_URL", "MRD_EXECUTABLE"];
   const codes = new Set(sources.flatMap((file) => all(read(file), /"(MRD_[A-Z_]+)"/g))).difference(new Set(variables));

@@ -129,6 +129,7 @@ test("types rewrites only what changed", () => {
   expect(p.ok("types --json").json.changed).toEqual([]);
   expect(p.write({ "app/package/b.ts": "export class B {}" }).ok("types --json").json.changed).toEqual([
     ".mrd/types/constants.d.ts",
+    ".mrd/types/constants/last-merges.d.ts",
   ]);
   expect(statSync(p.path(".mrd/types/mrd.d.ts")).ino).toBe(before);
 });
@@ -138,7 +139,7 @@ test("types --watch follows new files, packages and configs", async () => {
   const watcher = p.start("types --watch");
   await until(() => watcher.stderr.includes("Watching"));
   p.write({ ...packages({ late: [] }), "late/package/deep/thing.ts": "export class Thing {}" });
-  await until(() => p.read(".mrd/types/constants.d.ts").includes("Thing"));
+  await until(() => p.read(".mrd/types/constants.d.ts").includes("Deep"));
   p.write({ "configs/db/default.yml": "host: x" });
   await until(() => p.read(".mrd/types/configs.d.ts").includes("host"));
   expect(watcher.stderr).not.toContain("error");

@@ -194,8 +194,30 @@ export function app(files, settings = {}) {
   return project({ "MonoRepoConfig.ts": config(settings), ...packages({ app: [] }), ...Object.fromEntries(sources) });
 }
 
-export function example() {
+function copyOf(dir) {
   const folder = new Folder();
-  cpSync(`${REPO}/example`, folder.root, { recursive: true, filter: (path) => !/\/(?:\.mrd|dist)$/.test(path) });
+  const filter = (path) => !/\/(?:\.mrd|dist|node_modules|[^/]+\.sqlite)$/.test(path);
+  cpSync(`${REPO}/${dir}`, folder.root, { recursive: true, filter });
   return folder;
+}
+
+export function example() {
+  return copyOf("example");
+}
+
+/** The HTTP service, with its npm packages. */
+export function serviceExample() {
+  return copyOf("example-service").write({ node_modules: { link: `${REPO}/example-service/node_modules` } });
+}
+
+/** Links to some of the npm packages that test/package.json installs. */
+export function installed(...names) {
+  return Object.fromEntries(
+    names.map((name) => [`node_modules/${name}`, { link: `${REPO}/test/node_modules/${name}` }]),
+  );
+}
+
+/** The text of a tsconfig.json. */
+export function tsconfig(compilerOptions, rest = {}) {
+  return JSON.stringify({ compilerOptions, ...rest });
 }

@@ -26,7 +26,7 @@ function classStart(code: string, exported: string): number | undefined {
 
 /** A static block parses only in a class body, and the scanner sees its `require` only outside types and strings. */
 function opensClassBody(source: string, file: string, offset: number): boolean {
-  const trial = `${source.slice(0, offset)}static { require("${MARKER}"); }${source.slice(offset)}`;
+  const trial = `${source.slice(0, offset)}static { require(${JSON.stringify(MARKER)}); }${source.slice(offset)}`;
   try {
     const imports = transpilerFor(file).scanImports(trial.replace(/^#!/, "//"));
     return imports.some(({ path }) => path === MARKER);

@@ -33,6 +33,12 @@ const GLOBALS_FILE = "constants.d.ts";
 /** No cpath has a dash, so no namespace's file gets this name. */
 const MERGES_FILE = "constants/last-merges.d.ts";
 
+const RESERVED_WORDS = new Set(
+  `arguments await break case catch class const continue debugger default delete do else enum eval export extends false
+  finally for function if implements import in instanceof interface let new null package private protected public return
+  static super switch this throw true try typeof var void while with yield`.split(/\s+/),
+);
+
 const specifier = (from: string, to: string): string => (from === to ? to : `${from} as ${to}`);
 const exportName = (name: string): string => (isIdentifier(name) ? name : JSON.stringify(name));
 
@@ -98,7 +104,13 @@ class DeclarationWriter {
     ]);
     if (file && members) {
       const from = this.#quoted(name, file.abspath);
-      if (own.length > 0) lines.push(`export { ${own.map(exportName).join(", ")} } from ${from};`);
+      // With `export { Name } from`, an editor lists each use twice. A keyword cannot be imported under its own name.
+      const { imported = [], passedOn = [] } = Object.groupBy(own, (member) =>
+        isIdentifier(member) && !RESERVED_WORDS.has(member) ? "imported" : "passedOn",
+      );
+      if (imported.length > 0)
+        lines.push(`import { ${imported.join(", ")} } from ${from};`, `export { ${imported.join(", ")} };`);
+      if (passedOn.length > 0) lines.push(`export { ${passedOn.map(exportName).join(", ")} } from ${from};`);
       if (declaredIn(file).hasStarExport) lines.push(`export * from ${from};`);
     }
     const globalName = `$$${constant.cpath.replaceAll("$", "$$$$").replaceAll(".", "$_")}`;

@@ -1,0 +1,1 @@
+file: ${DATABASE_FILE:-shop.sqlite}

@@ -1,0 +1,2 @@
+# Tests keep the database in memory.
+file: null

@@ -1,0 +1,2 @@
+host: ${HOST:-127.0.0.1}
+port: !!int ${PORT:-3000}

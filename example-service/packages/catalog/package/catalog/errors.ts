@@ -1,0 +1,5 @@
+export class NotFound extends Error {}
+
+export class Conflict extends Error {}
+
+export class Invalid extends Error {}

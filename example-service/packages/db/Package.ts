@@ -1,0 +1,5 @@
+import { definePackage } from "mrd";
+
+export default definePackage({
+  name: "db",
+});

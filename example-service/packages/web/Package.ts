@@ -1,0 +1,6 @@
+import { definePackage } from "mrd";
+
+export default definePackage({
+  name: "web",
+  dependencies: ["catalog"],
+});
