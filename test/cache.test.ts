@@ -280,6 +280,7 @@ describe("the next run is right", () => {
 
   test("after mrd is killed while storing or restoring", async () => {
     const p = cached({ command: "mkdir -p dist; head -c 100000000 /dev/zero > dist/big", dependsOn: [] });
+  // maxRSS would not do, since a process inherits its parent's.
     const kill = async (when) => {
       const run = p.start("tasks run build --filter a");
       await until(() => when() || run.child.exitCode !== null);
@@ -352,12 +353,12 @@ test("the store is capped, least recently used first, and can be emptied", () =>
 test("a 1 GB output is stored and restored in bounded memory", () => {
   const p = cached({ command: "mkdir -p dist; head -c 1073741824 /dev/zero > dist/big", dependsOn: [] });
   p.write({
-    "MonoRepoConfig.ts": `${p.read("MonoRepoConfig.ts")}process.on("exit", () => console.error("peak", process.resourceUsage().maxRSS));`,
+    "MonoRepoConfig.ts": `${p.read("MonoRepoConfig.ts")}process.on("exit", () => console.error(require("node:fs").readFileSync("/proc/self/status", "utf8")));`,
   });
   for (const status of ["passed", "cached"]) {
     const result = p.write({ "a/dist": null }).ok("tasks run build --filter a --json");
     expect([result.statuses["a:build"], statSync(p.path("a/dist/big")).size]).toEqual([status, 2 ** 30]);
-    expect(Number(/peak (\d+)/.exec(result.stderr)[1])).toBeLessThan(300_000);
+    expect(Number(/VmHWM:\s*(\d+)/.exec(result.stderr)[1])).toBeLessThan(300_000);
   }
   p.write({ "a/dist": null, ".mrd": null });
 });

@@ -82,6 +82,17 @@ test("an entrypoint's export in camel case is not its namespace", () => {
   expect(p.eval("app", "[typeof App, App.User.name]")).toEqual(["object", "User"]);
 });
 
+test("a namespace whose default export is a whole module has that module's exports and its children", () => {
+  const p = app(
+    {
+      "kit/index.ts": 'import * as all from "./all.ts"; export default all;',
+      "kit/all.ts": "export const a = 1, b = 2;",
+    },
+    MODULES,
+  );
+  expect(p.eval("app", "[Kit.a, Kit.All.b]")).toEqual([1, 2]);
+});
+
 test("a reload renews modules and joined exports", () => {
   const p = app({ "app.ts": "export const a = 1;", "app/errors.ts": "export const b = 1, c = 1;" }, MODULES);
   const code = `App.Errors; await Bun.write("app/package/app.ts", "export const z = 2;");

@@ -7,6 +7,7 @@ import { journalOf } from "./journal.ts";
 import {
   asNamespace,
   type Exports,
+  isModuleObject,
   mayBeRunning,
   namesIn,
   peekExports,
@@ -336,7 +337,10 @@ export class Autoload extends Constant {
     if (definition.kind === "export") {
       const value = readExport(exports, definition.name);
       const isUnfinished = value === UNINITIALISED || (value === undefined && mayBeRunning(file.abspath));
-      return isUnfinished ? this.#unfinished(file) : this.#settle(value, file);
+      if (isUnfinished) return this.#unfinished(file);
+      // `import * as z from "./all"; export default z` gives a module's own object, which cannot take children.
+      const needsWrapper = this.children.size > 0 && isModuleObject(value);
+      return this.#settle(needsWrapper ? this.#joined(value, file) : value, file);
     }
     const names = namesIn(exports);
     // A file that an ordinary `require` is still evaluating shows no exports at all.

@@ -5,10 +5,14 @@ import { withImports } from "@mrd/host/imports";
 
 export type Exports = Record<string, unknown>;
 
+export function isModuleObject(value: unknown): value is Exports {
+  return Reflect.get(Object(value), Symbol.toStringTag) === "Module";
+}
+
 /** A loaded module's exports as `import` would show them. */
 export function asNamespace(exports: unknown): Exports {
-  const object = Object(exports) as Record<string | symbol, unknown>;
-  if (object[Symbol.toStringTag] === "Module" || object.__esModule) return object;
+  const object = Object(exports) as Exports;
+  if (object.__esModule || isModuleObject(exports)) return object;
   // CommonJS: `module.exports` is the default, unless it was left untouched.
   const isPlain = Object.getPrototypeOf(object) === Object.prototype;
   return isPlain && Object.keys(object).length === 0 ? {} : { ...(isPlain && object), default: exports };
