@@ -280,7 +280,6 @@ describe("the next run is right", () => {
 
   test("after mrd is killed while storing or restoring", async () => {
     const p = cached({ command: "mkdir -p dist; head -c 100000000 /dev/zero > dist/big", dependsOn: [] });
-  // maxRSS would not do, since a process inherits its parent's.
     const kill = async (when) => {
       const run = p.start("tasks run build --filter a");
       await until(() => when() || run.child.exitCode !== null);
@@ -351,6 +350,7 @@ test("the store is capped, least recently used first, and can be emptied", () =>
 });
 
 test("a 1 GB output is stored and restored in bounded memory", () => {
+  // The peak is read from /proc, since a process inherits the maxRSS of its parent.
   const p = cached({ command: "mkdir -p dist; head -c 1073741824 /dev/zero > dist/big", dependsOn: [] });
   p.write({
     "MonoRepoConfig.ts": `${p.read("MonoRepoConfig.ts")}process.on("exit", () => console.error(require("node:fs").readFileSync("/proc/self/status", "utf8")));`,
