@@ -3,7 +3,9 @@ import { basename } from "node:path";
 import { parseArgs } from "node:util";
 import { $ } from "bun";
 import { stageAssets } from "./assets.ts";
+import { emitDeclarations } from "./declarations.ts";
 import { buildLibrary, ROOT } from "./library.ts";
+import { buildPluginPackages } from "./plugin-packages.ts";
 
 const TARGETS = ["linux-x64", "linux-arm64", "linux-x64-musl", "linux-arm64-musl", "darwin-x64", "darwin-arm64"];
 
@@ -65,7 +67,9 @@ async function release(targets: readonly string[]): Promise<void> {
 const { values } = parseArgs({
   options: { all: { type: "boolean" }, target: { type: "string", multiple: true }, library: { type: "boolean" } },
 });
-await buildLibrary();
+const declarations = await emitDeclarations(ROOT);
+await buildLibrary(declarations);
+if (!values.library) await buildPluginPackages(declarations);
 if (!values.library) await recordProfile();
 if (values.all || values.target) await release(values.target ?? TARGETS);
 else if (!values.library) await compile("dist/mrd");

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
-import { bundleDeclarations } from "./declarations.ts";
+import { bundleDeclarations, type DeclarationReader } from "./declarations.ts";
 
 export const ROOT = dirname(import.meta.dir);
 /** The npm package's code. The executable carries a copy, for `mrd test` and `mrd types`. */
@@ -21,18 +21,18 @@ function runtimeTypes(): Uint8Array {
   );
 }
 
-export async function buildLibrary(): Promise<void> {
+export async function buildLibrary(declarations: DeclarationReader): Promise<void> {
   const outdir = `${ROOT}/${LIBRARY}`;
   rmSync(outdir, { recursive: true, force: true });
   await Bun.build({
-    entrypoints: ["index", "main", "preload"].map((name) => `${ROOT}/cli/src/${name}.ts`),
+    entrypoints: ["index", "main", "plugin", "preload"].map((name) => `${ROOT}/cli/src/${name}.ts`),
     outdir,
     target: "bun",
     splitting: true,
     minify: { syntax: true, whitespace: true },
     naming: { chunk: "chunk-[hash].js" },
   });
-  writeFileSync(`${outdir}/mrd.d.ts`, await bundleDeclarations(ROOT));
+  writeFileSync(`${outdir}/mrd.d.ts`, bundleDeclarations(declarations));
   writeFileSync(`${outdir}/runtime-types.json.gz`, runtimeTypes());
   const hasher = new Bun.CryptoHasher("sha256");
   for (const name of readdirSync(outdir).sort()) hasher.update(name).update(readFileSync(`${outdir}/${name}`));

@@ -1,54 +1,84 @@
 import { expect, test } from "bun:test";
 import { readFileSync } from "node:fs";
-import { dirname, resolve } from "node:path";
+import { dirname, join } from "node:path";
+import { parse } from "@babel/parser";
+import { BUNDLED } from "../cli/src/plugins/bundled.ts";
+import { postOrder } from "../core/src/packages/traversal.ts";
 import { REPO } from "./rig/sandbox.ts";
 
 const find = (glob) => [...new Bun.Glob(glob).scanSync(REPO)];
-const workspaces = ["cli", "core", "host", ...find("plugins/*/package.json").map(dirname)].map((dir) => ({
-  dir,
-  ...JSON.parse(readFileSync(`${REPO}/${dir}/package.json`, "utf8")),
-}));
-const named = (name) => workspaces.find((each) => each.name === name);
-const dependenciesOf = (workspace) => Object.keys(workspace.dependencies ?? {});
+const read = (path) => readFileSync(`${REPO}/${path}`, "utf8");
+const plugins = find("plugins/*/package.json").map(dirname);
+const sourcesOf = (dir) => find(`${dir}/src/**/*.ts`).filter((file) => !/\.(?:test|d)\.ts$/.test(file));
+const dependenciesOf = (dir) => Object.keys(JSON.parse(read(`${dir}/package.json`)).dependencies ?? {});
 
-test.each(workspaces.map((each) => [each.dir, each]))(
-  "%s imports only what it declares, through public entries",
-  (dir, workspace) => {
-    const files = find(`${dir}/src/**/*.ts`).filter((file) => !file.endsWith(".test.ts"));
-    const imports = files.flatMap((file) =>
-      [
-        ...readFileSync(`${REPO}/${file}`, "utf8").matchAll(
-          /^(?:import|export|\}).*?(?:from |import )"(.+?)"|(?:import|require)\("(.+?)"\)/gm,
-        ),
-      ].map((match) => [file, match[1] ?? match[2]]),
-    );
-    const isAllowed = ([file, specifier]) => {
-      // The command line prints the version of the whole product.
-      if (specifier.startsWith("."))
-        return (
-          resolve(REPO, dirname(file), specifier).startsWith(`${REPO}/${dir}/`) ||
-          (dir === "cli" && specifier === "../../package.json")
-        );
-      const [name] = /^(?:@[^/]+\/)?[^/]+/.exec(specifier);
-      return (
-        /^(?:node:|bun:|mrd$)/.test(name) ||
-        (dependenciesOf(workspace).includes(name) && (name === specifier || !named(name)?.dir.startsWith("plugins")))
-      );
-    };
-    expect(imports.length).toBeGreaterThan(0);
-    expect(imports.filter((each) => !isAllowed(each))).toEqual([]);
-  },
-);
+/** Every specifier in a file: imports of values and of types, re-exports, `import()` and `require()`. */
+function specifiersOf(file) {
+  const found = [];
+  JSON.stringify(parse(read(file), { sourceType: "module", plugins: ["typescript"] }).program, (_, node) => {
+    const source = node?.callee?.name === "require" ? node.arguments[0] : node?.source;
+    if (source?.type === "StringLiteral") found.push(source.value);
+    return typeof node === "bigint" ? null : node;
+  });
+  return found;
+}
 
-test("dependencies point one way: cli, plugins, host, core", () => {
-  const layer = ({ dir }) => ["core", "host", "plugins", "cli"].indexOf(dir.split("/")[0]);
-  const visit = (workspace, trail) => {
-    expect(trail).not.toContain(workspace.name);
-    for (const other of dependenciesOf(workspace).map(named).filter(Boolean)) {
-      expect(layer(other)).toBeLessThanOrEqual(layer(workspace));
-      visit(other, [...trail, workspace.name]);
-    }
-  };
-  visit(named("@mrd/cli"), []);
-  expect(dependenciesOf(named("@mrd/core"))).toEqual(["picomatch"]);
+const importsIn = (dir) =>
+  sourcesOf(dir).flatMap((file) => specifiersOf(file).map((specifier) => ({ file, specifier })));
+const targetOf = ({ file, specifier }) => (specifier.startsWith(".") ? join(dirname(file), specifier) : undefined);
+
+/** What a workspace imports from outside its folder, apart from built-in modules and its npm dependencies. */
+function foreignImports(dir) {
+  const libraries = dependenciesOf(dir).filter((name) => !name.startsWith("@mrd/"));
+  const isLibrary = (specifier) => libraries.some((name) => `${specifier}/`.startsWith(`${name}/`));
+  const foreign = importsIn(dir).filter(
+    (each) =>
+      !targetOf(each)?.startsWith(`${dir}/`) && !/^(?:node|bun):/.test(each.specifier) && !isLibrary(each.specifier),
+  );
+  return [...new Set(foreign.map(({ specifier }) => specifier))].sort();
+}
+
+test.each(plugins)("%s imports only the kit, types from mrd and its own npm dependencies", (dir) => {
+  expect(foreignImports(dir).filter((specifier) => specifier !== "mrd")).toEqual(["mrd/plugin"]);
+  expect(sourcesOf(dir).filter((file) => /^import (?!type )[^;]*"mrd";/m.test(read(file)))).toEqual([]);
+});
+
+test("the core imports nothing, and the kit only the core", () => {
+  expect([foreignImports("core"), dependenciesOf("core")]).toEqual([[], []]);
+  expect(foreignImports("sdk")).toEqual(["@mrd/core"]);
+});
+
+test("no file is in an import cycle, of types either", () => {
+  const imports = Map.groupBy(["core", "sdk", "cli", ...plugins].flatMap(importsIn), ({ file }) => file);
+  const cycles = [];
+  postOrder(
+    imports.keys(),
+    (file) => imports.get(file)?.flatMap((each) => targetOf(each) ?? []) ?? [],
+    (loop) => cycles.push(loop),
+  );
+  expect(imports.size).toBeGreaterThan(100);
+  expect(cycles).toEqual([]);
+});
+
+test("a plugin requires every service that it uses", () => {
+  for (const { name, requires = {} } of BUNDLED) {
+    const text = sourcesOf(`plugins/${name}`).map(read).join("\n");
+    const used = new Set([...text.matchAll(/\bservices\.(\w+)/g)].map((match) => match[1]));
+    expect([name, [...used].filter((service) => !requires[service])]).toEqual([name, []]);
+  }
+});
+
+test("the command line names no command", () => {
+  const code = sourcesOf("cli")
+    .map(read)
+    .join("\n")
+    .replace(/\/\*[\s\S]*?\*\/|\/\/.*/g, "");
+  const commands = BUNDLED.flatMap((plugin) => Object.keys(plugin.commands ?? {}));
+  expect(
+    commands.filter(
+      (name) =>
+        new RegExp(`command\\w* [!=]== "${name}"|"${name}" [!=]==`).test(code) ||
+        (name.includes(" ") && code.includes(`"${name}"`)),
+    ),
+  ).toEqual([]);
 });

@@ -1,12 +1,13 @@
 import { expect, test } from "bun:test";
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { context } from "../cli/src/context.ts";
-import { GLOBAL_FLAGS } from "../cli/src/global-flags.ts";
-import { CORE_HOOKS } from "../core/src/hooks.ts";
+import { GLOBAL_FLAGS } from "../cli/src/arguments/global-flags.ts";
+import { context } from "../cli/src/library/context.ts";
+import { CORE_HOOKS } from "../core/src/plugins/core-hooks.ts";
 import { RUN_FLAGS } from "../plugins/tasks/src/index.ts";
+import * as kit from "../sdk/src/index.ts";
 import { example, Folder } from "./rig/project.ts";
-import { REPO } from "./rig/sandbox.ts";
+import { ENV, REPO } from "./rig/sandbox.ts";
 
 const read = (path) => readFileSync(resolve(REPO, path), "utf8");
 const find = (glob) => [...new Bun.Glob(glob).scanSync(REPO)];
@@ -28,10 +29,26 @@ test.each([
   }
 });
 
-test("the plugin in the manual runs, and its types check", () => {
-  const shop = example().write({ "MonoRepoConfig.ts": all(read("docs/plugins.md"), /```ts\n([\s\S]*?)```/g)[0] });
-  expect(shop.mrd("audit --filter tag=app")).toMatchObject({ stdout: "cart\norders\n", code: 1 });
-  expect(shop.mrd("typecheck").stdout).toBe("");
+test("the plugin tutorial leads to a tested plugin that is installed from a tarball", () => {
+  const [tutorial] = read("docs/plugins.md").split("## The plugin object");
+  const home = new Folder();
+  const env = { PATH: `${ENV.PATH}:${process.env.PATH}`, npm_config_update_notifier: "false" };
+  // A block that follows a path in backticks is that file, and a block of shell commands must succeed.
+  for (const [, path, language, text] of tutorial.matchAll(/(?:`([\w./]+)`[^`\n]*:\n\n)?```(\w+)\n([\s\S]*?)```/g)) {
+    if (language !== "sh") home.write({ [path]: text });
+    else expect(home.sh(`set -e\n${text}`, { env })).toMatchObject({ code: 0 });
+  }
+  expect(home.mrd("audit", { cwd: "shop" })).toMatchObject({ stdout: "orders\n", code: 1 });
+  expect(home.ok("test --json", { cwd: "audit" }).statuses).toEqual({ "audit:test": "passed" });
+  home.write({ "shop/wrong.ts": 'import { definePackage } from "mrd";\ndefinePackage({ name: "x", owner: 1 });' });
+  expect(home.mrd("typecheck --json", { cwd: "shop" }).json.problems).toMatchObject([
+    { file: "wrong.ts", code: "TS2322" },
+  ]);
+});
+
+test("the kit's page names every value of the kit, and no other", () => {
+  const rows = all(read("docs/plugin-kit.md"), /^\| (`.*?) \|/gm);
+  expect(rows.flatMap((row) => all(row, /`(\w+)/g)).sort()).toEqual(Object.keys(kit).sort());
 });
 
 test("the command reference has every command, argument and flag", () => {
@@ -56,7 +73,7 @@ test("the command reference has every command, argument and flag", () => {
 });
 
 test("the error reference has every code, and no other", () => {
-  const sources = ["cli", "core", "host", "plugins/*"]
+  const sources = ["cli", "core", "sdk", "plugins/*"]
     .flatMap((dir) => find(`${dir}/src/**/*.ts`))
     .filter((file) => !file.endsWith(".test.ts"));
   const variables = ["MRD_CACHE_URL", "MRD_EXECUTABLE"];

@@ -69,6 +69,7 @@ describe("the example", () => {
     expect(shop.ok("plugins --json").json).toContainEqual({
       name: "zeitwerk-loader",
       version: expect.stringMatching(/^\d+\.\d+\.\d+$/),
+      source: "bundled",
     });
     expect(shop.ok("init --json", { cwd: "bounded_contexts/cart/package" }).json.package).toBe("cart");
   });

@@ -41,13 +41,14 @@ test("a plugin owns keys, adds to the library and declares hooks", () => {
   p.write(packages({ b: { owner: 1 } })).fails("packages list", 2, ["b/Package.ts", '"owner" must be']);
 });
 
-test("a plugin replaces the bundled one of its name", () => {
+test("a replacement that knows nothing of services leaves the bundled plugin's services in place", () => {
   const p = withPlugin(
     'name: "configs", version: "9.0.0", library: { configs: () => ({ x: 1 }) }, commands: { "configs list": { run: () => ({ text: "mine" }) } }',
   );
   expect(p.ok("configs list").stdout).toBe("mine\n");
   expect(p.eval("a", "configs.x")).toBe(1);
   expect(p.ok("plugins").lines.filter((line) => line.startsWith("configs"))).toEqual(["configs 9.0.0"]);
+  expect(p.ok("new config mail").lines).toEqual(["configs/mail/default.yml"]);
 });
 
 test("a plugin adds checks, selection flags and task hooks", () => {
@@ -79,4 +80,76 @@ test.each([
   ['hooks: { "init:before": () => { throw new Error("boom") } }', 1, ['plugin "audit"', 'hook "init:before"', "boom"]],
 ])("a plugin with %s is reported", (plugin, status, parts) => {
   withPlugin(plugin).fails("init a", status, parts);
+});
+
+test.each(["0.1.0", "^0.1.0", "^0.2.0"])("a plugin for the core %s is served", (range) => {
+  expect(withPlugin(`core: "${range}"`).ok("plugins --json").json.at(-1)).toEqual({
+    name: "audit",
+    version: "1.0.0",
+    source: "project",
+  });
+});
+
+test("one plugin uses another's service, with types from the kit", () => {
+  const source = (range) => `import { defineProject } from "mrd";
+    import { definePlugin, plural } from "mrd/plugin";
+    declare module "mrd" { interface Services { counter: { count(): number } } }
+    const counter = definePlugin({ name: "counter", version: "3.0.0",
+      provides: { counter: { version: "1.2.0", create: ({ packages }) => ({ count: () => packages.all().length }) } } });
+    const report = definePlugin({ name: "report", version: "1.0.0", requires: { ${range} },
+      commands: { report: { description: "Count", run: ({ services }) => ({ text: plural(services.counter.count(), "package") }) } } });
+    export default defineProject({ plugins: [report, counter] });`;
+  const p = project({ "MonoRepoConfig.ts": source('counter: "^1.1.0"'), ...packages({ a: [], b: [] }) });
+  expect(p.ok("report").stdout).toBe("2 packages\n");
+  p.ok("typecheck");
+  p.write({ "MonoRepoConfig.ts": source('counter: "^2.0.0"') }).fails("report", 2, [
+    '"report"',
+    'plugin "counter" provides version 1.2.0',
+  ]);
+  p.write({ "MonoRepoConfig.ts": source('countr: "*"') }).fails("report", 2, [
+    '"report"',
+    "no plugin provides it",
+    'Did you mean "counter"',
+  ]);
+});
+
+test.each(["[].push(run)", "run", '({ output: "text" })', "({ output: [null] })", "true"])(
+  "a task:before handler that returns %s skips no task",
+  (answer) => {
+    const p = withPlugin(
+      `hooks: { "task:before": ({ run }) => ${answer} }`,
+      {},
+      'tasks: { x: { command: "echo ran" } }',
+    );
+    const { lines, stderr } = p.ok("tasks run x");
+    expect(lines).toEqual(["ran", "ran"]);
+    expect(stderr.match(/plugin "audit" to the hook "task:before" is ignored/g)).toHaveLength(1);
+  },
+);
+
+test("false, null and whatever an each handler returns draw no warning", () => {
+  const hooks = 'hooks: { "task:before": ({ run }) => (run.pkg.name === "a" ? null : false), "task:after": () => 7 }';
+  expect(withPlugin(hooks, {}, 'tasks: { x: { command: "echo ran" } }').ok("tasks run x --quiet")).toMatchObject({
+    stdout: "ran\nran\n",
+    stderr: "",
+  });
+});
+
+test.each([
+  ["project:inputs", '({ paths: "/" })', "tasks run x", 1],
+  ["check:groups", "[{ name: 1 }]", "check", 1],
+  ["selection:narrow", "7", "packages list", 1],
+  ["types:declare", '({ files: { "../../out.d.ts": "" } })', "types", 0],
+])("a wrong answer to %s is not acted on", (hook, answer, command, status) => {
+  const p = withPlugin(
+    `hooks: { "${hook}": () => ${answer} }`,
+    {},
+    'tasks: { x: { command: "echo ran", cache: true } }',
+  );
+  p.fails(command, status, ['plugin "audit"', `hook "${hook}"`]);
+  expect(p.has("out.d.ts")).toBe(false);
+});
+
+test("an exit code that would wrap round to success is a failure", () => {
+  withPlugin("commands: { audit: { run: () => ({ exitCode: 256 }) } }").fails("audit", 1, ["MRD_PLUGIN_FAILED", "256"]);
 });

@@ -1,5 +1,6 @@
 import { expect, test } from "bun:test";
-import { isBuiltin } from "../plugins/zeitwerk-loader/src/builtins.ts";
+import { parseArgs } from "citty";
+import { isBuiltin } from "../plugins/zeitwerk-loader/src/naming/builtins.ts";
 import { app } from "./rig/project.ts";
 import { MRD } from "./rig/sandbox.ts";
 
@@ -49,4 +50,9 @@ test("the list of built-in globals is the executable's", () => {
     .exec([MRD, "globals.js"], { env: { BUN_BE_BUN: "1" } });
   expect(json).toContain("Worker");
   expect(json.filter((name) => !isBuiltin(name))).toEqual([]);
+});
+
+test("citty's parser has the three faults for which mrd has a parser of its own", () => {
+  const parsed = parseArgs(["--tag", "a", "--tag", "b", "--unknown", "--", "rest"], { tag: { type: "string" } });
+  expect(parsed).toMatchObject({ tag: "b", unknown: true, _: ["rest"] });
 });

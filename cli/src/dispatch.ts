@@ -1,19 +1,11 @@
 import { resolve } from "node:path";
-import {
-  type CommandResult,
-  type Context,
-  MrdError,
-  messageOf,
-  type Selection,
-  selectionKey,
-  statIfExists,
-} from "@mrd/core";
-import { makeStreamsBlocking } from "@mrd/host/output";
-import { spawnWithCurrentEnv } from "@mrd/host/spawn";
+import type { Package, Selection } from "@mrd/core";
+import { type CommandResult, type Context, MrdError, messageOf, statIfExists } from "@mrd/core";
+import { makeStreamsBlocking, spawnWithCurrentEnv } from "mrd/plugin";
 import manifest from "../../package.json";
-
-import { setVerbosity } from "./log.ts";
-import { type Parsed, parse } from "./parse.ts";
+import { type Parsed, parse } from "./arguments/parse.ts";
+import { selectionKey } from "./library/selection.ts";
+import { setVerbosity } from "./output/log.ts";
 
 function changeDirectory(dir: string): void {
   if (!statIfExists(dir)?.isDirectory()) {
@@ -37,7 +29,16 @@ function loadProject({ project, plugins, log }: Context, { flags, args, definiti
   if (plugins.all.some((plugin) => !plugins.isBundled(plugin))) makeStreamsBlocking();
 }
 
-/** `early` is the command line as the bundled plugins alone read it. */
+/** A command may return anything by accident. Only an object is a result, and its exit code must be one. */
+function checkedResult(command: string, result: unknown): CommandResult {
+  if (typeof result !== "object" || result === null) return {};
+  const exitCode = Number((result as CommandResult).exitCode ?? 0);
+  if (Number.isInteger(exitCode) && exitCode >= 0 && exitCode <= 255) return result;
+  const summary = `The command "${command}" gave the exit code ${Bun.inspect((result as CommandResult).exitCode)}`;
+  throw new MrdError("MRD_PLUGIN_FAILED", summary, { hint: "Return a whole number from 0 to 255.", exitCode: 1 });
+}
+
+/** Runs the command. `early` is the command line as it was parsed before the project's plugins were known. */
 export async function dispatch(context: Context, argv: readonly string[], early: Parsed): Promise<CommandResult> {
   const { project, packages, plugins, hooks } = context;
   setVerbosity(early.flags.verbose ? "verbose" : early.flags.quiet ? "quiet" : "normal");
@@ -47,7 +48,7 @@ export async function dispatch(context: Context, argv: readonly string[], early:
   const { definition, error, ...invocation } = parse(argv, plugins);
   const { command, flags } = invocation;
   if ((flags.help && error?.code !== "MRD_UNKNOWN_COMMAND") || argv.length === 0) {
-    const text = await (await import("./help.ts")).renderHelp(command, plugins);
+    const text = await (await import("./arguments/help.ts")).renderHelp(command, plugins);
     return { text, data: { help: Bun.stripANSI(text) } };
   }
   if (error || !definition) throw error;
@@ -59,13 +60,13 @@ export async function dispatch(context: Context, argv: readonly string[], early:
     process.env.MRD_ENV = flags.env;
     spawnWithCurrentEnv();
   }
-  const selected = (): ReturnType<typeof packages.filter> => {
+  const selected = (): Package[] => {
     const entries = Object.keys(plugins.selectionFlags).map((name) => [selectionKey(name), flags[name]]);
     return packages.filter(Object.fromEntries(entries) as Selection);
   };
-  // The executable starts with the JIT held back, since start-up code runs once. A listing ends before it would pay.
-  if (command !== "packages list") Bun.unsafe.setJITPolicy(1);
+  // The executable starts with the JIT held back, since start-up code runs only once.
+  if (!definition.brief) Bun.unsafe.setJITPolicy(1);
   await hooks.each("command:before", invocation);
   const result = await definition.run({ ...context, ...invocation, selected });
-  return typeof result === "object" && result !== null ? result : {};
+  return checkedResult(command, result);
 }

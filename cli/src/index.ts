@@ -1,5 +1,5 @@
-import * as api from "./api.ts";
-import { shareModule } from "./module.ts";
+import * as api from "./library/api.ts";
+import { shareModule } from "./library/module.ts";
 
 export const {
   configs,

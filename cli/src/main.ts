@@ -1,10 +1,11 @@
 import { MrdError } from "@mrd/core";
-import * as api from "./api.ts";
-import { context } from "./context.ts";
+import { reserveStdout } from "@mrd/sdk/host";
+import { parse } from "./arguments/parse.ts";
 import { dispatch } from "./dispatch.ts";
-import { shareModule } from "./module.ts";
-import { parse } from "./parse.ts";
-import { printFailure, printResult } from "./print.ts";
+import * as api from "./library/api.ts";
+import { context } from "./library/context.ts";
+import { shareModule } from "./library/module.ts";
+import { printFailure, printResult } from "./output/print.ts";
 
 // Bound now: a function task replaces process.exit while it runs.
 const exit: (code?: number) => never = process.exit.bind(process);
@@ -28,11 +29,11 @@ function onStalled(): void {
 async function main(): Promise<void> {
   shareModule(api);
   if (json) {
-    (await import("@mrd/host/redirect")).reserveStdout();
+    reserveStdout();
     // The user's code may end the process itself; standard output is one document even then.
     process.on("exit", () => printed || printResult({}, true));
   }
-  // Any other listener may still have work to start, so the verdict is left to it.
+  // The event loop is empty and the command has not ended. Another listener may still start work, and then decides.
   process.on("beforeExit", () => process.listenerCount("beforeExit") === 1 && onStalled());
   const result = await dispatch(context, argv, early);
   printResult(result, json);

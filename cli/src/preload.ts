@@ -1,4 +1,4 @@
-import { spawnWithCurrentEnv } from "@mrd/host/spawn";
+import { spawnWithCurrentEnv } from "mrd/plugin";
 import { initPackage, packages, project } from "./index.ts";
 
 // Under `mrd test` the executable acts as Bun. One that a test starts must be mrd again.

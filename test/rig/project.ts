@@ -113,6 +113,7 @@ export class Folder {
 
   /** A string is split at spaces. */
   mrd(command, options) {
+    if (!existsSync(MRD)) throw new Error("dist/mrd is missing. Run: bun run build");
     return this.exec([MRD, ...wordsOf(command)], options);
   }
 

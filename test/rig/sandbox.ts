@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, mkdtempSync, realpathSync, rmSync, symlinkSync } from "node:fs";
+import { mkdirSync, mkdtempSync, realpathSync, rmSync, symlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { resolve } from "node:path";
 
@@ -22,7 +22,6 @@ export function cleanUp() {
   rmSync(base, { recursive: true, force: true });
 }
 
-if (!existsSync(MRD)) throw new Error("dist/mrd is missing. Run: bun run build");
 const bin = `${base}/bin`;
 mkdirSync(bin);
 symlinkSync(MRD, `${bin}/mrd`);

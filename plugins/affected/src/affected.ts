@@ -1,7 +1,15 @@
 import { dirname } from "node:path";
-import { type Context, displayPath, isWithin, PACKAGE_FILE, type Package, withDependents } from "@mrd/core";
-import { realPath } from "@mrd/host/files";
-import { manifestImports, sharedInputs } from "@mrd/host/project-inputs";
+import {
+  type Context,
+  displayPath,
+  isWithin,
+  manifestImports,
+  PACKAGE_FILE,
+  type Package,
+  realPath,
+  sharedInputs,
+  withDependents,
+} from "mrd/plugin";
 import { Changes } from "./changes.ts";
 
 /** The dependencies that no longer exist because a Package.ts was removed, or its name changed. */

@@ -1,6 +1,4 @@
-import { MrdError, type Project, resolveLinks } from "@mrd/core";
-import { git, splitPaths } from "@mrd/host/git";
-import { shellQuote } from "@mrd/host/quote";
+import { git, MrdError, type Project, resolveLinks, shellQuote, splitPaths } from "mrd/plugin";
 
 const UNSHALLOW =
   "This is a shallow clone. Fetch the history: git fetch --unshallow, or fetch-depth: 0 in GitHub Actions.";

@@ -1,16 +1,18 @@
-import { definePlugin } from "@mrd/core";
+import type {} from "mrd";
+import { definePlugin } from "mrd/plugin";
 import manifest from "../package.json";
 
-declare module "@mrd/core" {
+declare module "mrd" {
   interface Selection {
     /** A git ref. */
     since?: string;
   }
 }
 
-export const affectedPlugin = definePlugin({
+export default definePlugin({
   name: "affected",
   version: manifest.version,
+  core: manifest.engines.mrd,
   selectionFlags: {
     since: {
       type: "string",

@@ -1,6 +1,5 @@
 import { existsSync } from "node:fs";
-import { compareText, MrdError, type Project, readSource } from "@mrd/core";
-import { writeIfChanged } from "@mrd/host/files";
+import { compareText, MrdError, type Project, readSource, writeIfChanged } from "mrd/plugin";
 import type { Violation } from "./violations.ts";
 
 export const BASELINE_FILE = "mrd-baseline.yml";

@@ -1,5 +1,5 @@
-import { type CheckRequest, type Problem, problemOf } from "@mrd/check";
-import { type Context, MrdError, type Package, plural } from "@mrd/core";
+import type { CheckRequest } from "mrd";
+import { type Context, MrdError, type Package, type Problem, plural, problemOf } from "mrd/plugin";
 import { BASELINE_FILE, type BaselineEntry, entryOf, idOf, readBaseline, writeBaseline } from "./baseline.ts";
 import { UseFinder } from "./uses.ts";
 import { findViolations, type Violation } from "./violations.ts";
@@ -38,7 +38,7 @@ export async function checkBoundaries(context: Context, request: CheckRequest): 
 
   const selected = new Set(request.packages.map((pkg) => pkg.name));
   const unread = new Set(faults.map((fault) => fault.file));
-  // A package that is gone is in no selection, so only a check of everything judges its entries.
+  // The entries of a deleted package are in no selection, so only a check of all packages can call them stale.
   const isWhole = selected.size === packages.all().length && packages.inspect().errors.length === 0;
   const isJudged = (entry: BaselineEntry): boolean =>
     (isWhole || selected.has(entry.package)) && !unread.has(entry.file);

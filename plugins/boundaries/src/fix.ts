@@ -1,13 +1,16 @@
 import { isUtf8 } from "node:buffer";
 import { readFileSync, statSync } from "node:fs";
-import type { CheckRequest } from "@mrd/check";
-import { type Context, displayPath, type Package, reachable, resolveLinks, writeAtomically } from "@mrd/core";
+import type { CheckRequest } from "mrd";
+import { type Context, displayPath, type Package, reachable, resolveLinks, writeAtomically } from "mrd/plugin";
 import { entryOf, idOf, readBaseline } from "./baseline.ts";
 import { inspectBoundaries } from "./check.ts";
 import { addToList, removeFromList } from "./manifest-edit.ts";
 import { brokenRule } from "./rules.ts";
 
-/** False if the list is not written out in Package.ts. The file keeps its encoding, and every other byte. */
+/**
+ * Adds a dependency to Package.ts, and keeps the file's encoding and every other byte. False if the list is computed
+ * there.
+ */
 function declare(pkg: Package, name: string, inTest: boolean): boolean {
   const file = resolveLinks(pkg.manifestFile);
   const bytes = readFileSync(file);

@@ -1,9 +1,9 @@
-import type {} from "@mrd/check";
-import { definePlugin, schema } from "@mrd/core";
+import type {} from "mrd";
+import { definePlugin, schema } from "mrd/plugin";
 import manifest from "../package.json";
 import type { TagRule } from "./rules.ts";
 
-declare module "@mrd/core" {
+declare module "mrd" {
   interface ProjectConfig {
     boundaries?: { rules?: readonly TagRule[] };
   }
@@ -25,9 +25,11 @@ const cpath = schema.custom(
   (value) => typeof value === "string" && /^(?:[\p{ID_Continue}$]+\.)*(?:[\p{ID_Continue}$]+|\*)$/u.test(value),
 );
 
-export const boundariesPlugin = definePlugin({
+export default definePlugin({
   name: "boundaries",
   version: manifest.version,
+  core: manifest.engines.mrd,
+  requires: { constants: "^1.0.0" },
   projectKeys: { boundaries: schema.object({ rules: schema.list(rule) }) },
   packageKeys: { public: schema.list(cpath) },
   flags: {

@@ -1,5 +1,5 @@
 import type { ArrayExpression, Node, ObjectExpression, ObjectProperty } from "@babel/types";
-import { parseProgram } from "@mrd/host/parse";
+import { parseProgram } from "mrd/plugin";
 
 const startOf = (node: Node): number => node.start as number;
 const endOf = (node: Node): number => node.end as number;

@@ -1,42 +1,50 @@
+// Gives the imports and global names that each file uses. Parsing is slow, so results are cached by each file's stamp,
+// and a search of its words first rules out a file that cannot refer to another package.
 import { statSync } from "node:fs";
 import {
   displayPath,
   isRacy,
+  isScript,
+  isSourceFile,
   MrdError,
   messageOf,
   type Project,
+  parseProgram,
   readState,
+  scannableSource,
   stampOf,
+  syntaxFault,
+  transpilerFor,
   unreadable,
   writeState,
-} from "@mrd/core";
-import { isScript, isSourceFile, scannableSource, syntaxFault, transpilerFor } from "@mrd/host/imports";
+} from "mrd/plugin";
 import manifest from "../package.json";
 import type { References } from "./references.ts";
+import { findReferences } from "./references.ts";
 
 const FORMAT = `boundaries-${manifest.version}`;
 const NOTHING: References = { imports: [], globals: [] };
 
 interface State {
-  /** Stands for which package owns which global name. */
+  /** A hash of which package owns which global name. */
   owners: string;
-  /** "orders/package/orders.ts" => [stamp, references]. Null: the scan ruled the file out, given those owners. */
+  /**
+   * "orders/package/orders.ts" => [stamp, references]. Null means that the word search ruled the file out, which holds
+   * only for the same `owners`.
+   */
   files: Record<string, [string, References | null]>;
 }
 
 const HARMLESS_IMPORT = /\bimport\s[\w\s{},*$]*\bfrom\s*["'](?:mrd|bun|(?:bun|node):[\w/]+)["']/g;
 const WORD = /[\w$\u0080-\uffff]+/g;
 
-/** False only if the text can hold no import and no name of another package. The parser gives every other verdict. */
+/** Whether the file needs parsing: false only if its text can hold no import and no name of another package. */
 function mayReachOut(source: string, isForeign: (name: string) => boolean): boolean {
   if (/\b(?:import|require)\b|\bfrom\s*["'/]|\\[ux]|[^\0-\x7f]/.test(source.replace(HARMLESS_IMPORT, ""))) return true;
   return source.match(WORD)?.some(isForeign) ?? false;
 }
 
 function parseReferences(source: string, file: string): References {
-  // Required here, so that a run with nothing new to parse does not load the parser.
-  const { parseProgram } = require("@mrd/host/parse") as typeof import("@mrd/host/parse");
-  const { findReferences } = require("./references.ts") as typeof import("./references.ts");
   try {
     return findReferences(parseProgram(source, file));
   } catch (error) {
@@ -51,7 +59,7 @@ function readReferences(file: string, isForeign: (name: string) => boolean): Ref
   const source = scannableSource(file);
   const isDeclarations = /\.d\.[cm]?ts$/.test(file);
   try {
-    // What runs the code decides what a syntax error is.
+    // Bun runs the code, so Bun's parser decides what a syntax error is.
     if (!isDeclarations) transpilerFor(file).scan(source);
   } catch (error) {
     throw syntaxFault(file, error);

@@ -1,3 +1,5 @@
+// Walks a syntax tree and collects the file's imports and its uses of global names. A name counts only if no scope
+// declares it, so the walk tracks declarations as TypeScript does: values, types and namespaces apart.
 import type { Node } from "@babel/types";
 import { ANY, NAMESPACE, Scope, TYPE, VALUE } from "./scope.ts";
 
@@ -141,7 +143,7 @@ class Collector {
     }
   }
 
-  /** True if the node needs no further look. */
+  /** Handles the kinds of node that need their own treatment. True if the node's children have been dealt with too. */
   #visitSpecial(node: Node, scope: Scope): boolean {
     switch (node.type) {
       case "Identifier":
@@ -246,25 +248,16 @@ class Collector {
 export function findReferences(program: Node): References {
   const collector = new Collector();
   collector.visit(program, new Scope());
-  const globals = collector.uses.flatMap(({ name, node, scope, meaning, tails }) =>
-    scope.binds(name, meaning) || (meaning === TYPE && UTILITY_TYPES.test(name))
-      ? []
-      : tails.flatMap(({ keys, at }) => {
-          const names = [name, ...keys];
-          while (GLOBAL_OBJECTS.includes(names[0] ?? "")) names.shift();
-          // A key with a dot in it names no constant, and must not be read as two.
-          return names.length === 0
-            ? []
-            : [
-                mention(
-                  names
-                    .map((key) => key.replaceAll(".", " "))
-                    .join(".")
-                    .normalize(),
-                  at ?? node,
-                ),
-              ];
-        }),
-  );
+  const globals: Mention[] = [];
+  for (const { name, node, scope, meaning, tails } of collector.uses) {
+    if (scope.binds(name, meaning) || (meaning === TYPE && UTILITY_TYPES.test(name))) continue;
+    for (const { keys, at } of tails) {
+      const names = [name, ...keys];
+      while (GLOBAL_OBJECTS.includes(names[0] ?? "")) names.shift();
+      // A key with a dot in it names no constant, and must not be read as two.
+      const text = names.map((key) => key.replaceAll(".", " ")).join(".");
+      if (names.length > 0) globals.push(mention(text.normalize(), at ?? node));
+    }
+  }
   return { imports: collector.imports, globals };
 }

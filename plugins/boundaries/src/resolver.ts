@@ -1,7 +1,5 @@
 import { dirname, resolve } from "node:path";
-import { findUp, statIfExists } from "@mrd/core";
-import { realPath } from "@mrd/host/files";
-import { type Tsconfig, tsconfigs } from "@mrd/host/tsconfig";
+import { findUp, realPath, statIfExists, type Tsconfig, tsconfigs } from "mrd/plugin";
 
 const ENDINGS = ["", ".ts", ".tsx", ".mts", ".cts", ".js", ".jsx", ".mjs", ".cjs", ".d.ts", ".json"];
 

@@ -1,4 +1,4 @@
-import type { Package, Project } from "@mrd/core";
+import type { Package, Project } from "mrd/plugin";
 
 /** Limits what packages with the tag `from` may depend on. */
 export interface TagRule {

@@ -1,9 +1,18 @@
 import { basename } from "node:path";
-import { type Context, displayPath, MrdError, type Package, type Place } from "@mrd/core";
-import { GitView } from "@mrd/host/git-view";
-import { isSourceFile } from "@mrd/host/imports";
-import { isTestFile, PackageFiles, withoutNestedProjects } from "@mrd/host/walk";
-import { type Catalog, type Constant, readCatalog } from "@mrd/zeitwerk-loader";
+import type { Catalog, Constant } from "mrd";
+import type { Found } from "mrd/plugin";
+import {
+  type Context,
+  displayPath,
+  GitView,
+  isSourceFile,
+  isTestFile,
+  MrdError,
+  type Package,
+  PackageFiles,
+  type Place,
+  PROJECT_FILE,
+} from "mrd/plugin";
 import { ReferenceReader } from "./reader.ts";
 import type { Mention } from "./references.ts";
 import { Resolver } from "./resolver.ts";
@@ -15,15 +24,15 @@ export interface Use {
   /** The cpath, or the path of the imported file. */
   subject: string;
   isImport: boolean;
-  /** Undefined for a file that defines none. */
+  /** Undefined for an imported file that defines no constant. */
   constant: Constant | undefined;
   /** The cpath of the export that it names, if the constant is a namespace of exports: "Orders.Errors.NotFound". */
   member?: string | undefined;
   /** Whether it only names a namespace. */
   isBare: boolean;
-  /** Any one of these packages would do. */
+  /** The packages that provide it. A dependency on any one of them makes the use legal. */
   owners: readonly Package[];
-  /** Also those that define the namespaces on the way. */
+  /** The owners, and the packages that define the namespaces above it. None of these is an unused dependency. */
   touched: readonly Package[];
 }
 
@@ -31,6 +40,17 @@ export interface Usage {
   uses: Use[];
   /** Files that could not be read. */
   faults: MrdError[];
+}
+
+/** `found` without what belongs to another project below `dir`, such as a fixture. */
+function withoutNestedProjects(dir: string, found: Found[]): Found[] {
+  const marks = found.filter(
+    ({ abspath }) => abspath.endsWith(`/${PROJECT_FILE}`) && abspath !== `${dir}/${PROJECT_FILE}`,
+  );
+  const nested = marks.map(({ abspath }) => abspath.slice(0, -PROJECT_FILE.length));
+  return nested.length === 0
+    ? found
+    : found.filter(({ abspath }) => !nested.some((prefix) => abspath.startsWith(prefix)));
 }
 
 /** Finds what packages' code uses. It runs none of that code. */
@@ -48,7 +68,7 @@ export class UseFinder {
 
   static async open(context: Context): Promise<UseFinder> {
     const view = GitView.of(context.project.rootPath);
-    return new UseFinder(context, readCatalog(context), await view);
+    return new UseFinder(context, context.services.constants.catalog(), await view);
   }
 
   private constructor(context: Context, catalog: Catalog, view: GitView) {
@@ -128,7 +148,10 @@ export class UseFinder {
     };
   }
 
-  /** What git does not ignore, and whatever is autoloaded. A file without an extension may be a script. */
+  /**
+   * The files to check: those that git does not ignore, and every autoloaded one. A file without an extension may be a
+   * script.
+   */
   #sourcesOf(pkg: Package): Set<string> {
     const found = withoutNestedProjects(
       pkg.rootPath,

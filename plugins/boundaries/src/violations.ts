@@ -1,11 +1,11 @@
-import { type Context, MrdError, type Package, placeOfDependency } from "@mrd/core";
+import { type Context, MrdError, type Package, placeOfDependency } from "mrd/plugin";
 import { brokenRule, matchesPublic } from "./rules.ts";
 import type { Usage, Use } from "./uses.ts";
 
 export interface Violation {
   pkg: Package;
   error: MrdError;
-  /** What the baseline knows it by within its file, such as "undeclared Cart.Basket". */
+  /** Identifies it among the baseline's entries for its file, such as "undeclared Cart.Basket". */
   key: string;
   /** The dependency that would mend it. */
   missing?: { target: Package; inTest: boolean };

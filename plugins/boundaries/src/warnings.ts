@@ -8,11 +8,14 @@ import {
   readSource,
   suggest,
   withDependents,
-} from "@mrd/core";
+} from "mrd/plugin";
 import { matchesPublic } from "./rules.ts";
 import type { Usage, UseFinder } from "./uses.ts";
 
-/** Only on strong evidence: every file was read, and loading the dependency runs nothing that would not run anyway. */
+/**
+ * Finds dependencies that a package does not use. One is reported only if all the package's files could be read, and if
+ * removing it would not stop some entrypoint from running.
+ */
 export function unusedDependencyFinder({ packages }: Context): (pkg: Package, usage: Usage) => MrdError[] {
   const all = packages.all();
   const withEntrypoint = new Set(all.filter((pkg) => pkg.hasEntrypoint));

@@ -5,13 +5,15 @@ import {
   displayPath,
   MrdError,
   messageOf,
+  type Problem,
   plural,
+  problemOf,
   schema,
   suggest,
   validate,
-} from "@mrd/core";
+} from "mrd/plugin";
 import { formatGithub, formatText } from "./format.ts";
-import { type CheckGroup, type CheckRequest, type Problem, problemOf } from "./problem.ts";
+import type { CheckGroup, CheckRequest } from "./group.ts";
 
 const optional = (rule: typeof schema.string): typeof rule => schema.union(rule, schema.oneOf(null));
 const problemsSchema = schema.list(
@@ -39,7 +41,7 @@ function chooseGroups(groups: CheckGroup[], only: string[] | undefined): CheckGr
   });
 }
 
-/** A group that cannot finish is one more problem, and the others still run. */
+/** Runs one group. A coded error from it becomes a problem, so that the other groups still run. */
 async function runGroup(group: CheckGroup, request: CheckRequest): Promise<readonly Problem[]> {
   try {
     const problems = await group.run(request);
@@ -53,7 +55,7 @@ async function runGroup(group: CheckGroup, request: CheckRequest): Promise<reado
   }
 }
 
-/** Sorted by place, each once, with every key present. */
+/** Sorts the problems by place, removes repeats, and fills in missing keys with null. */
 function tidy(problems: readonly Problem[]): Problem[] {
   const whole = problems.map(({ code, severity, message, file, line, column, hint }) => ({
     code,
@@ -75,7 +77,7 @@ function tidy(problems: readonly Problem[]): Problem[] {
 
 export async function checkCommand(context: CommandContext): Promise<CommandResult> {
   const { flags, hooks, packages, project } = context;
-  // A Package.ts that cannot be read leaves every group blind to its package, so it is always reported.
+  // A Package.ts that cannot be read hides its package from every group, so it is reported whatever `--only` says.
   const found: (readonly Problem[])[] = [packages.inspect().errors.map((error) => problemOf(error))];
   const groups = chooseGroups(
     (await hooks.collect("check:groups", { flags })).flat(),

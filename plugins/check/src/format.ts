@@ -1,7 +1,6 @@
 import { relative, resolve } from "node:path";
-import { formatPlace, isWithin, readSource } from "@mrd/core";
-import { outlets, paint } from "@mrd/host/output";
-import type { Problem } from "./problem.ts";
+import type { Problem } from "mrd/plugin";
+import { formatPlace, isWithin, outputFds, paint, readSource } from "mrd/plugin";
 
 const MAX_EXCERPT = 160;
 
@@ -30,11 +29,11 @@ export function formatText(problems: readonly Problem[], rootPath: string): stri
     });
   return problems.flatMap(({ code, severity, message, file, line, column, hint }, index) => {
     const place = file
-      ? `${paint("bold", visible(formatPlace({ file, line: line ?? undefined, column: column ?? undefined })), outlets.result)}: `
+      ? `${paint("bold", visible(formatPlace({ file, line: line ?? undefined, column: column ?? undefined })), outputFds.result)}: `
       : "";
     return [
       ...(index > 0 ? [""] : []),
-      `${place}${paint(severity === "error" ? "red" : "yellow", `${severity} ${code}`, outlets.result)} ${visible(message)}`,
+      `${place}${paint(severity === "error" ? "red" : "yellow", `${severity} ${code}`, outputFds.result)} ${visible(message)}`,
       ...(file && line ? excerpt(linesOf(file)[line - 1], line, column ?? undefined) : []),
       ...(hint
         ? visible(hint)

@@ -1,5 +1,13 @@
-import { type Context, dependencyCycle, type MrdError, postOrder, unknownDependency } from "@mrd/core";
-import { type CheckRequest, type Problem, problemOf } from "./problem.ts";
+import {
+  type Context,
+  dependencyCycle,
+  type MrdError,
+  type Problem,
+  postOrder,
+  problemOf,
+  unknownDependency,
+} from "mrd/plugin";
+import type { CheckRequest } from "./group.ts";
 
 export function checkGraph({ packages, project }: Context, request: CheckRequest): Problem[] {
   const selected = new Set(request.packages);

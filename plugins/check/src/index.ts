@@ -1,19 +1,25 @@
-import { definePlugin, type Hook, type Invocation } from "@mrd/core";
+import type {} from "mrd";
+import { definePlugin, type Hook, type Invocation, schema } from "mrd/plugin";
 import manifest from "../package.json";
-import type { CheckGroup } from "./problem.ts";
+import type { CheckGroup } from "./group.ts";
 
-export { type CheckGroup, type CheckRequest, type Problem, problemOf } from "./problem.ts";
+export type { CheckGroup, CheckRequest } from "./group.ts";
 
-declare module "@mrd/core" {
+declare module "mrd" {
   interface Hooks {
     "check:groups": Hook<"collect", { flags: Invocation["flags"] }, readonly CheckGroup[]>;
   }
 }
 
-export const checkPlugin = definePlugin({
+const group = schema.shape({ name: schema.text, run: schema.function, fix: schema.function }, ["name", "run"]);
+
+export default definePlugin({
   name: "check",
   version: manifest.version,
+  core: manifest.engines.mrd,
   declares: ["check:groups"],
+  // A group that was passed over would let a check succeed that never ran. One group needs no list around it.
+  answers: { "check:groups": { shape: schema.union(schema.list(group), group), onMismatch: "fail" } },
   hooks: {
     "check:groups": (_, context) => [
       { name: "graph", run: async (request) => (await import("./graph.ts")).checkGraph(context, request) },

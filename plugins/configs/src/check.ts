@@ -1,5 +1,4 @@
-import { type Problem, problemOf } from "@mrd/check";
-import { MrdError, type Project, suggest } from "@mrd/core";
+import { MrdError, type Problem, type Project, problemOf, suggest } from "mrd/plugin";
 import { ConfigFolder, configNames } from "./folder.ts";
 import { combine, readLayer } from "./layers.ts";
 import { childrenOf, type Node } from "./node.ts";
@@ -7,7 +6,7 @@ import type { ParsedFile } from "./parse.ts";
 
 const USUAL_ENVS = ["development", "test", "production"];
 
-/** Beside the wrapper key, only anchors have any effect. */
+/** Warns of keys outside the wrapper key, which have no effect unless they hold anchors. */
 function strayKeys(name: string, { root, anchored }: ParsedFile): MrdError[] {
   const hasAnchor = (node: Node): boolean =>
     anchored.has(node) || childrenOf(node).some(([, child]) => hasAnchor(child));

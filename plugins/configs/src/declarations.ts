@@ -1,5 +1,5 @@
-import type { Project } from "@mrd/core";
-import type { Declarations } from "@mrd/toolchain";
+import type { Declarations } from "mrd";
+import type { Project } from "mrd/plugin";
 import { ConfigFolder, configNames, configsDir, DEFAULT } from "./folder.ts";
 import { readConfig } from "./layers.ts";
 import type { Node } from "./node.ts";
@@ -40,7 +40,7 @@ function typeOf(nodes: readonly Node[], indent: string): string {
 export function declareConfigs(project: Project): Declarations {
   const members = configNames(project).map((name) => {
     const folder = new ConfigFolder(project, name);
-    // Without a list of envs, there is always one more that has no overlay.
+    // Without a list of envs, any env is possible, so the default file alone is one of the shapes.
     const envs = project.config.envs ?? [DEFAULT, ...folder.envs];
     return `    readonly ${JSON.stringify(name)}: ${typeOf(
       envs.map((env) => readConfig(folder, env)),

@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from "node:fs";
-import { positionAt, unreadable } from "@mrd/core";
+import { positionAt, unreadable } from "mrd/plugin";
+import { invalid } from "./errors.ts";
 import { MAX_BYTES, overLimit } from "./limits.ts";
-import { invalid } from "./node.ts";
 
 /** YAML's own rule: a byte-order mark, else the zero bytes around an ASCII first character. */
 function encodingOf([a, b, c, d]: Uint8Array): "utf-8" | "utf-16le" | "utf-16be" | "utf-32le" | "utf-32be" {

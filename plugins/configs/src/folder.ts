@@ -1,6 +1,6 @@
 import { readdirSync } from "node:fs";
 import { resolve } from "node:path";
-import { compareText, displayPath, MrdError, type Project, statIfExists, suggest } from "@mrd/core";
+import { compareText, displayPath, MrdError, type Project, statIfExists, suggest } from "mrd/plugin";
 
 export const DEFAULT = "default";
 

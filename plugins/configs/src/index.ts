@@ -1,17 +1,22 @@
-import type {} from "@mrd/check";
-import { type Completer, definePlugin, schema } from "@mrd/core";
-import type {} from "@mrd/toolchain";
-import type {} from "@mrd/zeitwerk-loader";
+import type {} from "mrd";
+import { type Completer, definePlugin, schema } from "mrd/plugin";
 import manifest from "../package.json";
 import { configNames, configsDir } from "./folder.ts";
 import { type Configs, createConfigs, forgetConfigs } from "./library.ts";
 import { namedVariables } from "./variables.ts";
 
-export { configsDir } from "./folder.ts";
 export type { Configs, ConfigTypes } from "./library.ts";
 export type { ConfigValue } from "./node.ts";
 
-declare module "@mrd/core" {
+export interface ConfigsService {
+  /** The absolute path of the folder that holds the configs. */
+  dir(): string;
+}
+
+declare module "mrd" {
+  interface Services {
+    configs: ConfigsService;
+  }
   interface ProjectConfig {
     /** Default "configs". */
     configsDir?: string;
@@ -23,11 +28,15 @@ declare module "@mrd/core" {
 
 const complete: Completer = ({ project }) => configNames(project);
 
-export const configsPlugin = definePlugin({
+export default definePlugin({
   name: "configs",
   version: manifest.version,
+  core: manifest.engines.mrd,
   projectKeys: { configsDir: schema.text },
   library: { configs: ({ project }) => createConfigs(project) },
+  provides: {
+    configs: { version: "1.0.0", create: ({ project }): ConfigsService => ({ dir: () => configsDir(project) }) },
+  },
   hooks: {
     "project:inputs": ({ project }) => ({ paths: [configsDir(project)], variables: () => namedVariables(project) }),
     "loader:unload": forgetConfigs,

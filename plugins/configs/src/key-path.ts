@@ -1,4 +1,4 @@
-import { MrdError, suggest } from "@mrd/core";
+import { MrdError, suggest } from "mrd/plugin";
 import { childrenOf, type Node } from "./node.ts";
 
 /** Splits `a.b\.c`, `a["b.c"]`, `a."b.c"` and `a[0]` into their keys. */

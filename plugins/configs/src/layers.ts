@@ -1,7 +1,8 @@
-import { nearest } from "@mrd/core";
+import { nearest } from "mrd/plugin";
 import { readConfigText } from "./decode.ts";
+import { invalid } from "./errors.ts";
 import type { ConfigFolder } from "./folder.ts";
-import { invalid, isEmpty, type MapNode, merge, type Node } from "./node.ts";
+import { isEmpty, type MapNode, merge, type Node } from "./node.ts";
 import { type ParsedFile, parseConfig } from "./parse.ts";
 
 export function readLayer(file: string): ParsedFile {

@@ -1,4 +1,4 @@
-import { isProbe, MrdError, type Project } from "@mrd/core";
+import { isProbe, MrdError, type Project } from "mrd/plugin";
 import { ConfigFolder, configNames } from "./folder.ts";
 import type { ConfigValue } from "./node.ts";
 import { resolve } from "./resolve.ts";

@@ -1,8 +1,11 @@
-import { MrdError, type Place } from "@mrd/core";
+import { MrdError, type Place } from "mrd/plugin";
 
 export const MAX_BYTES = 1024 * 1024;
 export const MAX_DEPTH = 100;
-/** With every alias written out. Text counts once more for each 100 characters. */
+/**
+ * The most nodes that a config may have once every alias is expanded. Text counts as one more node for each 100
+ * characters.
+ */
 export const MAX_VALUES = 1_000_000;
 
 const EXCESS = {

@@ -1,7 +1,7 @@
-import { MrdError, type Place } from "@mrd/core";
+import type { Place } from "mrd/plugin";
+import type { Scalar } from "./scalar.ts";
 import type { Template } from "./template.ts";
 
-export type Scalar = string | number | boolean | null;
 export type ConfigValue = Scalar | readonly ConfigValue[] | { readonly [key: string]: ConfigValue };
 
 export type MapNode = { kind: "map"; entries: ReadonlyMap<string, Node>; place: Place };
@@ -13,11 +13,7 @@ export type Node =
   | { kind: "scalar"; value: Scalar; place: Place; blank?: boolean }
   | { kind: "template"; template: Template; place: Place };
 
-export function invalid(summary: string, place: Place, hint: string): MrdError {
-  return new MrdError("MRD_INVALID_CONFIG", summary, { ...place, hint });
-}
-
-/** Nothing written, or `{}`. */
+/** Whether a node is empty: nothing at all, or `{}`. */
 export function isEmpty(node: Node): boolean {
   return node.kind === "map" ? node.entries.size === 0 : node.kind === "scalar" && node.blank === true;
 }

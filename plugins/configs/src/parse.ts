@@ -1,8 +1,9 @@
-import { MrdError, type Place } from "@mrd/core";
+import { MrdError, type Place } from "mrd/plugin";
 import { isAlias, isMap, isScalar, type ParsedNode, type Scalar, type YAMLMap } from "yaml";
+import { invalid } from "./errors.ts";
 import { MAX_DEPTH, MAX_VALUES, overLimit } from "./limits.ts";
 import { unmask } from "./mask.ts";
-import { childrenOf, invalid, isEmpty, type MapNode, type Node } from "./node.ts";
+import { childrenOf, isEmpty, type MapNode, type Node } from "./node.ts";
 import { CASTS, type Cast, parsePlain, rubyReading } from "./scalar.ts";
 import { FALSE_SPACE, FALSE_SPACE_FAULT, parseSyntax } from "./syntax.ts";
 import { parseTemplate } from "./template.ts";
@@ -25,7 +26,7 @@ class Converter {
   readonly #placeAt: (offset: number) => Place;
   /** An anchor whose node is still being read maps to undefined. */
   readonly #anchors = new Map<string, Node | undefined>();
-  /** What each node would come to with its aliases written out. */
+  /** The size of each node with its aliases expanded. */
   readonly #bulk = new Map<Node, { values: number; depth: number }>();
   #copiedKeys = 0;
 

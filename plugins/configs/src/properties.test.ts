@@ -1,6 +1,6 @@
 import { expect, test } from "bun:test";
-import { MrdError } from "@mrd/core";
 import * as fc from "fast-check";
+import { MrdError } from "mrd/plugin";
 import { merge } from "./node.ts";
 import { parseConfig } from "./parse.ts";
 import { resolve } from "./resolve.ts";

@@ -1,11 +1,15 @@
-import { MrdError, type Place, throwAll } from "@mrd/core";
-import type { ConfigValue, Node, Scalar } from "./node.ts";
+import { MrdError, type Place, throwAll } from "mrd/plugin";
+import type { ConfigValue, Node } from "./node.ts";
+import type { Scalar } from "./scalar.ts";
 import { CASTS, parsePlain, rubyBoolean } from "./scalar.ts";
 import { type Part, type Template, variablesOf } from "./template.ts";
 
 export type Variables = Readonly<Record<string, string | undefined>>;
 
-/** Fills in the variables and gives plain, deeply frozen data. Every fault is reported at once, and no value is. */
+/**
+ * Fills in the variables, and gives plain, deeply frozen data. All mistakes are reported together, and no message shows
+ * a variable's value.
+ */
 export function resolve(root: Node, variables: Variables): ConfigValue {
   const errors: MrdError[] = [];
   const done = new Map<Node, ConfigValue>();

@@ -1,4 +1,4 @@
-import type { Scalar } from "./node.ts";
+export type Scalar = string | number | boolean | null;
 
 const significant = (text: string): string =>
   text

@@ -1,4 +1,4 @@
-import { type CommandContext, type CommandResult, displayPath } from "@mrd/core";
+import { type CommandContext, type CommandResult, displayPath } from "mrd/plugin";
 import { stringify } from "yaml";
 import { ConfigFolder, configNames } from "./folder.ts";
 import { descend, firstKeys, joinKeyPath, splitKeyPath } from "./key-path.ts";

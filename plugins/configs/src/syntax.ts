@@ -1,8 +1,8 @@
-import { type Place, positionAt } from "@mrd/core";
+import { type Place, positionAt } from "mrd/plugin";
 import { Composer, type CST, type Document, Lexer, LineCounter, Parser, type YAMLError } from "yaml";
+import { invalid } from "./errors.ts";
 import { MAX_DEPTH, overLimit } from "./limits.ts";
 import { mask } from "./mask.ts";
-import { invalid } from "./node.ts";
 import { parseTag, unsupportedTag } from "./template.ts";
 
 export interface Syntax {
@@ -23,7 +23,7 @@ function refuseCode(text: string, file: string): void {
   for (const line of text.split("\n")) {
     const start = line.indexOf("<%");
     const end = line.indexOf("%>", start);
-    // After a "#" it may be in a comment. If it is not, the scalar that holds it is refused.
+    // A tag after a "#" may be in a comment. If it is not, the scalar that holds it is refused later.
     if (start !== -1 && !line.slice(0, start).includes("#") && (end === -1 || !parseTag(line.slice(start + 2, end)))) {
       throw unsupportedTag({ file, ...positionAt(text, offset + start) });
     }
@@ -52,7 +52,7 @@ export function parseSyntax(text: string, file: string): Syntax {
   const parser = new Parser(lines.addNewLine);
   const tokens: CST.Token[] = [];
   lines.addNewLine(0);
-  // Fed by hand, so that runaway nesting stops before the composer recurses into it.
+  // The parser is fed token by token, so that runaway nesting is stopped before the composer recurses into it.
   for (const lexeme of new Lexer().lex(mask(text))) {
     tokens.push(...parser.next(lexeme));
     if (parser.stack.length > MAX_DEPTH + 2) throw overLimit("depth", placeAt(parser.offset));

@@ -1,13 +1,13 @@
-import type { MrdError, Place } from "@mrd/core";
-import { invalid } from "./node.ts";
+import type { MrdError, Place } from "mrd/plugin";
+import { invalid } from "./errors.ts";
 import type { Cast } from "./scalar.ts";
 
 export interface Variable {
   name: string;
   emptyIsUnset: boolean;
-  /** Used when it is unset. Without one, that is an error. */
+  /** The value to use when the variable is unset. Without a fallback, an unset variable is an error. */
   fallback?: Part[];
-  /** The author's own words for that error. */
+  /** The message that the config's author gave for that error. */
   message?: string;
 }
 

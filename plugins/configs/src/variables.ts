@@ -1,4 +1,4 @@
-import { MrdError, type Project } from "@mrd/core";
+import { MrdError, type Project } from "mrd/plugin";
 import { readConfigText } from "./decode.ts";
 import { ConfigFolder, configNames, DEFAULT } from "./folder.ts";
 

@@ -1,4 +1,4 @@
-import type { Package } from "@mrd/core";
+import type { Package } from "mrd/plugin";
 
 export interface GraphNode {
   name: string;

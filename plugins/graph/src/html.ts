@@ -1,4 +1,4 @@
-import { plural } from "@mrd/core";
+import { plural } from "mrd/plugin";
 import type { Graph, GraphEdge } from "./graph.ts";
 import { type Box, type Layout, layOut, type Point } from "./layout.ts";
 import style from "./page.css" with { type: "text" };

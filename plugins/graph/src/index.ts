@@ -1,9 +1,10 @@
-import { definePlugin, packageArg } from "@mrd/core";
+import { definePlugin, packageArg } from "mrd/plugin";
 import manifest from "../package.json";
 
-export const graphPlugin = definePlugin({
+export default definePlugin({
   name: "graph",
   version: manifest.version,
+  core: manifest.engines.mrd,
   commands: {
     "packages why": {
       description: "Print the shortest chain of dependencies from one package to another; exit 1 if there is none",

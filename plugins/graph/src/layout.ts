@@ -1,5 +1,5 @@
 import dagre from "@dagrejs/dagre";
-import { postOrder } from "@mrd/core";
+import { postOrder } from "mrd/plugin";
 import type { Graph, GraphEdge } from "./graph.ts";
 
 export interface Point {
@@ -57,7 +57,7 @@ export function layOut(graph: Graph): Layout {
   const guides = graph.edges.filter(
     (edge) => edge.from !== edge.to && (!isLarge || (spans.get(edge) === 1 && !edge.envs)),
   );
-  // Numbers, since the library keeps its nodes in plain objects.
+  // Nodes are numbered, because the library keeps them in plain objects, where a name such as "__proto__" would break.
   const ids = new Map(graph.nodes.map(({ name }, index) => [name, `n${index}`]));
   const idOf = (name: string): string => ids.get(name) as string;
   const drawing = new dagre.graphlib.Graph();

@@ -18,7 +18,7 @@ export function toTree({ nodes, edges }: Graph): string[] {
       const children = outgoing.get(edge.to) ?? [];
       const isRepeat = children.length > 0 && drawn.has(edge.to);
       lines.push(`${lead}${edge.to}${edge.envs ? ` (${edge.envs.join(", ")})` : ""}${isRepeat ? " (*)" : ""}`);
-      // What an env dependency needs is drawn where that package stands for itself.
+      // An env dependency's own dependencies are drawn elsewhere, under that package's own entry.
       if (isRepeat || edge.envs) continue;
       drawn.add(edge.to);
       for (const [index, child] of children.toReversed().entries()) {

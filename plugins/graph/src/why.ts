@@ -1,4 +1,4 @@
-import { type CommandContext, type CommandResult, MrdError, type Package } from "@mrd/core";
+import { type CommandContext, type CommandResult, MrdError, type Package } from "mrd/plugin";
 
 export function why({ args, packages, project }: CommandContext): CommandResult {
   const [from, to] = [packages.get(args.from as string), packages.get(args.to as string)];

@@ -1,9 +1,10 @@
-import { definePlugin, packageArg } from "@mrd/core";
+import { definePlugin, packageArg } from "mrd/plugin";
 import manifest from "../package.json";
 
-export const prunePlugin = definePlugin({
+export default definePlugin({
   name: "prune",
   version: manifest.version,
+  core: manifest.engines.mrd,
   commands: {
     "packages prune": {
       description: "Copy a working project with only one package and what it needs",

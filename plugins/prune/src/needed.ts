@@ -1,11 +1,23 @@
 import { lstatSync, readlinkSync } from "node:fs";
 import { basename, dirname, relative, resolve } from "node:path";
-import { type Context, displayPath, isWithin, MrdError, PACKAGE_FILE, type Package, readSource } from "@mrd/core";
-import { lstatIfExists } from "@mrd/host/files";
-import type { GitView } from "@mrd/host/git-view";
-import { importsOf } from "@mrd/host/imports";
-import { sharedInputs, tsconfigFiles } from "@mrd/host/project-inputs";
-import { type Found, isTestFile, PackageFiles, walk } from "@mrd/host/walk";
+import type { GitView } from "mrd/plugin";
+import {
+  type Context,
+  displayPath,
+  type Found,
+  importsOf,
+  isTestFile,
+  isWithin,
+  lstatIfExists,
+  MrdError,
+  PACKAGE_FILE,
+  type Package,
+  PackageFiles,
+  readSource,
+  sharedInputs,
+  tsconfigFiles,
+  walk,
+} from "mrd/plugin";
 
 const ROOT_FILES = ["package.json", "bunfig.toml", ".gitignore"];
 

@@ -4,13 +4,13 @@ import {
   type CommandContext,
   type CommandResult,
   displayPath,
+  GitView,
   isWithin,
   MrdError,
   messageOf,
   plural,
   statIfExists,
-} from "@mrd/core";
-import { GitView } from "@mrd/host/git-view";
+} from "mrd/plugin";
 import { neededFiles } from "./needed.ts";
 
 function copy(source: string, destination: string, root: string): void {

@@ -1,7 +1,5 @@
 import { Recoverable, start } from "node:repl";
-import { type CommandContext, type CommandResult, messageOf } from "@mrd/core";
-import { isTerminal, outlets, wantsColour } from "@mrd/host/output";
-import type {} from "@mrd/zeitwerk-loader";
+import { type CommandContext, type CommandResult, isTerminal, messageOf, outputFds, wantsColour } from "mrd/plugin";
 import { complete } from "./complete.ts";
 import { type Evaluator, openEvaluator } from "./evaluator.ts";
 
@@ -42,7 +40,7 @@ export async function consoleCommand(context: CommandContext): Promise<CommandRe
   library.loader.enableReloading();
   const evaluator = await openEvaluator(context, name);
   Object.assign(globalThis, { reload: async () => library.loader.reload() });
-  const colors = wantsColour(outlets.stdout);
+  const colors = wantsColour(outputFds.stdout);
   const show = (value: unknown): string => Bun.inspect(value, { colors });
   if (!isTerminal(0)) return { exitCode: await readScript(context, evaluator, show) };
 

@@ -1,5 +1,4 @@
-import { type CommandContext, type CommandResult, MrdError, messageOf } from "@mrd/core";
-import { outlets, wantsColour } from "@mrd/host/output";
+import { type CommandContext, type CommandResult, MrdError, messageOf, outputFds, wantsColour } from "mrd/plugin";
 import { openEvaluator } from "./evaluator.ts";
 
 export async function evalCommand(context: CommandContext): Promise<CommandResult> {
@@ -22,5 +21,5 @@ export async function evalCommand(context: CommandContext): Promise<CommandResul
     throw error;
   });
   if (flags.json) return { data: value };
-  return { text: typeof value === "string" ? value : Bun.inspect(value, { colors: wantsColour(outlets.result) }) };
+  return { text: typeof value === "string" ? value : Bun.inspect(value, { colors: wantsColour(outputFds.result) }) };
 }

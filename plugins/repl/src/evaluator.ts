@@ -1,13 +1,15 @@
 import { createRequire } from "node:module";
 import { runInThisContext } from "node:vm";
-import type { Context } from "@mrd/core";
-import { KEEP_NODE_ENV } from "@mrd/host/imports";
-import { makeStreamsBlocking } from "@mrd/host/output";
+import type { Context } from "mrd/plugin";
+import { KEEP_NODE_ENV, makeStreamsBlocking } from "mrd/plugin";
 
 export interface Evaluator {
   /** Throws the parser's error. */
   compile(code: string): string;
-  /** Awaits a promise that the code ends in. The box keeps a value with a `then` of its own as it is. */
+  /**
+   * Runs the code, and awaits its value if that is a promise. The value is wrapped, so that an object with a `then`
+   * method is not awaited too.
+   */
   run(compiled: string): Promise<{ value: unknown }>;
 }
 

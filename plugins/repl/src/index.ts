@@ -1,9 +1,10 @@
-import { definePlugin, packageArg, packageNames } from "@mrd/core";
+import { definePlugin, packageArg, packageNames } from "mrd/plugin";
 import manifest from "../package.json";
 
-export const replPlugin = definePlugin({
+export default definePlugin({
   name: "repl",
   version: manifest.version,
+  core: manifest.engines.mrd,
   commands: {
     eval: {
       description: "Evaluate TypeScript with a package initialised, and print the value",

@@ -1,18 +1,16 @@
 import { statSync, writeFileSync } from "node:fs";
 import { relative } from "node:path";
-import { configsDir } from "@mrd/configs";
 import {
   type CommandContext,
   type Context,
   displayPath,
+  isSourceFile,
   isWithin,
   MrdError,
   PROJECT_FILE,
   readSource,
-} from "@mrd/core";
-import { realPath } from "@mrd/host/files";
-import { isSourceFile } from "@mrd/host/imports";
-import { expectedCpath, readCatalog } from "@mrd/zeitwerk-loader";
+  realPath,
+} from "mrd/plugin";
 import { defaultParent, type PackagePlan, PLAIN_NAME, packageFiles, tidyName } from "./package.ts";
 import { COMMONJS_FILE, CONFIG, FILE, PROJECT, STARTER_CONFIG } from "./starter.ts";
 import { fill, ownTemplate, render, renderFolder } from "./templates.ts";
@@ -52,7 +50,7 @@ function createPackage(
       hint: "Give a --path inside packagesLookupSubdir that is neither hidden nor in a package's source folder.",
     });
   if (!isWithin(project.rootPath, dir) && path !== undefined) throw unseen();
-  const files = packageFiles(project, { ...given, dir, packageDirname: project.packageDirname }, context);
+  const files = packageFiles(context, project, { ...given, dir, packageDirname: project.packageDirname });
   createAll(files, () => {
     packages.refresh();
     if (!packages.find(name)) throw unseen();
@@ -83,16 +81,16 @@ export function createMissing(context: Context, name: string): string[] {
     dir: `${rootPath}/packages/${PLAIN_NAME.test(name) ? name : "new"}`,
     packageDirname: "package",
   };
-  return createProject(context, rootPath, packageFiles({ rootPath, config: {} }, plan));
+  return createProject(context, rootPath, packageFiles(context, { rootPath, config: {} }, plan));
 }
 
-export function newConfig({ args, project }: CommandContext): string[] {
+export function newConfig({ args, project, services }: CommandContext): string[] {
   const name = args.name as string;
   if (!PLAIN_NAME.test(name)) {
     const hint = `Try "${tidyName(name) || "api_client"}". A name holds letters, digits, _ and -.`;
     throw new MrdError("MRD_INVALID_NAME", `${JSON.stringify(name)} cannot name a config`, { hint });
   }
-  const dir = `${configsDir(project)}/${name}`;
+  const dir = `${services.configs.dir()}/${name}`;
   if (isTaken(`${dir}/default.yaml`)) throw alreadyExists(`${dir}/default.yaml`);
   const own = ownTemplate(project, "config");
   const files = own === undefined ? render(CONFIG, dir) : renderFolder(own, dir, { name });
@@ -101,16 +99,16 @@ export function newConfig({ args, project }: CommandContext): string[] {
 }
 
 export function newFile(context: CommandContext): string[] {
-  const { args, project, packages } = context;
+  const { args, project, packages, services } = context;
   const given = args.path as string;
   const abspath = realPath(isSourceFile(given) || /\.\w+$|\/$/.test(given) ? given : `${given}.ts`);
   const pkg = packages.ownerOf(abspath);
-  const cpath = pkg && isSourceFile(abspath) ? expectedCpath(project, pkg, abspath) : undefined;
+  const cpath = pkg && isSourceFile(abspath) ? services.constants.cpathAt(project, pkg, abspath) : undefined;
   if (!pkg || cpath === undefined) {
     const hint = `Name a source file below a package's ${project.packageDirname}/ folder that is not hidden, ignored or a test.`;
     throw new MrdError("MRD_NO_CONSTANT", "No constant is expected here", { file: abspath, hint });
   }
-  const catalog = readCatalog(context);
+  const catalog = services.constants.catalog();
   const definers = catalog.constants.find((constant) => constant.cpath === cpath)?.files ?? [];
   const twin = definers.find((file) => file.abspath !== abspath && catalog.packageOf(file) === pkg);
   if (twin) throw alreadyExists(twin.abspath);

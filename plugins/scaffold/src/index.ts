@@ -1,7 +1,8 @@
-import { type CommandContext, type CommandResult, definePlugin, MrdError, packageNames, schema } from "@mrd/core";
+import type {} from "mrd";
+import { type CommandContext, type CommandResult, definePlugin, MrdError, packageNames, schema } from "mrd/plugin";
 import manifest from "../package.json";
 
-declare module "@mrd/core" {
+declare module "mrd" {
   interface ProjectConfig {
     /** A folder with `package/`, `config/` or `file.ts`, which replace the templates of `mrd new`. */
     templatesDir?: string;
@@ -20,9 +21,11 @@ function generator(
   };
 }
 
-export const scaffoldPlugin = definePlugin({
+export default definePlugin({
   name: "scaffold",
   version: manifest.version,
+  core: manifest.engines.mrd,
+  requires: { configs: "^1.0.0", constants: "^1.0.0" },
   projectKeys: { templatesDir: schema.text },
   flags: {
     init: { create: { type: "boolean", description: "First create the project and the package, if they are missing" } },

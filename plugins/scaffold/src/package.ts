@@ -1,6 +1,6 @@
 import { dirname, relative, resolve } from "node:path";
-import { type Context, compareText, isWithin, MrdError, PACKAGE_FILE, Package } from "@mrd/core";
-import { expectedCpath, type ProjectRules, readCatalog } from "@mrd/zeitwerk-loader";
+import type { ProjectRules } from "mrd";
+import { type Context, compareText, isWithin, MrdError, PACKAGE_FILE, Package } from "mrd/plugin";
 import { PACKAGE } from "./starter.ts";
 import { ownTemplate, render, renderFolder } from "./templates.ts";
 import type { NewFile } from "./write.ts";
@@ -21,22 +21,30 @@ export function tidyName(name: string): string {
 }
 
 /** The cpath of `path` in the source folder of a package that does not exist yet. */
-function cpathIn(project: ProjectRules, { name, dir, packageDirname }: PackagePlan, path: string): string | undefined {
+function cpathIn(
+  context: Context,
+  project: ProjectRules,
+  { name, dir, packageDirname }: PackagePlan,
+  path: string,
+): string | undefined {
   const pkg = new Package(
     { name },
     { rootPath: dir, path: relative(project.rootPath, dir), packageDirname, literal: true },
   );
   try {
-    return PLAIN_NAME.test(name) ? expectedCpath(project, pkg, `${pkg.workdirPath}/${path}`) : undefined;
+    return PLAIN_NAME.test(name)
+      ? context.services.constants.cpathAt(project, pkg, `${pkg.workdirPath}/${path}`)
+      : undefined;
   } catch (error) {
     if (error instanceof MrdError) return undefined;
     throw error;
   }
 }
 
-function refuseName(project: ProjectRules, plan: PackagePlan): never {
+function refuseName(context: Context, project: ProjectRules, plan: PackagePlan): never {
   const tidy = tidyName(plan.name);
-  const works = (name: string): boolean => cpathIn(project, { ...plan, name }, `${name}/greeter.ts`) !== undefined;
+  const works = (name: string): boolean =>
+    cpathIn(context, project, { ...plan, name }, `${name}/greeter.ts`) !== undefined;
   const better = [tidy, `app_${tidy}`].find((name) => tidy !== "" && name !== plan.name && works(name)) ?? "orders";
   throw new MrdError(
     "MRD_INVALID_NAME",
@@ -47,13 +55,13 @@ function refuseName(project: ProjectRules, plan: PackagePlan): never {
   );
 }
 
-/** Its files. `context` is there unless the project is being created too. */
-export function packageFiles(project: ProjectRules, plan: PackagePlan, context?: Context): NewFile[] {
+/** The files of a new package. `project` is the context's project, unless that is being created too. */
+export function packageFiles(context: Context, project: ProjectRules, plan: PackagePlan): NewFile[] {
   const { name, dir, packageDirname } = plan;
-  const cname = cpathIn(project, plan, `${name}.ts`);
-  const greeterCpath = cpathIn(project, plan, `${name}/greeter.ts`);
-  if (cname === undefined || greeterCpath === undefined) refuseName(project, plan);
-  const twin = context && readCatalog(context).top.children.get(cname)?.files[0];
+  const cname = cpathIn(context, project, plan, `${name}.ts`);
+  const greeterCpath = cpathIn(context, project, plan, `${name}/greeter.ts`);
+  if (cname === undefined || greeterCpath === undefined) refuseName(context, project, plan);
+  const twin = context.project.exists && context.services.constants.catalog().top.children.get(cname)?.files[0];
   if (twin) {
     throw new MrdError("MRD_INVALID_NAME", `"${name}" would be the constant ${cname}, which this file defines`, {
       file: twin.abspath,
@@ -79,7 +87,7 @@ export function packageFiles(project: ProjectRules, plan: PackagePlan, context?:
   return files.some(isManifest) ? files : [...builtIn.filter(isManifest), ...files];
 }
 
-/** Where most packages are, else where they are looked for. */
+/** The folder for a new package: the one that holds most packages, else the first in which packages are looked for. */
 export function defaultParent({ project, packages }: Context): string {
   const lookups = [project.config.packagesLookupSubdir ?? "."]
     .flat()
@@ -88,10 +96,8 @@ export function defaultParent({ project, packages }: Context): string {
   const candidates = parents.filter(
     (dir) => lookups.some((lookup) => isWithin(lookup, dir)) && (dir === project.rootPath || !packages.ownerOf(dir)),
   );
-  const [best] = [...Map.groupBy(candidates, (dir) => dir)].sort(
-    ([a, as], [b, bs]) => bs.length - as.length || compareText(a, b),
-  );
-  return (
-    best?.[0] ?? (lookups[0] === project.rootPath ? `${project.rootPath}/packages` : (lookups[0] ?? project.rootPath))
-  );
+  const byCount = [...Map.groupBy(candidates, (dir) => dir)].map(([dir, members]) => ({ dir, count: members.length }));
+  const [best] = byCount.sort((a, b) => b.count - a.count || compareText(a.dir, b.dir));
+  const [firstLookup = project.rootPath] = lookups;
+  return best?.dir ?? (firstLookup === project.rootPath ? `${project.rootPath}/packages` : firstLookup);
 }

@@ -1,9 +1,8 @@
 import { isUtf8 } from "node:buffer";
 import { readFileSync, statSync } from "node:fs";
 import { resolve } from "node:path";
-import { MrdError, placeOfKey, statIfExists } from "@mrd/core";
-import { walk } from "@mrd/host/walk";
-import type { ProjectRules } from "@mrd/zeitwerk-loader";
+import type { ProjectRules } from "mrd";
+import { MrdError, placeOfKey, statIfExists, walk } from "mrd/plugin";
 import type { Template } from "./starter.ts";
 import type { NewFile } from "./write.ts";
 

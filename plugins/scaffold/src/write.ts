@@ -1,6 +1,6 @@
 import { lstatSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
-import { errnoOf, MrdError, messageOf } from "@mrd/core";
+import { errnoOf, MrdError, messageOf } from "mrd/plugin";
 
 export interface NewFile {
   abspath: string;
@@ -8,7 +8,7 @@ export interface NewFile {
   executable?: boolean | undefined;
 }
 
-/** A dangling link counts: writing to it would create its target. */
+/** Whether anything is at the path. A dangling link counts, since writing to it would create its target. */
 export function isTaken(abspath: string): boolean {
   try {
     return lstatSync(abspath, { throwIfNoEntry: false }) !== undefined;

@@ -1,15 +1,15 @@
-import { type Context, compareText } from "@mrd/core";
-import type { Run, Session } from "@mrd/tasks";
-import type { Contents } from "./entry.ts";
-import { Fingerprint } from "./fingerprint.ts";
-import { Guards } from "./guards.ts";
-import { History } from "./history.ts";
-import { Keys } from "./keys.ts";
-import type { Outputs } from "./outputs.ts";
-import { type RemoteSettings, remoteSettings } from "./remote.ts";
-import type { Server } from "./server.ts";
-import type { Store } from "./store.ts";
-import type { Workspace } from "./workspace.ts";
+import type { Run, Session } from "mrd";
+import { type Context, compareText } from "mrd/plugin";
+import { Fingerprint } from "./key/fingerprint.ts";
+import { KeyHistory } from "./key/key-history.ts";
+import type { ProjectFiles } from "./key/project-files.ts";
+import { TaskHasher } from "./key/task-hasher.ts";
+import { UpstreamOutputCheck } from "./key/upstream-output-check.ts";
+import type { RemoteCache } from "./remote/remote-cache.ts";
+import { type RemoteSettings, remoteSettings } from "./remote/settings.ts";
+import type { Outputs } from "./restore/outputs.ts";
+import type { Contents } from "./store/entry.ts";
+import type { LocalStore } from "./store/local-store.ts";
 
 /** A run that the cache takes part in. */
 export interface Attempt {
@@ -26,31 +26,31 @@ export interface Attempt {
 export class Cache {
   readonly context: Context;
   readonly session: Session;
-  readonly store: Store;
-  readonly workspace: Workspace;
-  readonly keys: Keys;
-  readonly guards: Guards;
-  readonly history: History;
+  readonly store: LocalStore;
+  readonly workspace: ProjectFiles;
+  readonly keys: TaskHasher;
+  readonly upstream: UpstreamOutputCheck;
+  readonly history: KeyHistory;
   readonly #settings: RemoteSettings | undefined;
-  #server: Promise<Server> | undefined;
+  #server: Promise<RemoteCache> | undefined;
 
-  constructor(session: Session, store: Store, workspace: Workspace) {
+  constructor(session: Session, store: LocalStore, workspace: ProjectFiles) {
     this.context = workspace.context;
     this.session = session;
     this.store = store;
     this.workspace = workspace;
-    this.keys = new Keys(workspace, session);
-    this.guards = new Guards(workspace.hasher);
-    this.history = new History(store.dir);
+    this.keys = new TaskHasher(workspace, session);
+    this.upstream = new UpstreamOutputCheck(workspace.hasher);
+    this.history = new KeyHistory(store.dir);
     this.#settings = remoteSettings(this.context.project);
   }
 
   /** Its code is loaded by the first miss. */
-  server(): Promise<Server> | undefined {
+  server(): Promise<RemoteCache> | undefined {
     const settings = this.#settings;
     if (settings)
-      this.#server ??= import("./server.ts").then(
-        ({ Server }) => new Server(settings, this.store, this.context.log, this.session.signal),
+      this.#server ??= import("./remote/remote-cache.ts").then(
+        ({ RemoteCache }) => new RemoteCache(settings, this.store, this.context.log, this.session.signal),
       );
     return this.#server;
   }
@@ -60,7 +60,7 @@ export class Cache {
     // The files that it found among its outputs are in no other key.
     const kept = contents.kept.toSorted(([a], [b]) => compareText(a, b));
     this.keys.markEnded(run, kept.length === 0 ? key : Fingerprint.of([["its key", key], ...kept]));
-    this.guards.expect(run, outputs, contents);
+    this.upstream.expect(run, outputs, contents);
   }
 
   async close(): Promise<void> {

@@ -1,6 +1,6 @@
-import { type CommandResult, type Context, displayPath, plural } from "@mrd/core";
-import { remoteSettings } from "./remote.ts";
-import { Store } from "./store.ts";
+import { type CommandResult, type Context, displayPath, plural } from "mrd/plugin";
+import { remoteSettings } from "./remote/settings.ts";
+import { LocalStore } from "./store/local-store.ts";
 
 function size(bytes: number): string {
   const power = Math.min(3, Math.floor(Math.log2(Math.max(1, bytes)) / 10));
@@ -10,7 +10,7 @@ function size(bytes: number): string {
 }
 
 export function cacheInfo({ project }: Context): CommandResult {
-  const store = new Store(project);
+  const store = new LocalStore(project);
   const { entries, bytes } = store.usage();
   const settings = remoteSettings(project);
   const remote = settings ? { url: settings.shownUrl, team: settings.team, readOnly: settings.readOnly } : null;
@@ -27,7 +27,7 @@ export function cacheInfo({ project }: Context): CommandResult {
 }
 
 export function cacheClean({ project }: Context): CommandResult {
-  const store = new Store(project);
+  const store = new LocalStore(project);
   const data = store.usage();
   store.clear();
   return { data, text: `Removed ${data.entries} ${data.entries === 1 ? "entry" : "entries"} (${size(data.bytes)})` };

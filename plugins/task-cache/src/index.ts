@@ -1,10 +1,10 @@
-import { definePlugin, schema } from "@mrd/core";
-import type { Session } from "@mrd/tasks";
+import type { Session } from "mrd";
+import { definePlugin, schema } from "mrd/plugin";
 import manifest from "../package.json";
-import type { RemoteOptions } from "./remote.ts";
+import type { RemoteOptions } from "./remote/settings.ts";
 import type { CacheSession } from "./session.ts";
 
-declare module "@mrd/core" {
+declare module "mrd" {
   interface ProjectConfig {
     /** The most that the task cache keeps, and the most that one entry may unpack to. Default 5 GiB. */
     cacheMaxBytes?: number;
@@ -15,9 +15,11 @@ declare module "@mrd/core" {
 
 const sessions = new WeakMap<Session, CacheSession | undefined>();
 
-export const taskCachePlugin = definePlugin({
+export default definePlugin({
   name: "task-cache",
   version: manifest.version,
+  core: manifest.engines.mrd,
+  requires: { tasks: "^1.0.0" },
   projectKeys: {
     cacheMaxBytes: schema.count,
     remoteCache: schema.object({

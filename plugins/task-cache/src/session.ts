@@ -1,11 +1,11 @@
-import { type Context, errnoOf, messageOf, type Package } from "@mrd/core";
-import { type Chunk, isPlainData, type Run, type RunResult, type Session } from "@mrd/tasks";
+import type { Chunk, Run, RunResult, Session } from "mrd";
+import { type Context, errnoOf, isPlainData, messageOf, type Package } from "mrd/plugin";
 import { type Attempt, Cache } from "./cache.ts";
-import { type Hit, lookQuickly, lookUp } from "./look-up.ts";
-import { Outputs } from "./outputs.ts";
-import { type Before, Recorder } from "./recorder.ts";
-import { Store } from "./store.ts";
-import { Workspace } from "./workspace.ts";
+import { ProjectFiles } from "./key/project-files.ts";
+import { type Hit, lookQuickly, lookUp } from "./restore/look-up.ts";
+import { Outputs } from "./restore/outputs.ts";
+import { LocalStore } from "./store/local-store.ts";
+import { type Before, Recorder } from "./store/recorder.ts";
 
 /** The cache's side of the runner's hooks, for one session. */
 export class CacheSession {
@@ -19,8 +19,8 @@ export class CacheSession {
 
   /** Undefined if git cannot say which files are the user's. */
   static async open(context: Context, session: Session): Promise<CacheSession | undefined> {
-    const store = new Store(context.project);
-    const workspace = await Workspace.open(context, store.dir);
+    const store = new LocalStore(context.project);
+    const workspace = await ProjectFiles.open(context, store.dir);
     const { failure } = workspace.view;
     if (failure === undefined) return new CacheSession(new Cache(session, store, workspace));
     context.log.warn(`The task cache is left out, because git cannot list the tracked files:\n${failure}`);
@@ -44,7 +44,7 @@ export class CacheSession {
   }
 
   async #begin(run: Run): Promise<Hit | undefined> {
-    const { workspace, keys, guards, session } = this.#cache;
+    const { workspace, keys, upstream, session } = this.#cache;
     const outputs = new Outputs(workspace, run);
     const standAside = (reason: string): undefined => {
       run.note = `not cached: ${reason}`;
@@ -65,7 +65,7 @@ export class CacheSession {
     const answer = quick ?? (await lookUp(this.#cache, attempt));
     run.note = typeof answer === "string" ? `cache miss: ${answer}` : "cache hit";
     if (typeof answer !== "string") return answer;
-    if (!session.dryRun) this.#open.set(run, { attempt, before: { guard: guards.of(run), found: outputs.list() } });
+    if (!session.dryRun) this.#open.set(run, { attempt, before: { guard: upstream.of(run), found: outputs.list() } });
     return undefined;
   }
 

@@ -1,5 +1,4 @@
-import { type CommandContext, type CommandResult, MrdError, reachable } from "@mrd/core";
-import { shellQuote } from "@mrd/host/quote";
+import { type CommandContext, type CommandResult, MrdError, reachable, shellQuote } from "mrd/plugin";
 import { definitionOf, taskNames } from "./definition.ts";
 import { isRun, type OutputMode, type Run } from "./run.ts";
 import { type RunRequest, runTasks } from "./runner.ts";
@@ -19,6 +18,11 @@ export function listTasks(context: CommandContext): CommandResult {
   };
 }
 
+function describeCommand(command: string | readonly string[] | null): string {
+  if (command === null) return "(function)";
+  return typeof command === "string" ? command.trim().replace(/\s*\n\s*/g, "; ") : command.map(shellQuote).join(" ");
+}
+
 function describePlan(runs: readonly Run[]): { plan: object[]; text: string[] } {
   const plan = runs.map((run) => {
     const awaited = reachable(run.waitsFor, (step) => (isRun(step) ? [] : step.waitsFor));
@@ -34,14 +38,10 @@ function describePlan(runs: readonly Run[]): { plan: object[]; text: string[] } 
     };
   });
   const text = plan.map(({ command, waitsFor, note }, index) => {
-    const what =
-      command === null
-        ? "(function)"
-        : typeof command === "string"
-          ? command.trim().replace(/\s*\n\s*/g, "; ")
-          : command.map(shellQuote).join(" ");
-    const after = waitsFor.length > 0 ? [`after ${waitsFor.join(", ")}`] : [];
-    return [runs[index]?.label, what, ...after.map((each) => `[${each}]`), ...(note ? [`[${note}]`] : [])].join("  ");
+    const columns = [runs[index]?.label, describeCommand(command)];
+    if (waitsFor.length > 0) columns.push(`[after ${waitsFor.join(", ")}]`);
+    if (note) columns.push(`[${note}]`);
+    return columns.join("  ");
   });
   return { plan, text };
 }

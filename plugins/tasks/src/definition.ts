@@ -1,4 +1,4 @@
-import { type Context, compareText, type Package, type Packages, type Project, type Schema, schema } from "@mrd/core";
+import { type Context, compareText, type Package, type Packages, type Project, type Schema, schema } from "mrd/plugin";
 
 export interface TaskContext {
   task: string;
@@ -41,7 +41,7 @@ export type TaskDefinition = TaskOptions &
     | { on?: "package" | "project"; command: string | readonly string[]; run?: never; init?: never }
   );
 
-/** setTimeout fires at once beyond this. */
+/** The longest delay that setTimeout accepts. A longer one would fire at once. */
 const MAX_TIMEOUT = 2 ** 31 - 1;
 
 const output = schema.custom(
@@ -102,11 +102,13 @@ function own<T>(table: Readonly<Record<string, T>> | undefined, name: string): T
   return table && Object.hasOwn(table, name) ? table[name] : undefined;
 }
 
-/** What a task means for a package, or for the project if `pkg` is undefined. */
+/** The definition of a task for a package, or for the project if `pkg` is undefined. */
 export function definitionOf(project: Project, pkg: Package | undefined, task: string): TaskDefinition | undefined {
   const shared = own(project.config.tasks, task);
   if (!pkg) return shared?.on === "project" ? shared : undefined;
-  return (own(pkg.config.tasks, task) ?? (shared?.on === "project" ? undefined : shared)) || undefined;
+  const overriding = own(pkg.config.tasks, task);
+  if (overriding !== undefined) return overriding === false ? undefined : overriding;
+  return shared?.on === "project" ? undefined : shared;
 }
 
 /** Every task of the project or of some package, sorted. */

@@ -1,3 +1,5 @@
+import type {} from "mrd";
+import type { Context, Schema } from "mrd/plugin";
 import {
   type CommandContext,
   type CommandResult,
@@ -5,26 +7,40 @@ import {
   type FlagDefinitions,
   type Hook,
   packageArg,
-} from "@mrd/core";
+  schema,
+} from "mrd/plugin";
 import manifest from "../package.json";
-import { packageTasksSchema, projectTasksSchema, type TaskDefinition, taskNames } from "./definition.ts";
-import { createTasks, type Tasks } from "./library.ts";
-import { type Chunk, OUTPUT_MODES, type Run, type RunResult, type Session } from "./run.ts";
-import type { RunRequest } from "./runner.ts";
-
-export { directoryOf, isPlainData } from "./command-line.ts";
-export {
-  type CacheOptions,
-  type TaskContext,
+import {
+  packageTasksSchema,
+  projectTasksSchema,
   type TaskDefinition,
-  type TaskOptions,
   taskNames,
   taskOptionKeys,
 } from "./definition.ts";
+import { createTasks, type Tasks } from "./library.ts";
+import { type Chunk, isChunk, OUTPUT_MODES, type Run, type RunResult, type Session } from "./run.ts";
+import type { RunRequest } from "./runner.ts";
+
+export type { CacheOptions, TaskContext, TaskDefinition, TaskOptions } from "./definition.ts";
 export type { Tasks, TaskTypes } from "./library.ts";
 export type { Chunk, Run, RunOptions, RunResult, Session, Step, TasksResult } from "./run.ts";
 
-declare module "@mrd/core" {
+/** The task runner, for a plugin whose command runs tasks of its own. */
+export interface TasksService {
+  /** The flags that such a command takes. */
+  flags: FlagDefinitions;
+  /** The rule for `dependsOn`, `env`, `cache` and a task's other options. */
+  optionsSchema: Schema;
+  /** Every task of the project or of some package, sorted. */
+  names(): string[];
+  /** Runs tasks as the command's flags ask, and gives the command's result. */
+  run(context: CommandContext, request: RunRequest): Promise<CommandResult>;
+}
+
+declare module "mrd" {
+  interface Services {
+    tasks: TasksService;
+  }
   interface ProjectConfig {
     tasks?: Readonly<Record<string, TaskDefinition>>;
   }
@@ -37,9 +53,11 @@ declare module "@mrd/core" {
   }
   interface Hooks {
     "tasks:start": Hook<"each", { session: Session }>;
-    /** An answer stands in for the run, whose status is then `cached`. A dry run calls it too, and ignores the answer. */
+    /**
+     * An answer replaces the run, whose status is then `cached`. A dry run calls the hook too, and ignores the answer.
+     */
     "task:before": Hook<"first", { run: Run; session: Session }, { output: Iterable<Chunk> }>;
-    /** `output` is whole for a task that has `cache`. */
+    /** `output` is complete for a task that has `cache`. For others it may be empty. */
     "task:after": Hook<"each", { run: Run; session: Session; result: RunResult; output: Iterable<Chunk> }>;
     "tasks:end": Hook<"each", { session: Session; results: readonly RunResult[] }>;
   }
@@ -55,14 +73,33 @@ export const RUN_FLAGS: FlagDefinitions = {
 };
 
 /** Runs tasks for a command that has RUN_FLAGS. */
-export async function runFromFlags(context: CommandContext, request: RunRequest): Promise<CommandResult> {
+async function runFromFlags(context: CommandContext, request: RunRequest): Promise<CommandResult> {
   return (await import("./commands.ts")).runFromFlags(context, request);
 }
 
-export const tasksPlugin = definePlugin({
+function createTasksService(context: Context): TasksService {
+  return {
+    flags: RUN_FLAGS,
+    optionsSchema: schema.object(taskOptionKeys),
+    names: () => taskNames(context),
+    run: runFromFlags,
+  };
+}
+
+const isIterable = (value: unknown): boolean => typeof value === "object" && Symbol.iterator in Object(value);
+/** A generator can be read only once, so its chunks are checked as they are printed. */
+const output = schema.union(
+  schema.list(schema.custom("a pair of 1 or 2 and some bytes", isChunk)),
+  schema.custom("another iterable", isIterable),
+);
+
+export default definePlugin({
   name: "tasks",
   version: manifest.version,
+  core: manifest.engines.mrd,
   declares: ["tasks:start", "task:before", "task:after", "tasks:end"],
+  answers: { "task:before": { shape: schema.shape({ output }, ["output"]), onMismatch: "warn" } },
+  provides: { tasks: { version: "1.0.0", create: createTasksService } },
   projectKeys: { tasks: projectTasksSchema },
   packageKeys: { tasks: packageTasksSchema },
   library: { tasks: createTasks },
@@ -92,7 +129,7 @@ export const tasksPlugin = definePlugin({
         packageArg("The package"),
         { name: "args", description: "A JSON list" },
       ],
-      run: async (context) => (await import("./call.ts")).callCommand(context),
+      run: async (context) => (await import("./execute/function-call.ts")).callCommand(context),
     },
   },
 });

@@ -1,4 +1,4 @@
-import { type Context, isProbe, MrdError, Package, schema, validate } from "@mrd/core";
+import { type Context, isProbe, MrdError, Package, schema, validate } from "mrd/plugin";
 import { taskNames } from "./definition.ts";
 import { OUTPUT_MODES, type RunOptions, type TasksResult } from "./run.ts";
 
@@ -26,7 +26,8 @@ async function run(context: Context, task: string, options: RunOptions): Promise
   const [issue] = validate(optionsSchema, options, ["options"]);
   if (issue) throw new MrdError("MRD_USAGE", `tasks.${task}: ${issue.message}`, { hint: issue.hint });
   const { ok, results, signal } = await (await import("./runner.ts")).runTasks(context, { ...options, task });
-  // The signal was only put off until the tasks had ended. A program that handles it has heard it already.
+  // The runner held the signal back until the tasks had ended, so it is raised again now. A program with a handler of
+  // its own has seen it already.
   if (signal && signal !== "SIGPIPE" && process.listenerCount(signal) === 0) process.kill(process.pid, signal);
   return { ok, results };
 }

@@ -1,13 +1,18 @@
-import type { Package } from "@mrd/core";
+import type { Package } from "mrd/plugin";
 import type { TaskDefinition } from "./definition.ts";
 
-/** A node of the plan. One without a definition stands for a dependency that lacks the task, and only passes waits on. */
+/**
+ * A node of the plan. A step without a definition is a dependency that lacks the task: it runs nothing, and only
+ * carries the order between its dependencies and its dependents.
+ */
 export interface Step {
   readonly task: string;
   /** Undefined for a project task. */
   readonly pkg: Package | undefined;
   /** "orders:build", or the task's name alone for a project task. */
   readonly label: string;
+  /** The folder that it runs in: the package's, or the project root. */
+  readonly dir: string;
   readonly definition: TaskDefinition | undefined;
   readonly args: readonly unknown[];
   readonly waitsFor: Step[];
@@ -46,14 +51,19 @@ export interface TasksResult {
 }
 
 /** How a run ended. */
-export interface Ending {
+export interface RunEnding {
   exitCode: number;
-  /** For a failure: what the exit code does not say. */
+  /** For a failure: why, if the exit code alone does not say. */
   reason?: string;
 }
 
 /** Bytes printed on standard output (1) or standard error (2). */
 export type Chunk = readonly [stream: 1 | 2, bytes: Uint8Array];
+
+export function isChunk(value: unknown): value is Chunk {
+  const [stream, bytes] = Array.isArray(value) ? value : [];
+  return (stream === 1 || stream === 2) && (bytes instanceof Uint8Array || typeof bytes === "string");
+}
 
 export const OUTPUT_MODES = ["grouped", "prefixed", "errors", "none"] as const;
 export type OutputMode = (typeof OUTPUT_MODES)[number];

@@ -1,27 +1,28 @@
+// Takes one request through the stages: plans the steps, schedules them, executes each run and passes its output on.
+// The task hooks are called from here.
 import { availableParallelism } from "node:os";
-import { type Context, MrdError, messageOf } from "@mrd/core";
-import { outlets } from "@mrd/host/output";
-import { shellQuote } from "@mrd/host/quote";
-import { selfBinDir } from "@mrd/host/self";
-import { Channel } from "./channel.ts";
-import { commandLineOf, directoryOf, variablesOf } from "./command-line.ts";
-import { catchStrayErrors, enclosures } from "./enclosure.ts";
-import { type PlanRequest, plan } from "./plan.ts";
-import { Printer } from "./printer.ts";
-import { type Finished, Reporter } from "./reporter.ts";
+import { type Context, MrdError, messageOf, outputFds, selfBinDir, shellQuote } from "mrd/plugin";
+import { commandLineOf, variablesOf } from "./execute/command-line.ts";
+import { catchStrayErrors, taskContexts } from "./execute/in-process-context.ts";
+import { exitCodeOf, SignalForwarder } from "./execute/signals.ts";
+import { Printer } from "./output/printer.ts";
+import { type Finished, Reporter } from "./output/reporter.ts";
+import { RunOutput } from "./output/run-output.ts";
+import { type PlanRequest, plan } from "./plan/plan.ts";
+import { schedule } from "./plan/scheduler.ts";
+import type { Chunk } from "./run.ts";
 import {
-  type Ending,
+  isChunk,
   isInProcess,
   isRun,
   type Run,
+  type RunEnding,
   type RunOptions,
   type Session,
   type Status,
   type Step,
   type TasksResult,
 } from "./run.ts";
-import { schedule } from "./scheduler.ts";
-import { exitCodeOf, Stopper } from "./stop.ts";
 
 export interface RunRequest extends RunOptions, Pick<PlanRequest, "task" | "define"> {
   /** The words after `mrd` that run the named task. Default: tasks run <task>. */
@@ -32,12 +33,12 @@ export interface RunRequest extends RunOptions, Pick<PlanRequest, "task" | "defi
 
 export interface Outcome extends TasksResult {
   runs: readonly Run[];
-  /** The first failure's, or 128+n after signal n. */
+  /** The exit code of the first run that failed, or 128+n after signal n. */
   exitCode: number;
   signal: NodeJS.Signals | undefined;
 }
 
-function finished(run: Run, status: Status, ending?: Ending, durationMs = 0): Finished {
+function finished(run: Run, status: Status, ending?: RunEnding, durationMs = 0): Finished {
   const result = {
     task: run.task,
     package: run.pkg?.name ?? null,
@@ -48,16 +49,31 @@ function finished(run: Run, status: Status, ending?: Ending, durationMs = 0): Fi
   return { run, result, reason: ending?.reason };
 }
 
-/** One call of the runner. */
+/** The output that a plugin gave in place of a run, as bytes. */
+function checkedChunks(output: Iterable<unknown>, run: Run): Iterable<Chunk> {
+  return {
+    *[Symbol.iterator]() {
+      for (const chunk of output) {
+        if (!isChunk(chunk)) {
+          const summary = `A plugin's answer to the hook "task:before" for ${run.label} has an output that is no [1 | 2, bytes]`;
+          throw new MrdError("MRD_PLUGIN_FAILED", summary, { hint: "Mend the plugin.", exitCode: 1 });
+        }
+        yield typeof chunk[1] === "string" ? [chunk[0], Buffer.from(chunk[1])] : chunk;
+      }
+    },
+  };
+}
+
+/** The state of one request. */
 class Runner {
   readonly #context: Context;
   readonly #request: RunRequest;
   readonly #steps: readonly Step[];
-  readonly #stopper = new Stopper();
+  readonly #signals = new SignalForwarder();
   readonly #session: Session;
   readonly #printer: Printer;
   readonly #reporter: Reporter;
-  /** In the order in which they ended. */
+  /** The runs that have ended, in the order in which they did. */
   readonly #finished = new Map<Run, Finished>();
   #binDir: string | undefined;
 
@@ -69,8 +85,10 @@ class Runner {
     const runs = this.#steps.filter(isRun);
     // Arguments that a command cannot take are refused before anything runs.
     for (const run of runs) if (run.args.length > 0 && !isInProcess(run)) commandLineOf(run);
-    this.#session = { runs, dryRun, force, variables: { ...process.env }, signal: this.#stopper.signal };
-    this.#printer = new Printer(enclosures.getStore()?.outlets ?? outlets, () => this.#stopper.interrupt("SIGPIPE"));
+    this.#session = { runs, dryRun, force, variables: { ...process.env }, signal: this.#signals.signal };
+    this.#printer = new Printer(taskContexts.getStore()?.outputFds ?? outputFds, () =>
+      this.#signals.interrupt("SIGPIPE"),
+    );
     const repeat = (run: Run): string => this.#repeat(run);
     this.#reporter = new Reporter({
       log: context.log,
@@ -88,18 +106,18 @@ class Runner {
     return ["mrd", ...words, ...filter, "--env", this.#context.project.env, ...rest].map(shellQuote).join(" ");
   }
 
-  async #execute(run: Run, sink: Channel): Promise<Ending> {
+  async #execute(run: Run, sink: RunOutput): Promise<RunEnding> {
     const context = this.#context;
     const { project } = context;
-    const stopper = this.#stopper;
+    const signals = this.#signals;
     const execute = isInProcess(run)
-      ? (await import("./in-process.ts")).executeInProcess
-      : (await import("./in-child.ts")).executeInChild;
-    if (stopper.cause) return { exitCode: exitCodeOf(stopper.cause), reason: `stopped by ${stopper.cause}` };
+      ? (await import("./execute/in-process.ts")).executeInProcess
+      : (await import("./execute/in-child.ts")).executeInChild;
+    if (signals.cause) return { exitCode: exitCodeOf(signals.cause), reason: `stopped by ${signals.cause}` };
     try {
       this.#binDir ??= selfBinDir(project);
       const variables = { ...this.#session.variables, ...variablesOf(run, project, this.#session, this.#binDir) };
-      return await execute({ run, context, cwd: directoryOf(run, project), variables, sink, stopper });
+      return await execute({ run, context, cwd: run.dir, variables, sink, signals });
     } catch (error) {
       if (error instanceof MrdError) throw error;
       return { exitCode: 1, reason: `mrd could not carry it out: ${messageOf(error)}` };
@@ -112,22 +130,23 @@ class Runner {
     const isAlone = session.runs.length === 1;
     const { output = "grouped" } = this.#request;
     const mode = isAlone && output === "grouped" ? "direct" : output;
-    const channel = new Channel(run, { mode, printer: this.#printer, project, isAlone });
+    const runOutput = new RunOutput(run, { mode, printer: this.#printer, project, isAlone });
     const header = (): void => this.#reporter.handle({ type: "output", run, finished: this.#finished.get(run) });
     const started = performance.now();
     this.#reporter.handle({ type: "started", run });
     try {
-      const cached = await hooks.first("task:before", { run, session });
-      await channel.begin(header);
-      const ending = cached ? { exitCode: 0 } : await this.#execute(run, channel);
+      const answer = await hooks.first("task:before", { run, session });
+      const cached = answer && { output: checkedChunks(answer.output, run) };
+      await runOutput.begin(header);
+      const ending = cached ? { exitCode: 0 } : await this.#execute(run, runOutput);
       const status = cached ? "cached" : ending.exitCode === 0 ? "passed" : "failed";
       const end = finished(run, status, ending, Math.round(performance.now() - started));
       this.#finished.set(run, end);
-      await channel.finish(header, status === "failed", cached?.output);
-      await hooks.each("task:after", { run, session, result: end.result, output: cached?.output ?? channel.spool });
+      await runOutput.finish(header, status === "failed", cached?.output);
+      await hooks.each("task:after", { run, session, result: end.result, output: cached?.output ?? runOutput.buffer });
       return status !== "failed";
     } finally {
-      channel.spool.close();
+      runOutput.buffer.close();
       this.#reporter.handle({ type: "finished", run });
     }
   }
@@ -141,7 +160,7 @@ class Runner {
       else {
         await schedule(this.#steps, {
           concurrency: this.#request.concurrency ?? availableParallelism(),
-          mayStart: (anyFailed) => !this.#stopper.cause && (!anyFailed || this.#request.continue === true),
+          mayStart: (anyFailed) => !this.#signals.cause && (!anyFailed || this.#request.continue === true),
           execute: (run) => this.#perform(run),
         });
       }
@@ -153,13 +172,13 @@ class Runner {
   async run(): Promise<Outcome> {
     const { runs, dryRun } = this.#session;
     const undo = [
-      this.#stopper.listen(),
+      this.#signals.listen(),
       () => this.#reporter.close(),
       ...(runs.some(isInProcess) ? [catchStrayErrors()] : []),
     ];
     await this.#performAll().finally(() => undo.map((step) => step()));
     const all = runs.map((run) => this.#finished.get(run) ?? finished(run, "skipped"));
-    const signal = this.#stopper.cause;
+    const signal = this.#signals.cause;
     if (!dryRun && signal !== "SIGPIPE") this.#reporter.handle({ type: "done", all });
     const failure = this.#finished.values().find(({ result }) => result.status === "failed");
     const exitCode = signal ? exitCodeOf(signal) : (failure?.result.exitCode ?? 0);

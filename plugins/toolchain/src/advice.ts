@@ -1,8 +1,8 @@
 // What a project must add to its own configuration, so that its tsc and its linter work with mrd's declarations.
 import { existsSync, readdirSync } from "node:fs";
 import { dirname, relative } from "node:path";
-import { type Context, displayPath, readSource, STATE_DIRNAME } from "@mrd/core";
-import type { Tsconfig } from "@mrd/host/tsconfig";
+import type { Tsconfig } from "mrd/plugin";
+import { type Context, displayPath, readSource, STATE_DIRNAME } from "mrd/plugin";
 import { listsDeclarations, projectsAt, tsconfigAround } from "./projects.ts";
 
 const MAX_TSCONFIGS = 5;

@@ -3,9 +3,8 @@
 import { existsSync, readdirSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { dirname, relative, resolve } from "node:path";
-import { type Project, STATE_DIRNAME } from "@mrd/core";
-import { writeIfChanged } from "@mrd/host/files";
-import type { Tsconfig } from "@mrd/host/tsconfig";
+import type { Tsconfig } from "mrd/plugin";
+import { type Project, STATE_DIRNAME, writeIfChanged } from "mrd/plugin";
 import { BUILT_IN, type Checker, checkerFor, type Diagnostic, runChecker } from "./checker.ts";
 import { listsDeclarations } from "./projects.ts";
 

@@ -1,7 +1,6 @@
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
-import { displayPath, findUp, MrdError } from "@mrd/core";
-import { AS_BUN } from "@mrd/host/self";
+import { AS_BUN, displayPath, findUp, MrdError } from "mrd/plugin";
 
 export interface Diagnostic {
   code: string;

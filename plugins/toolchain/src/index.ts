@@ -1,5 +1,5 @@
-import { definePlugin, type Hook, schema } from "@mrd/core";
-import { RUN_FLAGS, type TaskOptions, taskOptionKeys } from "@mrd/tasks";
+import type { TaskOptions } from "mrd";
+import { definePlugin, type Hook, schema } from "mrd/plugin";
 import manifest from "../package.json";
 
 export interface TypesRequest {
@@ -14,7 +14,7 @@ export interface Declarations {
   watch?: readonly string[];
 }
 
-declare module "@mrd/core" {
+declare module "mrd" {
   interface ProjectConfig {
     /** Options for the runs of `mrd test`, such as `{ cache: true }`. */
     test?: TaskOptions;
@@ -24,11 +24,20 @@ declare module "@mrd/core" {
   }
 }
 
-export const toolchainPlugin = definePlugin({
+const files = schema.refine<Record<string, string>>(schema.record(schema.string), (texts) => {
+  const stray = Object.keys(texts).find((name) => /^\/|(?:^|\/)\.\.(?:\/|$)/.test(name));
+  return stray === undefined ? undefined : { message: `names ${stray}, outside the folder`, hint: "Give plain names." };
+});
+const declarations = schema.shape({ files, watch: schema.texts }, ["files"]);
+
+export default definePlugin({
   name: "toolchain",
   version: manifest.version,
+  core: manifest.engines.mrd,
   declares: ["types:declare"],
-  projectKeys: { test: schema.object(taskOptionKeys) },
+  answers: { "types:declare": { shape: declarations, onMismatch: "warn" } },
+  requires: { tasks: "^1.0.0" },
+  projectKeys: { test: (services) => services.tasks.optionsSchema },
   commands: {
     types: {
       description: "Write declarations for constants, configs and the mrd module into .mrd/types",
@@ -45,7 +54,7 @@ export const toolchainPlugin = definePlugin({
     test: {
       description: "Run each package's bun:test files, with only its own dependencies loaded",
       selection: true,
-      flags: RUN_FLAGS,
+      flags: (services) => services.tasks.flags,
       rest: "bun test",
       env: "test",
       examples: ["mrd test", "mrd test --filter orders -- --test-name-pattern export"],

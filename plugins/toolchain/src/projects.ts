@@ -1,7 +1,6 @@
 // Finds the TypeScript projects (tsconfig files) that hold a package's code, and whether they know mrd's declarations.
 import { dirname, resolve } from "node:path";
-import { isWithin, type Package, type Project, reachable } from "@mrd/core";
-import { type Tsconfig, tsconfigs } from "@mrd/host/tsconfig";
+import { isWithin, type Package, type Project, reachable, type Tsconfig, tsconfigs } from "mrd/plugin";
 
 /** The tsconfig.json nearest to `dir`. One above the project is another project's, unless a linked package has it. */
 export function tsconfigAround(project: Project, dir: string, pkg?: Package): string | undefined {

@@ -1,8 +1,6 @@
 import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
-import { findUp, uniqueName } from "@mrd/core";
-import { readIfExists } from "@mrd/host/files";
-import { LIBRARY_DIR } from "@mrd/host/self";
+import { findUp, LIBRARY_DIR, readIfExists, uniqueName } from "mrd/plugin";
 
 /** Makes the types of Bun and Node known from `dir`, and gives the line that refers to them. The project's own win. */
 export function provideRuntimeTypes(rootPath: string, dir: string): string {

@@ -1,7 +1,14 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { type CommandContext, isWithin, type Package, type Project, writeAtomically } from "@mrd/core";
-import { AS_BUN, LIBRARY_DIR } from "@mrd/host/self";
-import { PackageFiles } from "@mrd/host/walk";
+import {
+  AS_BUN,
+  type CommandContext,
+  isWithin,
+  LIBRARY_DIR,
+  type Package,
+  PackageFiles,
+  type Project,
+  writeAtomically,
+} from "mrd/plugin";
 import { isSearched } from "./test.ts";
 
 /** Acting as Bun, the executable cannot reach the files inside itself, so the library is copied out. */
@@ -10,7 +17,7 @@ function libraryOnDisk(project: Project): string {
   // Below node_modules, so that coverage leaves it out.
   const dir = `${project.stateDir()}/lib/node_modules/${readFileSync(`${LIBRARY_DIR}/build-id`, "utf8")}`;
   if (existsSync(`${dir}/build-id`)) return dir;
-  // The id comes last, and marks the copy as whole.
+  // The file build-id is written last, so its presence means that the copy is complete.
   for (const name of [...readdirSync(LIBRARY_DIR).filter((each) => each !== "build-id"), "build-id"]) {
     writeAtomically(`${dir}/${name}`, readFileSync(`${LIBRARY_DIR}/${name}`));
   }

@@ -1,8 +1,15 @@
 import { existsSync } from "node:fs";
-import { type CommandContext, type CommandResult, type Package, PROJECT_FILE, plural, statIfExists } from "@mrd/core";
-import { realPath } from "@mrd/host/files";
-import { PackageFiles } from "@mrd/host/walk";
-import { type RunResult, runFromFlags, type TaskDefinition, type TasksResult } from "@mrd/tasks";
+import type { RunResult, TaskDefinition, TasksResult } from "mrd";
+import {
+  type CommandContext,
+  type CommandResult,
+  type Package,
+  PackageFiles,
+  PROJECT_FILE,
+  plural,
+  realPath,
+  statIfExists,
+} from "mrd/plugin";
 
 /** What bun test takes for a test file. */
 const TEST_FILE = /[._](?:test|spec)\.[cm]?[jt]sx?$/;
@@ -40,7 +47,14 @@ export async function testCommand(context: CommandContext): Promise<CommandResul
       ? { ...project.config.test, command: ["mrd", "test-package", "--", ...(paths.get(pkg) ?? [])] }
       : undefined;
   const remark = untested.length === 0 ? undefined : `${plural(untested.length, "package")} without tests skipped`;
-  const result = await runFromFlags(context, { task: TASK, words: ["test"], packages: tested, args, define, remark });
+  const result = await context.services.tasks.run(context, {
+    task: TASK,
+    words: ["test"],
+    packages: tested,
+    args,
+    define,
+    remark,
+  });
   const data = result.data as TasksResult;
   const skipped = untested.map(
     (pkg): RunResult => ({ task: TASK, package: pkg.name, status: "skipped", exitCode: null, durationMs: 0 }),

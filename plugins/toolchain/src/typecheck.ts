@@ -1,5 +1,5 @@
 import { dirname, resolve } from "node:path";
-import { type CommandContext, type CommandResult, type Package, plural } from "@mrd/core";
+import { type CommandContext, type CommandResult, type Package, plural } from "mrd/plugin";
 import { checkProject, checkWithDefaults } from "./check-project.ts";
 import type { Diagnostic } from "./checker.ts";
 import { projectsAt, tsconfigAround } from "./projects.ts";
@@ -29,7 +29,7 @@ export async function typecheck(context: CommandContext): Promise<CommandResult>
   };
 
   const problems = new Map<string, Diagnostic>();
-  // Undefined stands for the files outside every package.
+  // The files outside every package are checked as the member `undefined`.
   for (const [path, members] of Map.groupBy([...selected, ...(isWhole ? [undefined] : [])], tsconfigOf)) {
     const dirs = isWhole ? [] : members.map((pkg) => pkg?.rootPath ?? rootPath);
     for (const problem of check(path, dirs)) {

@@ -7,14 +7,13 @@ import {
   displayPath,
   findUp,
   isWithin,
+  LIBRARY_DIR,
   plural,
-} from "@mrd/core";
-import { writeIfChanged } from "@mrd/host/files";
-import { LIBRARY_DIR } from "@mrd/host/self";
-import { tsconfigs } from "@mrd/host/tsconfig";
-import { walk } from "@mrd/host/walk";
-import { watchTargets } from "@mrd/host/watch";
-import { taskNames } from "@mrd/tasks";
+  tsconfigs,
+  walk,
+  watchTargets,
+  writeIfChanged,
+} from "mrd/plugin";
 import { adviceFor } from "./advice.ts";
 import { provideRuntimeTypes } from "./runtime-types.ts";
 
@@ -37,7 +36,7 @@ const HEADER = `// Written by mrd types.
 const referenceTo = (name: string): string => `/// <reference path=${JSON.stringify(`./${name}`)} />`;
 
 function taskDeclarations(context: Context): string {
-  const members = taskNames(context).map((name) => `    ${JSON.stringify(name)}: true;`);
+  const members = context.services.tasks.names().map((name) => `    ${JSON.stringify(name)}: true;`);
   return ['import "mrd";', 'declare module "mrd" {', "  interface TaskTypes {", ...members, "  }", "}"].join("\n");
 }
 

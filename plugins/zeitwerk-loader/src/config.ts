@@ -1,6 +1,6 @@
-import { type Package, type Project, type Schema, schema } from "@mrd/core";
-import type { Inflector } from "./inflector.ts";
-import { type Root, Tree } from "./tree.ts";
+import { type Package, type Project, type Schema, schema } from "mrd/plugin";
+import type { Inflector } from "./naming/inflector.ts";
+import { type Root, Tree } from "./naming/tree.ts";
 
 /** The `loader` key of MonoRepoConfig.ts. Globs are relative to the project root. */
 export interface LoaderConfig {

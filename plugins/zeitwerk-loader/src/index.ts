@@ -1,18 +1,36 @@
-import type { CheckGroup } from "@mrd/check";
-import { definePlugin, type Hook, packageArg } from "@mrd/core";
-import type {} from "@mrd/toolchain";
+import type { CheckGroup } from "mrd";
+import type { Context, Package } from "mrd/plugin";
+import { definePlugin, type Hook, packageArg } from "mrd/plugin";
 import manifest from "../package.json";
+import type { ProjectRules } from "./config.ts";
 import { type LoaderConfig, loaderSchema } from "./config.ts";
-import type { Loader } from "./loader.ts";
-import { asSourceLoader, createProjectLoader } from "./project-loader.ts";
+import { defaultInflector, nullInflector } from "./naming/inflector.ts";
+import { Loader } from "./runtime/loader.ts";
+import { asSourceLoader, createProjectLoader } from "./runtime/project-loader.ts";
+import type { Catalog } from "./tooling/catalog.ts";
 
-export { type Catalog, expectedCpath, readCatalog } from "./catalog.ts";
 export type { LoaderConfig, ProjectRules } from "./config.ts";
-export type { Constant } from "./constant.ts";
-export { defaultInflector, type Inflector, nullInflector } from "./inflector.ts";
-export { Loader } from "./loader.ts";
+export type { Constant } from "./naming/constant.ts";
+export { defaultInflector, type Inflector, nullInflector } from "./naming/inflector.ts";
+export { Loader } from "./runtime/loader.ts";
+export type { Catalog } from "./tooling/catalog.ts";
 
-declare module "@mrd/core" {
+/** What the project's files define, found without running them. */
+export interface ConstantsService {
+  catalog(): Catalog;
+  /** The cpath that a file would have at `abspath`, whether or not it exists. Throws if the name is invalid. */
+  cpathAt(project: ProjectRules, pkg: Package, abspath: string): string | undefined;
+}
+
+function createConstantsService(context: Context): ConstantsService {
+  const { readCatalog, expectedCpath } = require("./tooling/catalog.ts") as typeof import("./tooling/catalog.ts");
+  return { catalog: () => readCatalog(context), cpathAt: expectedCpath };
+}
+
+declare module "mrd" {
+  interface Services {
+    constants: ConstantsService;
+  }
   interface ProjectConfig {
     loader?: LoaderConfig;
   }
@@ -25,12 +43,20 @@ declare module "@mrd/core" {
   }
 }
 
-export const loaderPlugin = definePlugin({
+export default definePlugin({
   name: "zeitwerk-loader",
   version: manifest.version,
+  core: manifest.engines.mrd,
   declares: ["loader:unload"],
   projectKeys: { loader: loaderSchema },
-  library: { loader: createProjectLoader },
+  library: {
+    loader: createProjectLoader,
+    Loader: () => Loader,
+    defaultInflector: () => defaultInflector,
+    nullInflector: () => nullInflector,
+  },
+  yields: { library: ["Loader", "defaultInflector", "nullInflector"] },
+  provides: { constants: { version: "1.0.0", create: createConstantsService } },
   flags: {
     run: { reload: { type: "boolean", description: "Reload constants and configs in place when their files change" } },
     check: {
@@ -42,7 +68,7 @@ export const loaderPlugin = definePlugin({
     async "command:before"({ command, flags }, context) {
       if (command !== "run" || !flags.reload) return;
       context.library.loader.enableReloading();
-      const { reloadOnChange } = await import("./live-reload.ts");
+      const { reloadOnChange } = await import("./reload/live-reload.ts");
       let watching = false;
       context.library.loader.onSetup(() => {
         if (!watching) reloadOnChange(context);
@@ -50,37 +76,41 @@ export const loaderPlugin = definePlugin({
       });
     },
     "check:groups": ({ flags }, context) => [
-      { name: "constants", run: async (request) => (await import("./check.ts")).checkConstants(context, request) },
+      {
+        name: "constants",
+        run: async (request) => (await import("./tooling/check.ts")).checkConstants(context, request),
+      },
       ...(flags.load
         ? [
             {
               name: "load",
               always: true,
-              run: async (request) => (await import("./check-load.ts")).checkLoading(context, request),
+              run: async (request) => (await import("./tooling/check-load.ts")).checkLoading(context, request),
             } satisfies CheckGroup,
           ]
         : []),
     ],
-    "types:declare": async (request, context) => (await import("./declarations.ts")).declareConstants(context, request),
+    "types:declare": async (request, context) =>
+      (await import("./tooling/declarations.ts")).declareConstants(context, request),
   },
   commands: {
     "constants list": {
       description: "List each managed file and folder with its constant, loading nothing",
       args: [packageArg("Default: the package around the working directory, else all", { optional: true })],
       examples: ["mrd constants list orders"],
-      run: async (context) => (await import("./commands.ts")).listConstants(context),
+      run: async (context) => (await import("./tooling/commands.ts")).listConstants(context),
     },
     "constants at": {
       description: "Print the constant expected at a path; exit 1 if there is none",
       args: [{ name: "path", description: "A file or folder; a file need not exist yet" }],
       examples: ["mrd constants at bounded_contexts/orders/package/orders/export_orders.ts"],
-      run: async (context) => (await import("./commands.ts")).constantAt(context),
+      run: async (context) => (await import("./tooling/commands.ts")).constantAt(context),
     },
     "constants load": {
       description: "The process that `check --load` starts for one package",
       hidden: true,
       args: [packageArg("The package"), { name: "report", description: "Where to write the problems" }],
-      run: async (context) => (await import("./check-load.ts")).loadOnePackage(context),
+      run: async (context) => (await import("./tooling/check-load.ts")).loadOnePackage(context),
     },
   },
 });

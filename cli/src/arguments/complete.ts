@@ -1,0 +1,42 @@
+// Works out which words may come next on a command line, for shell completion.
+
+import type { Completer, Context } from "@mrd/core";
+import { GLOBAL_FLAGS } from "./global-flags.ts";
+import { findFlag, nextWords, parse } from "./parse.ts";
+
+async function valuesOf(
+  context: Context,
+  flag: string,
+  complete: Completer | undefined,
+  typed: string,
+): Promise<string[]> {
+  // In "name=a,b" only the last value is being typed.
+  const lead = /^.*[=,]/.exec(typed)?.[0] ?? "";
+  const key = flag === "filter" ? /^(tag|path)!?=/.exec(typed)?.[1] : undefined;
+  const all = key
+    ? context.packages.all().flatMap((pkg) => (key === "tag" ? pkg.tags : pkg.path))
+    : ((await complete?.(context)) ?? []);
+  return all.map((value) => lead + value);
+}
+
+export async function candidates(
+  context: Context,
+  words: readonly string[],
+  typed: string,
+): Promise<readonly string[]> {
+  const { plugins } = context;
+  const { command, definition, args } = parse(words, plugins);
+  if (words.includes("--") || definition?.args?.some((arg) => arg.script && args[arg.name] !== undefined)) return [];
+  const flags = { ...plugins.flagsOf(command), ...GLOBAL_FLAGS };
+  const lead = /^--[^=]+=/.exec(typed)?.[0] ?? "";
+  const name = findFlag(flags, lead ? lead.slice(0, -1) : (words.at(-1) ?? ""));
+  const flag = name === undefined ? undefined : flags[name];
+  if (name !== undefined && flag?.type === "string") {
+    return (flag.options ?? (await valuesOf(context, name, flag.complete, typed.slice(lead.length)))).map(
+      (value) => lead + value,
+    );
+  }
+  if (typed.startsWith("-")) return Object.keys(flags).map((each) => `--${each}`);
+  const next = definition?.args?.find((arg) => args[arg.name] === undefined);
+  return [...nextWords(plugins.commands, command), ...((await next?.complete?.(context)) ?? [])];
+}

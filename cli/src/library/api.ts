@@ -1,0 +1,44 @@
+// The "mrd" module. It also carries the types of the bundled plugins' hooks, services and keys, which is how one plugin
+// knows another's without importing it.
+import "@mrd/affected";
+import "@mrd/boundaries";
+import type { InitPackage, Library, Packages, Project } from "@mrd/core";
+import "@mrd/scaffold";
+import "@mrd/task-cache";
+import { context } from "./context.ts";
+import { forwardTo } from "./forward.ts";
+
+export type { CheckGroup, CheckRequest } from "@mrd/check";
+export type { Configs, ConfigsService, ConfigTypes, ConfigValue } from "@mrd/configs";
+// Through a star, so that `declare module "mrd"` reaches the core's interfaces.
+export type * from "@mrd/core";
+export { definePackage, definePlugin, defineProject, MrdError, schema } from "@mrd/core";
+export type {
+  CacheOptions,
+  Chunk,
+  Run,
+  RunOptions,
+  RunResult,
+  Session,
+  Step,
+  TaskContext,
+  TaskDefinition,
+  TaskOptions,
+  TasksResult,
+  TasksService,
+  TaskTypes,
+} from "@mrd/tasks";
+export type { Declarations, TypesRequest } from "@mrd/toolchain";
+export type { Catalog, Constant, ConstantsService, Inflector, LoaderConfig, ProjectRules } from "@mrd/zeitwerk-loader";
+export { defaultInflector, Loader, nullInflector } from "@mrd/zeitwerk-loader";
+export type { Problem } from "mrd/plugin";
+
+export const project: Project = context.project;
+export const packages: Packages = context.packages;
+export const initPackage: InitPackage = context.initPackage;
+/** Everything that plugins add, a project's own plugins included. */
+export const library: Library = context.library;
+
+export const configs: Library["configs"] = forwardTo(() => library.configs);
+export const tasks: Library["tasks"] = forwardTo(() => library.tasks);
+export const loader: Library["loader"] = forwardTo(() => library.loader);

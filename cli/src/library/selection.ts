@@ -1,0 +1,82 @@
+// Turns filters, `--since` and the other selection flags into a list of packages.
+import type { Context, Package, Packages, Selection } from "@mrd/core";
+import { MrdError, reachable, schema, suggest, validate, withDependents } from "@mrd/core";
+import { globMatcher, isGlob } from "mrd/plugin";
+import { FILTER_KEYS, parseFilter, parseShard, type Term } from "./selector.ts";
+
+/** `with-dependents` is the flag of the key `withDependents`. */
+export function selectionKey(flag: string): string {
+  return flag.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
+}
+
+function checkKeys(context: Context, selection: Selection): void {
+  const patterns = schema.union(schema.text, schema.texts);
+  const keys = Object.fromEntries(FILTER_KEYS.map((key) => [key as string, patterns]));
+  for (const [name, flag] of Object.entries(context.plugins.selectionFlags)) {
+    const one = flag.type === "boolean" ? schema.boolean : schema.string;
+    keys[selectionKey(name)] = flag.multiple ? schema.union(one, schema.list(one)) : one;
+  }
+  const [issue] = validate(schema.object(keys), selection, ["selection"]);
+  if (issue) throw new MrdError("MRD_INVALID_FILTER", issue.message, { hint: issue.hint });
+}
+
+const show = ({ key, negated, pattern }: Term): string => `${key}${negated ? "!=" : "="}${pattern}`;
+
+function matching(packages: Packages, all: readonly Package[], term: Term): Package[] {
+  const { key, pattern } = term;
+  if (key === "name" && (!isGlob(pattern) || packages.find(pattern))) return [packages.get(pattern)];
+  const matches = globMatcher([key === "path" ? pattern.replace(/^\.\/(?=.)|(?<=.)\/+$/g, "") : pattern]);
+  const valuesOf = (pkg: Package): readonly string[] => (key === "tag" ? pkg.tags : [pkg[key]]);
+  const found = all.filter((pkg) => valuesOf(pkg).some(matches));
+  if (found.length > 0 || term.negated) return found;
+  const hint = suggest(
+    pattern,
+    new Set(all.flatMap(valuesOf)),
+    "`mrd packages list --json` shows names, paths and tags.",
+  );
+  throw new MrdError("MRD_NO_MATCH", `No package matches ${show(term)}`, { hint });
+}
+
+/**
+ * Applies the filters, then the plugins' narrowing, then adds dependencies and dependents, then removes what `!=`
+ * names, and last takes the shard. The result is sorted by name.
+ */
+export function select(context: Context, selection: Selection): Package[] {
+  checkKeys(context, selection);
+  const { packages, hooks } = context;
+  const all = packages.all();
+  const shard = selection.shard === undefined ? undefined : parseShard(selection.shard);
+  const terms = [
+    ...FILTER_KEYS.flatMap((key) => [selection[key] ?? []].flat().map((pattern) => ({ key, negated: false, pattern }))),
+    ...[selection.filter ?? []].flat().flatMap(parseFilter),
+  ];
+  const matchingAny = (some: Term[]): Set<Package> => new Set(some.flatMap((term) => matching(packages, all, term)));
+
+  const removed = matchingAny(terms.filter((term) => term.negated));
+  let chosen = new Set(all);
+  for (const key of FILTER_KEYS) {
+    const wanted = terms.filter((term) => term.key === key && !term.negated);
+    if (wanted.length > 0 || selection[key] !== undefined) chosen = chosen.intersection(matchingAny(wanted));
+  }
+  const widens = selection.withDependencies || selection.withDependents;
+  if (terms.length > 0 && (widens ? chosen : chosen.difference(removed)).size === 0) {
+    const hint = "Different keys must all match, and != always removes. Drop one of the filters.";
+    throw new MrdError("MRD_NO_MATCH", `No package matches ${terms.map(show).join(" and ")}`, { hint });
+  }
+  for (const kept of hooks.collectSync("selection:narrow", { selection })) {
+    chosen = chosen.intersection(new Set(kept));
+  }
+
+  const seeds = [...chosen];
+  if (selection.withDependents) {
+    const names = seeds.map((pkg) => pkg.name);
+    for (const pkg of withDependents(all, names, (user) => packages.dependencyNames(user))) chosen.add(pkg);
+  }
+  if (selection.withDependencies) {
+    const direct = seeds.flatMap((pkg) => packages.dependencyNames(pkg).map((name) => packages.dependency(pkg, name)));
+    chosen = chosen.union(reachable(direct, (pkg) => pkg.dependencies.map((name) => packages.dependency(pkg, name))));
+  }
+  // A package's shard follows from its name alone, so it stays put when others come and go.
+  const inShard = (pkg: Package): boolean => !shard || Bun.hash.murmur32v3(pkg.name) % shard.total === shard.index - 1;
+  return all.filter((pkg) => chosen.has(pkg) && !removed.has(pkg) && inShard(pkg));
+}

@@ -1,0 +1,31 @@
+import affectedPlugin from "@mrd/affected";
+import boundariesPlugin from "@mrd/boundaries";
+import checkPlugin from "@mrd/check";
+import cliPlugin from "@mrd/cli";
+import configsPlugin from "@mrd/configs";
+import type { Plugin } from "@mrd/core";
+import graphPlugin from "@mrd/graph";
+import prunePlugin from "@mrd/prune";
+import replPlugin from "@mrd/repl";
+import scaffoldPlugin from "@mrd/scaffold";
+import taskCachePlugin from "@mrd/task-cache";
+import tasksPlugin from "@mrd/tasks";
+import toolchainPlugin from "@mrd/toolchain";
+import loaderPlugin from "@mrd/zeitwerk-loader";
+
+/** In hook order. */
+export const BUNDLED: readonly Plugin[] = [
+  cliPlugin,
+  graphPlugin,
+  prunePlugin,
+  replPlugin,
+  checkPlugin,
+  loaderPlugin,
+  configsPlugin,
+  boundariesPlugin,
+  tasksPlugin,
+  affectedPlugin,
+  taskCachePlugin,
+  toolchainPlugin,
+  scaffoldPlugin,
+];

@@ -1,0 +1,32 @@
+import { isAbsolute, normalize } from "node:path";
+import type { DefinitionKind } from "./definition-file.ts";
+import type { Schema } from "./schema.ts";
+import { schema } from "./schema.ts";
+
+/** The default export of MonoRepoConfig.ts. Plugins add the keys they own by augmenting this interface. */
+export interface ProjectConfig {
+  /** A function is called only if the env is needed and nothing overrides it. */
+  env?: string | undefined | (() => string | undefined);
+  /** When given, any other env is refused. */
+  envs?: readonly string[];
+  /** Where packages are looked for. Default ".". */
+  packagesLookupSubdir?: string | readonly string[];
+  /** The name of each package's source folder. Default "package". */
+  packageDirname?: string;
+}
+
+const staysInside = (value: unknown): boolean =>
+  typeof value === "string" && !isAbsolute(value) && !/^\.\.?(\/|$)/.test(normalize(value));
+
+export const projectKeys: Record<string, Schema> = {
+  env: schema.union(schema.name, schema.function),
+  envs: schema.list(schema.name),
+  packagesLookupSubdir: schema.union(schema.text, schema.texts),
+  packageDirname: schema.custom("a folder inside the package", staysInside),
+};
+
+export const PROJECT: DefinitionKind = { code: "MRD_INVALID_PROJECT", sample: "defineProject({})" };
+
+export function defineProject(config: ProjectConfig = {}): ProjectConfig {
+  return config;
+}

@@ -1,0 +1,115 @@
+import { CORE_VERSION, type Command, definePlugin, makeStreamsBlocking, packageArg, packageNames } from "mrd/plugin";
+import manifest from "../package.json";
+
+const commands: Record<string, Command> = {
+  init: {
+    description: "Initialise a package, and print the load order, env and time",
+    args: [packageArg("Default: the package around the working directory", { optional: true })],
+    flags: { eager: { type: "boolean", description: "Load every constant too" } },
+    examples: ["mrd init orders", "mrd init orders --env test --eager"],
+    async run({ args, flags, packages, initPackage }) {
+      const started = performance.now();
+      const data = await initPackage(args.package ?? packages.around(".").name, { eager: flags.eager === true });
+      const time = Math.round(performance.now() - started);
+      return { data, text: `Initialised ${data.package} (env ${data.env}) in ${time} ms: ${data.order.join(", ")}` };
+    },
+  },
+  run: {
+    description: "Initialise a file's package, then run the file",
+    args: [{ name: "file", description: "A TypeScript or JavaScript file, with or without extension", script: true }],
+    flags: {
+      package: {
+        type: "string",
+        valueHint: "name",
+        description: "Initialise this package instead",
+        complete: packageNames,
+      },
+    },
+    rest: "the file",
+    examples: ["mrd run bounded_contexts/orders/bin/run --limit 5", "mrd run --package orders scripts/report.ts"],
+    run: async (context) => (await import("./run-script.ts")).runScript(context),
+  },
+  "packages list": {
+    description: "List packages, one name a line",
+    selection: true,
+    brief: true,
+    examples: ["mrd packages list", "mrd packages list --filter tag=app --json"],
+    run({ selected, packages, flags }) {
+      const chosen = selected();
+      if (!flags.json) return { text: chosen.map((pkg) => pkg.name) };
+      return {
+        data: chosen.map((pkg) => ({
+          name: pkg.name,
+          path: pkg.path,
+          tags: pkg.tags,
+          dependencies: packages.dependencyNames(pkg),
+        })),
+      };
+    },
+  },
+  "packages path": {
+    description: "Print a package's absolute folder",
+    args: [packageArg("The package")],
+    examples: ['cd "$(mrd packages path orders)"'],
+    run({ args, packages }) {
+      const { rootPath } = packages.get(args.package as string);
+      return { data: rootPath, text: rootPath };
+    },
+  },
+  "packages deps": {
+    description: "Print a package's load order, the package itself last",
+    args: [packageArg("The package")],
+    examples: ["mrd packages deps orders --env test"],
+    run({ args, packages }) {
+      const names = packages.loadOrder(packages.get(args.package as string)).map((pkg) => pkg.name);
+      return { data: names, text: names };
+    },
+  },
+  completion: {
+    description: "Print the completion script for a shell",
+    args: [{ name: "shell", description: "bash, zsh or fish", complete: () => ["bash", "zsh", "fish"] }],
+    standalone: true,
+    examples: ["source <(mrd completion bash)", "mrd completion fish | source"],
+    run: async (context) => (await import("./completion.ts")).completionScript(context),
+  },
+  complete: {
+    description: "What the completion scripts call",
+    args: [{ name: "shell", description: "The shell that asks" }],
+    rest: "completion",
+    hidden: true,
+    standalone: true,
+    run: async (context) => (await import("./completion.ts")).complete(context),
+  },
+  plugins: {
+    description: "List the core and the plugins, with their versions",
+    examples: ["mrd plugins --json"],
+    run({ plugins }) {
+      const data = [
+        { name: "core", version: CORE_VERSION, source: "bundled" },
+        ...plugins.all.map((plugin) => ({
+          name: plugin.name,
+          version: plugin.version,
+          source: plugins.isBundled(plugin) ? "bundled" : "project",
+        })),
+      ];
+      return { data, text: data.map(({ name, version }) => `${name} ${version}`) };
+    },
+  },
+};
+
+let commandRuns = false;
+
+/** The commands that need nothing but the core. */
+export default definePlugin({
+  name: "cli",
+  version: manifest.version,
+  core: manifest.engines.mrd,
+  commands,
+  hooks: {
+    // Under the command line only: a program that uses the library keeps its own streams.
+    "command:before": () => {
+      commandRuns = true;
+    },
+    "init:before": () => commandRuns && makeStreamsBlocking(),
+  },
+});

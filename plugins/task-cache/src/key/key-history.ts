@@ -1,0 +1,88 @@
+import { postOrder, reachable, readState, writeState } from "mrd/plugin";
+import type { Fingerprint, FlatPart } from "./fingerprint.ts";
+
+const FORMAT = "history-1";
+const MAX_REASONS = 3;
+const MAX_STEPS = 200;
+
+function describe(name: string, before: string | undefined, now: string | undefined): string {
+  if (before === undefined || now === undefined) return `${name} was ${now === undefined ? "removed" : "added"}`;
+  return `${before}x` === now || before === `${now}x` ? `the run bit of ${name} changed` : `${name} changed`;
+}
+
+/** Remembers what each run's last key was made of, so that a miss can say what changed. It stays on this machine. */
+export class KeyHistory {
+  readonly #dir: string;
+  /** "orders:build" => the key of its last hit or stored run */
+  readonly #last: Map<string, string>;
+  readonly #recorded: Fingerprint[] = [];
+  #loaded: Map<string, FlatPart[]> | undefined;
+
+  constructor(dir: string) {
+    this.#dir = dir;
+    this.#last = new Map(readState<[string, string][]>(`${dir}/last`, FORMAT));
+  }
+
+  /** A hash => its parts. It is large, and a run of hits never reads it. */
+  get #nodes(): Map<string, FlatPart[]> {
+    this.#loaded ??= new Map(readState<[string, FlatPart[]][]>(`${this.#dir}/history`, FORMAT));
+    return this.#loaded;
+  }
+
+  lastKey(label: string): string | undefined {
+    return this.#last.get(label);
+  }
+
+  record(label: string, key: Fingerprint): void {
+    if (this.#last.get(label) === key.hash) return;
+    this.#last.set(label, key.hash);
+    this.#recorded.push(key);
+  }
+
+  explain(label: string, key: Fingerprint): string {
+    const last = this.#last.get(label);
+    if (last === key.hash) return "its entry is no longer in the store";
+    if (last === undefined || !this.#nodes.has(last)) return "no earlier run is stored";
+    // What changed => the dependency or the task that it came through
+    const reasons = new Map<string, string | undefined>();
+    const queue: { old: string; node: Fingerprint; via?: string }[] = [{ old: last, node: key }];
+    const seen = new Set<Fingerprint>();
+    for (const { old, node, via } of queue) {
+      const before = new Map(this.#nodes.get(old));
+      for (const [name, value] of new Map(node.parts)) {
+        const [was, now] = [before.get(name), typeof value === "string" ? value : value.hash];
+        before.delete(name);
+        if (was === now || (typeof value !== "string" && seen.has(value))) continue;
+        if (typeof value === "string" || was === undefined || !this.#nodes.has(was) || seen.size > MAX_STEPS) {
+          reasons.getOrInsert(describe(name, was, now), via);
+          continue;
+        }
+        seen.add(value);
+        queue.push({ old: was, node: value, via: /^(?:dependency|task) /.test(name) ? name : via });
+      }
+      for (const [name, was] of before) reasons.getOrInsert(describe(name, was, undefined), via);
+    }
+    const shown = [...reasons].slice(0, MAX_REASONS).map(([reason, via]) => (via ? `${reason} in ${via}` : reason));
+    return (
+      [...shown, ...(reasons.size > MAX_REASONS ? [`and ${reasons.size - MAX_REASONS} more`] : [])].join(", ") ||
+      "the order of its inputs changed"
+    );
+  }
+
+  save(): void {
+    if (this.#recorded.length === 0) return;
+    const nodes = this.#nodes;
+    const inner = ({ sources }: Fingerprint): Fingerprint[] => sources.filter(({ hash }) => !nodes.has(hash));
+    for (const node of postOrder(this.#recorded, inner)) nodes.set(node.hash, node.flat);
+    const live = reachable(
+      this.#last.values(),
+      (hash) => nodes.get(hash)?.flatMap(([, value]) => (nodes.has(value) ? value : [])) ?? [],
+    );
+    writeState(
+      `${this.#dir}/history`,
+      FORMAT,
+      [...nodes].filter(([hash]) => live.has(hash)),
+    );
+    writeState(`${this.#dir}/last`, FORMAT, [...this.#last]);
+  }
+}

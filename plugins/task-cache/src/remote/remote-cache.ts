@@ -1,0 +1,98 @@
+import { rmSync, statSync } from "node:fs";
+import { type Logger, messageOf } from "mrd/plugin";
+import { type Contents, Entry } from "../store/entry.ts";
+import type { LocalStore } from "../store/local-store.ts";
+import { Client, Refused } from "./client.ts";
+import type { RemoteSettings } from "./settings.ts";
+
+const UPLOADS_AT_ONCE = 4;
+/** A small request that takes longer than this counts towards giving up on a slow server. */
+const PATIENCE_MS = 500;
+
+/** The remote cache, for one session. Whatever goes wrong costs one warning, and never the run. */
+export class RemoteCache {
+  readonly #settings: RemoteSettings;
+  readonly #client: Client;
+  readonly #store: LocalStore;
+  readonly #log: Logger;
+  readonly #signal: AbortSignal;
+  readonly #uploads: Promise<unknown>[] = Array.from({ length: UPLOADS_AT_ONCE }, () => Promise.resolve());
+  #reads = true;
+  #writes: boolean;
+  #hasWarned = false;
+  #lostMs = 0;
+
+  constructor(settings: RemoteSettings, store: LocalStore, log: Logger, signal: AbortSignal) {
+    this.#settings = settings;
+    this.#client = new Client(settings, signal);
+    this.#store = store;
+    this.#log = log;
+    this.#signal = signal;
+    this.#writes = !settings.readOnly;
+  }
+
+  #warn(message: string): void {
+    const { token, shownUrl } = this.#settings;
+    if (!this.#hasWarned && !this.#signal.aborted)
+      this.#log.warn(`The remote cache at ${shownUrl} ${token ? message.replaceAll(token, "***") : message}`);
+    this.#hasWarned = true;
+  }
+
+  async #attempt<T>(isUpload: boolean, request: (draft: string) => Promise<T>): Promise<T | undefined> {
+    if (!(isUpload ? this.#writes : this.#reads)) return undefined;
+    const started = performance.now();
+    let draft: string | undefined;
+    try {
+      draft = this.#store.draft();
+      const answer = await request(draft);
+      const allowance = PATIENCE_MS + (statSync(draft, { throwIfNoEntry: false })?.size ?? 0) / 100;
+      // A hit saves a run, so only misses and uploads are time lost.
+      if (!answer) this.#lostMs += Math.max(0, performance.now() - started - allowance);
+      if (this.#lostMs > this.#settings.timeout) throw new Error("it is too slow");
+      return answer;
+    } catch (error) {
+      const { status } = error as { status?: number };
+      if (error instanceof Refused) this.#warn(`gave an entry that was refused: ${error.message}`);
+      else if (isUpload && status === 413) this.#warn(`did not take a large entry: ${messageOf(error)}`);
+      else {
+        this.#writes = false;
+        this.#reads &&= isUpload && status !== undefined;
+        this.#warn(`${this.#reads ? "gets no more uploads" : "is left out"} for this run: ${messageOf(error)}`);
+      }
+      return undefined;
+    } finally {
+      if (draft !== undefined) rmSync(draft, { force: true });
+    }
+  }
+
+  async has(key: string): Promise<boolean> {
+    return (await this.#attempt(false, () => this.#client.has(key))) ?? false;
+  }
+
+  /** Brings an entry into the store, if the server has it and `refusal` finds nothing against it. */
+  async fetch(key: string, refusal: (contents: Contents) => string | undefined): Promise<boolean> {
+    const fetched = await this.#attempt(false, async (draft) => {
+      if (!(await this.#client.download(key, draft, this.#store.maxBytes))) return false;
+      const entry = Entry.open(draft, key);
+      if (typeof entry === "string") throw new Refused("it is damaged");
+      const reason = entry.isWellFormed ? refusal(entry.manifest) : "it is damaged";
+      entry.close();
+      if (reason) throw new Refused(reason);
+      this.#store.commit(draft, key);
+      return true;
+    });
+    return fetched ?? false;
+  }
+
+  /** Returns at once; `finish` waits for it. */
+  send(key: string): void {
+    const lane = this.#uploads.shift() as Promise<unknown>;
+    this.#uploads.push(
+      lane.then(() => this.#attempt(true, (draft) => this.#client.upload(key, this.#store.fileOf(key), draft))),
+    );
+  }
+
+  async finish(): Promise<void> {
+    await Promise.all(this.#uploads);
+  }
+}

@@ -1,0 +1,130 @@
+import { rmdirSync, rmSync } from "node:fs";
+import { basename, dirname, normalize, resolve } from "node:path";
+import type { Run } from "mrd";
+import { displayPath, isWithin, STATE_DIRNAME, statIfExists } from "mrd/plugin";
+import type { FileState } from "../key/file-hasher.ts";
+import { kindAt, type Patterns } from "../key/patterns.ts";
+import { optionsOf, type ProjectFiles } from "../key/project-files.ts";
+import type { Contents, Item } from "../store/entry.ts";
+
+/** What the declared outputs cover at one moment, by path relative to the package. */
+export interface Listing {
+  files: Map<string, FileState>;
+  /** Each before its entries. */
+  dirs: string[];
+}
+
+/** The declared outputs of one run. */
+export class Outputs {
+  readonly dir: string;
+  readonly #run: Run;
+  readonly #workspace: ProjectFiles;
+  readonly #patterns: Patterns;
+
+  constructor(workspace: ProjectFiles, run: Run) {
+    this.dir = run.dir;
+    this.#run = run;
+    this.#workspace = workspace;
+    this.#patterns = workspace.patterns(optionsOf(run.definition).outputs, run.pkg);
+  }
+
+  /** Folders that a wildcard never reaches into. */
+  #isForeign(dir: string): boolean {
+    if (this.#patterns.bases.some((base) => isWithin(dir, base))) return false;
+    const { files } = this.#workspace;
+    const isBuilt = (): boolean =>
+      this.#patterns.folders.some((folder) => folder !== this.dir && isWithin(folder, dir));
+    const isInstalled = basename(dir) === "node_modules" && (!isBuilt() || files.isPackageRoot(dirname(dir)));
+    return isInstalled || (this.#run.pkg !== undefined && files.isPackageRoot(dir));
+  }
+
+  /** Whether a path that an entry names is one of the declared outputs. */
+  admits(path: string): boolean {
+    const segments = path.split("/");
+    if (path.includes("\0") || segments.some((name) => ["", ".", "..", ".git", STATE_DIRNAME].includes(name)))
+      return false;
+    const abspath = `${this.dir}/${path}`;
+    for (let dir = abspath; dir !== this.dir; dir = dirname(dir)) if (this.#isForeign(dir)) return false;
+    return this.#patterns.covers(abspath);
+  }
+
+  /** Whether a link stays among the declared outputs, wherever other links lead. */
+  admitsLink({ path, target }: Item): boolean {
+    if (target === undefined) return true;
+    const destination = resolve(this.dir, dirname(path), target);
+    const climbsLate = /(?:^|\/)(?!\.\.?\/)[^/]+\/(?:.*\/)?\.\.(?:\/|$)/.test(target);
+    return (
+      !target.startsWith("/") &&
+      !climbsLate &&
+      isWithin(this.dir, destination) &&
+      this.admits(normalize(destination.slice(this.dir.length + 1)))
+    );
+  }
+
+  /** Whether a file lies in a folder that is given over to outputs, so that it is not the user's. */
+  isInOutputFolder(path: string): boolean {
+    const { view } = this.#workspace;
+    const isGivenOver = (base: string): boolean => this.#patterns.folders.includes(base) || !view.tracks(base, true);
+    return (
+      view.knowsTracked &&
+      this.#patterns.bases.some(
+        (base) => base !== this.dir && isWithin(base, `${this.dir}/${path}`) && isGivenOver(base),
+      )
+    );
+  }
+
+  isIgnored(path: string): boolean {
+    return this.#workspace.view.isIgnored(`${this.dir}/${path}`, false);
+  }
+
+  isSource(path: string): boolean {
+    return this.#workspace.isSource(`${this.dir}/${path}`);
+  }
+
+  /** Why they cannot be cached, if so: the cache never writes or removes through a link. */
+  obstacle(): string | undefined {
+    for (const base of this.#patterns.bases) {
+      for (let dir = base; dir !== this.dir && dir !== "/"; dir = dirname(dir)) {
+        if (kindAt(dir) === "link" && statIfExists(dir)?.isDirectory())
+          return `its outputs lie behind the link ${displayPath(dir)}`;
+      }
+    }
+    return undefined;
+  }
+
+  list(): Listing {
+    const listing: Listing = { files: new Map(), dirs: [] };
+    for (const { abspath, kind } of this.#patterns.list((dir) => !this.#isForeign(dir))) {
+      const path = abspath.slice(this.dir.length + 1);
+      const state = kind === "dir" ? undefined : this.#workspace.hasher.stateOf(abspath);
+      if (state) listing.files.set(path, state);
+      else if (kind === "dir" && path !== "") listing.dirs.push(path);
+    }
+    return listing;
+  }
+
+  /** Removes files, and then those of `dirs` that are empty. A pattern's own folder stays. */
+  remove(files: readonly string[], dirs: readonly string[]): void {
+    for (const path of files) rmSync(`${this.dir}/${path}`, { force: true });
+    for (const dir of dirs.map((path) => `${this.dir}/${path}`).reverse()) {
+      try {
+        if (!this.#patterns.bases.includes(dir)) rmdirSync(dir);
+      } catch {
+        // It still holds something.
+      }
+    }
+  }
+
+  /** Sorts what is there after a run into what the run owns and what it found there. */
+  contents(key: string, before: Listing): Contents {
+    const { files, dirs } = this.list();
+    const contents: Contents = { key, items: [], dirs, kept: [] };
+    for (const [path, { digest, stamp, size, mode, target }] of files) {
+      const earlier = before.files.get(path);
+      if (this.isSource(path) || (earlier?.stamp === stamp && earlier.digest === digest))
+        contents.kept.push([path, digest]);
+      else contents.items.push({ path, digest, size, mode: mode & 0o777, target });
+    }
+    return contents;
+  }
+}

@@ -1,0 +1,187 @@
+import { closeSync, fstatSync, openSync, readSync } from "node:fs";
+import type { Chunk } from "mrd";
+import { schema, validate, writeAll } from "mrd/plugin";
+import { hashOf, readRange, sha256 } from "./bytes.ts";
+
+/**
+ * An entry is one file: this line, the run's output, each file's bytes, the manifest as JSON, and a trailer with the
+ * manifest's hash and length. The manifest holds the hash of all before it, and a cut anywhere loses the trailer.
+ * The output is frames of one byte for the stream, four for the length, and the bytes.
+ */
+export const FORMAT = "mrd-cache-1";
+
+const HEAD = Buffer.from(`${FORMAT}\n`);
+const TRAILER = 64 + 10;
+const FRAME_HEADER = 5;
+const MAX_FRAME = 1024 * 1024;
+const MAX_MANIFEST = 256 * 1024 * 1024;
+/** An entry up to this size is read at once, and checked whole. */
+const SMALL = 256 * 1024;
+
+/** A file or link, relative to the package. */
+export interface Item {
+  path: string;
+  digest: string;
+  size: number;
+  mode: number;
+  target?: string | undefined;
+}
+
+export interface Contents {
+  key: string;
+  items: Item[];
+  dirs: string[];
+  /** Paths and digests of what the outputs cover but the run does not own. A hit needs them as they were. */
+  kept: [path: string, digest: string][];
+}
+
+interface Manifest extends Contents {
+  output: { size: number; hash: string };
+}
+
+const { list, object, text, texts } = schema;
+const amount = schema.custom("a size", (value) => Number.isSafeInteger(value) && (value as number) >= 0);
+const item = object({ path: text, digest: text, size: amount, mode: amount, target: text }, [
+  "path",
+  "digest",
+  "size",
+  "mode",
+]);
+const keys = {
+  key: text,
+  items: list(item),
+  dirs: texts,
+  kept: list(texts),
+  output: object({ size: amount, hash: text }, ["size", "hash"]),
+};
+const manifestSchema = object(keys, Object.keys(keys));
+
+function* framesOf(output: Iterable<Chunk>): Generator<Uint8Array> {
+  for (const [stream, bytes] of output) {
+    for (let at = 0; at < bytes.length; at += MAX_FRAME) {
+      const header = Buffer.alloc(FRAME_HEADER, stream);
+      header.writeUInt32LE(Math.min(MAX_FRAME, bytes.length - at), 1);
+      yield header;
+      yield bytes.subarray(at, at + MAX_FRAME);
+    }
+  }
+}
+
+/** False if a file below `dir` is no longer what `contents` says. */
+export function writeEntry(file: string, dir: string, contents: Contents, output: Iterable<Chunk>): boolean {
+  const fd = openSync(file, "wx");
+  const copy = (pieces: Iterable<Uint8Array>): Manifest["output"] => {
+    const hasher = new Bun.CryptoHasher("sha256");
+    let size = 0;
+    for (const piece of pieces) {
+      writeAll(fd, piece);
+      hasher.update(piece);
+      size += piece.length;
+    }
+    return { size, hash: hasher.digest("hex") };
+  };
+  try {
+    writeAll(fd, HEAD);
+    const manifest = Buffer.from(JSON.stringify({ ...contents, output: copy(framesOf(output)) } satisfies Manifest));
+    for (const { path, digest, size } of contents.items.filter(({ target }) => target === undefined)) {
+      const source = openSync(`${dir}/${path}`, "r");
+      try {
+        if (!digest.startsWith(copy(readRange(source, 0, size)).hash)) return false;
+      } finally {
+        closeSync(source);
+      }
+    }
+    return writeAll(
+      fd,
+      Buffer.concat([manifest, Buffer.from(sha256(manifest) + String(manifest.length).padStart(10, "0"))]),
+    );
+  } finally {
+    closeSync(fd);
+  }
+}
+
+/** An open entry whose manifest and output have been checked. Eviction by another process does not disturb it. */
+export class Entry {
+  readonly #fd: number;
+  readonly #size: number;
+  readonly #whole: Buffer | undefined;
+  readonly #offsets = new Map<Item, number>();
+  readonly manifest: Manifest;
+
+  private constructor(fd: number, key: string) {
+    this.#fd = fd;
+    this.#size = fstatSync(fd).size;
+    this.#whole = this.#size <= SMALL ? this.#read(0, this.#size) : undefined;
+    const trailer = this.#read(this.#size - TRAILER, TRAILER).toString("latin1");
+    const length = Math.min(Number(trailer.slice(64)), MAX_MANIFEST);
+    const json = this.#read(this.#size - TRAILER - length, length);
+    if (!this.#read(0, HEAD.length).equals(HEAD) || sha256(json) !== trailer.slice(0, 64))
+      throw new Error("Not an entry");
+    this.manifest = JSON.parse(json.toString());
+    if (this.manifest.key !== key) throw new Error("Not this entry");
+    const { items, output } = this.manifest;
+    let at = HEAD.length + output.size;
+    for (const each of items) {
+      this.#offsets.set(each, at);
+      at += each.size;
+    }
+    const isWhole =
+      at + length + TRAILER === this.#size && hashOf(this.#range(HEAD.length, output.size)) === output.hash;
+    if (!isWhole || (this.#whole && !this.verify(items))) throw new Error("A damaged entry");
+  }
+
+  static open(file: string, key: string): Entry | "absent" | "damaged" {
+    let fd: number;
+    try {
+      fd = openSync(file, "r");
+    } catch {
+      return "absent";
+    }
+    try {
+      return new Entry(fd, key);
+    } catch {
+      closeSync(fd);
+      return "damaged";
+    }
+  }
+
+  /** For one that may not have been written by mrd. */
+  get isWellFormed(): boolean {
+    return validate(manifestSchema, this.manifest).length === 0 && this.verify(this.manifest.items);
+  }
+
+  #read(start: number, length: number): Buffer {
+    if (!(start >= 0 && start + length <= this.#size)) throw new RangeError("A cache entry is cut short");
+    if (this.#whole) return this.#whole.subarray(start, start + length);
+    const buffer = Buffer.allocUnsafe(length);
+    return buffer.subarray(0, readSync(this.#fd, buffer, 0, length, start));
+  }
+
+  #range(start: number, length: number): Iterable<Buffer> {
+    return this.#whole ? [this.#read(start, length)] : readRange(this.#fd, start, length);
+  }
+
+  bytesOf(each: Item): Iterable<Buffer> {
+    return this.#range(this.#offsets.get(each) as number, each.size);
+  }
+
+  verify(items: readonly Item[]): boolean {
+    return items.every((each) =>
+      each.digest.startsWith(each.target === undefined ? hashOf(this.bytesOf(each)) : sha256(each.target)),
+    );
+  }
+
+  *output(): Generator<Chunk> {
+    const end = HEAD.length + this.manifest.output.size;
+    for (let at = HEAD.length; at + FRAME_HEADER < end; ) {
+      const header = this.#read(at, FRAME_HEADER);
+      const length = Math.min(header.readUInt32LE(1), end - at - FRAME_HEADER);
+      for (const piece of this.#range(at + FRAME_HEADER, length)) yield [header[0] === 1 ? 1 : 2, piece];
+      at += FRAME_HEADER + length;
+    }
+  }
+
+  close(): void {
+    closeSync(this.#fd);
+  }
+}

@@ -1,0 +1,110 @@
+import { mkdirSync, readdirSync, renameSync, rmSync, statSync } from "node:fs";
+import { isMissing, MrdError, type Project, readState, uniqueName, writeState } from "mrd/plugin";
+
+const DEFAULT_MAX_BYTES = 5 * 1024 ** 3;
+const DAY_MS = 24 * 60 * 60 * 1000;
+
+function maxBytesOf(project: Project): number {
+  const given = process.env.MRD_CACHE_MAX_BYTES;
+  if (!given) return project.config.cacheMaxBytes ?? DEFAULT_MAX_BYTES;
+  if (/^[1-9]\d*$/.test(given)) return Number(given);
+  throw new MrdError("MRD_USAGE", "MRD_CACHE_MAX_BYTES is not a number of bytes", {
+    hint: "Write digits only, such as 1000000000.",
+  });
+}
+
+function isAlive(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch {
+    return false;
+  }
+}
+
+/** This machine's entries: one file each, named by its key. */
+export class LocalStore {
+  readonly dir: string;
+  readonly maxBytes: number;
+  readonly #entries: string;
+  readonly #hits: string[] = [];
+  #hasGrown = false;
+
+  constructor(project: Project) {
+    this.dir = `${project.stateDir()}/cache`;
+    this.maxBytes = maxBytesOf(project);
+    this.#entries = `${this.dir}/entries`;
+  }
+
+  fileOf(key: string): string {
+    return `${this.#entries}/${key}`;
+  }
+
+  /** A new name to write under, from which `commit` is atomic. */
+  draft(): string {
+    mkdirSync(this.#entries, { recursive: true });
+    this.#hasGrown = true;
+    return `${this.#entries}/${uniqueName()}.tmp`;
+  }
+
+  commit(draft: string, key: string): void {
+    renameSync(draft, this.fileOf(key));
+  }
+
+  markUsed(key: string): void {
+    this.#hits.push(key);
+  }
+
+  #list(): { name: string; size: number; usedAt: number }[] {
+    try {
+      return readdirSync(this.#entries).flatMap((name) => {
+        const stats = statSync(this.fileOf(name), { throwIfNoEntry: false });
+        return stats ? { name, size: stats.size, usedAt: stats.mtimeMs } : [];
+      });
+    } catch (error) {
+      if (isMissing(error)) return [];
+      throw error;
+    }
+  }
+
+  usage(): { entries: number; bytes: number } {
+    const entries = this.#list().filter(({ name }) => !name.endsWith(".tmp"));
+    return { entries: entries.length, bytes: entries.reduce((sum, { size }) => sum + size, 0) };
+  }
+
+  /** Notes the hits, all in one write, and makes room. */
+  close(): void {
+    const file = `${this.dir}/used`;
+    // A key => the time of its last hit
+    const used = new Map(readState<[string, number][]>(file, "used-1"));
+    const now = Date.now();
+    for (const key of this.#hits) used.set(key, now);
+    const kept = this.#hasGrown ? this.#trim(used) : undefined;
+    if (kept || this.#hits.length > 0)
+      writeState(
+        file,
+        "used-1",
+        [...used].filter(([key]) => kept?.has(key) ?? true),
+      );
+  }
+
+  /** Removes the least recently used entries past the cap, and the drafts of processes that were killed. */
+  #trim(used: ReadonlyMap<string, number>): Set<string> {
+    const files = this.#list().map((each) => ({ ...each, usedAt: Math.max(each.usedAt, used.get(each.name) ?? 0) }));
+    const kept = new Set<string>();
+    let bytes = 0;
+    for (const { name, size, usedAt } of files.sort((a, b) => b.usedAt - a.usedAt)) {
+      const isDraft = name.endsWith(".tmp");
+      if (!isDraft) bytes += size;
+      const isWaste = isDraft
+        ? !isAlive(Number.parseInt(name, 10)) || Date.now() - usedAt > DAY_MS
+        : bytes > this.maxBytes;
+      if (isWaste) rmSync(this.fileOf(name), { force: true, recursive: true });
+      else kept.add(name);
+    }
+    return kept;
+  }
+
+  clear(): void {
+    rmSync(this.dir, { recursive: true, force: true });
+  }
+}

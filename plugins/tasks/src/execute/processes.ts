@@ -1,0 +1,45 @@
+import { readdirSync, readFileSync } from "node:fs";
+
+export interface ProcessInfo {
+  pid: number;
+  group: number;
+  /** Whether it ignores SIGINT and SIGQUIT, as a job does that a shell starts with `&`. */
+  isBackground: boolean;
+}
+
+const BACKGROUND_MASK = 0b110n;
+
+/** The text of a file in /proc/<pid>. Empty if the process has gone, or is another user's. */
+export function readProc(pid: number | string, name: string): string {
+  try {
+    return readFileSync(`/proc/${pid}/${name}`, "latin1");
+  } catch {
+    return "";
+  }
+}
+
+/** Every process on the machine, except zombies. Undefined where there is no /proc. */
+export function liveProcesses(): ProcessInfo[] | undefined {
+  if (readProc("self", "stat") === "") return undefined;
+  return readdirSync("/proc").flatMap((pid) => {
+    if (!/^\d+$/.test(pid)) return [];
+    // The fields follow the program's name, which is in parentheses and may hold anything.
+    const stat = readProc(pid, "stat");
+    const fields = stat.slice(stat.lastIndexOf(") ") + 2).split(" ");
+    if (fields.length < 31 || fields[0] === "Z") return [];
+    return {
+      pid: Number(pid),
+      group: Number(fields[2]),
+      isBackground: (BigInt(fields[30] ?? 0) & BACKGROUND_MASK) === BACKGROUND_MASK,
+    };
+  });
+}
+
+/** Sends a signal to a process, or for a negative number to a group. False if there is none. */
+export function send(pid: number, signal: NodeJS.Signals | 0): boolean {
+  try {
+    return process.kill(pid, signal);
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,60 @@
+import { constants } from "node:os";
+
+export const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"] as const;
+export const EXIT_TIMEOUT = 124;
+
+/**
+ * A second signal within this time is taken for a copy of the first: `npm run` passes on a Ctrl-C that mrd also got
+ * from the terminal.
+ */
+const ECHO_MS = 10;
+
+export function exitCodeOf(signal: NodeJS.Signals): number {
+  return 128 + constants.signals[signal];
+}
+
+/** How long a task may clean up before it is killed. */
+export function gracePeriodMs(): number {
+  return Number(/^\d{1,9}$/.exec(Bun.env.MRD_GRACE_PERIOD_MS ?? "")?.[0] ?? 5000);
+}
+
+/** Something that is running, and can be told to end. */
+export interface Stoppable {
+  /** Asks it to end; it is killed after the grace period. `isDelivered` if the terminal has signalled it already. */
+  stop(signal: NodeJS.Signals, isDelivered?: boolean): void;
+  kill(): void;
+}
+
+/** Passes mrd's signals on to whatever is running. */
+export class SignalForwarder {
+  readonly running = new Set<Stoppable>();
+  readonly #controller = new AbortController();
+  /** The first signal that mrd received. */
+  cause: NodeJS.Signals | undefined;
+  #since = 0;
+
+  get signal(): AbortSignal {
+    return this.#controller.signal;
+  }
+
+  /** The first signal asks everything that runs to stop, and a second one kills it. */
+  interrupt(signal: NodeJS.Signals, isDelivered = false): void {
+    if (this.cause === undefined) {
+      this.cause = signal;
+      this.#since = performance.now();
+      this.#controller.abort();
+      for (const each of this.running) each.stop(signal === "SIGPIPE" ? "SIGTERM" : signal, isDelivered);
+    } else if (signal !== "SIGPIPE" && performance.now() - this.#since > ECHO_MS) {
+      for (const each of this.running) each.kill();
+    }
+  }
+
+  /** Handles signals until the returned function is called. */
+  listen(): () => void {
+    const listeners = SIGNALS.map((signal) => [signal, () => this.interrupt(signal)] as const);
+    for (const [signal, listener] of listeners) process.on(signal, listener);
+    return () => {
+      for (const [signal, listener] of listeners) process.off(signal, listener);
+    };
+  }
+}

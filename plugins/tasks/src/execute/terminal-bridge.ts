@@ -1,0 +1,58 @@
+import { isTerminal, writeAll } from "mrd/plugin";
+import type { OutputSink } from "../output/run-output.ts";
+import type { SignalForwarder } from "./signals.ts";
+
+const CTRL_C = 3;
+/** The terminal flag that turns Ctrl-C into SIGINT. */
+const ISIG = process.platform === "darwin" ? 0x80 : 0x1;
+
+export function isInteractive({ isDirect, outputFds }: OutputSink): boolean {
+  return isDirect && outputFds.stdout === 1 && [0, 1, 2].every(isTerminal);
+}
+
+/**
+ * Connects a pseudo-terminal to mrd's own terminal. A run is started in a new session, so that its processes can be
+ * signalled together, and thereby loses /dev/tty. An interactive run gets this terminal in its place.
+ */
+export class TerminalBridge {
+  readonly options: Bun.TerminalOptions;
+  readonly #closed = Promise.withResolvers<void>();
+  #detach: (() => void) | undefined;
+
+  constructor() {
+    const { columns: cols, rows } = process.stdout;
+    this.options = {
+      cols: cols || 80,
+      rows: rows || 24,
+      data: (_, bytes) => void writeAll(1, bytes),
+      exit: () => this.#closed.resolve(),
+    };
+  }
+
+  attach(terminal: Bun.Terminal, signals: SignalForwarder): void {
+    const { stdin, stdout } = process;
+    const onKeys = (keys: Buffer): void => {
+      const interrupts = keys.includes(CTRL_C) && (terminal.localFlags & ISIG) !== 0;
+      terminal.write(keys);
+      if (interrupts) signals.interrupt("SIGINT", true);
+    };
+    const onResize = (): void => terminal.resize(stdout.columns, stdout.rows);
+    const wasRaw = stdin.isRaw;
+    stdin.setRawMode(true).on("data", onKeys).resume();
+    stdout.on("resize", onResize);
+    this.#detach = () => {
+      stdout.off("resize", onResize);
+      stdin.off("data", onKeys).setRawMode(wasRaw).pause();
+      terminal.close();
+    };
+  }
+
+  /** Waits for the last output, and gives mrd's terminal back. Call it when the run's processes have ended. */
+  async drain(): Promise<void> {
+    if (!this.#detach) return;
+    const timer = setTimeout(this.#closed.resolve, 200);
+    await this.#closed.promise;
+    clearTimeout(timer);
+    this.#detach();
+  }
+}

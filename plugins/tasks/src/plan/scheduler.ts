@@ -1,0 +1,92 @@
+// Starts runs as they become ready, within three limits: the overall concurrency, each task's own, and one function run
+// at a time. Ready runs under the same limits share a queue, so finding the next run does not search them all.
+import { isInProcess, isRun, type Run, type Step } from "../run.ts";
+import { Heap } from "./heap.ts";
+
+export interface Schedule {
+  concurrency: number;
+  /** Asked before each start, with whether anything has failed. */
+  mayStart(anyFailed: boolean): boolean;
+  /** Resolves to whether the run succeeded. */
+  execute(run: Run): Promise<boolean>;
+}
+
+interface Limit {
+  free: number;
+}
+
+/** A queue of ready runs that are all under the same limits. */
+interface Lane {
+  ready: Heap<Step>;
+  limits: Limit[];
+}
+
+/**
+ * Starts each run once all it waits for has succeeded, earlier steps first, and resolves when nothing is running and
+ * nothing more can start. A run that was never started is skipped. If `execute` rejects, nothing new starts, and the
+ * error is thrown once the rest has ended.
+ */
+export async function schedule(steps: readonly Step[], { concurrency, mayStart, execute }: Schedule): Promise<void> {
+  const position = new Map(steps.map((step, index) => [step, index]));
+  const positionOf = (step: Step | undefined): number => position.get(step as Step) ?? Number.POSITIVE_INFINITY;
+  const waiting = new Map(steps.map((step) => [step, step.waitsFor.length]));
+  const waiters = new Map<Step, Step[]>();
+  const overall: Limit = { free: concurrency };
+  const inProcess: Limit = { free: 1 };
+  const perTask = new Map<string, Limit>();
+  const lanes = new Map<string, Lane>();
+  for (const step of steps) {
+    for (const target of step.waitsFor) waiters.getOrInsert(target, []).push(step);
+    const limit = perTask.getOrInsert(step.task, { free: concurrency });
+    limit.free = Math.min(limit.free, step.definition?.concurrency ?? concurrency);
+  }
+
+  const freedBy = (step: Step): Step[] =>
+    (waiters.get(step) ?? []).filter((waiter) => {
+      const count = (waiting.get(waiter) as number) - 1;
+      waiting.set(waiter, count);
+      return count === 0;
+    });
+  const enqueue = (freed: Step[]): void => {
+    for (const step of freed) {
+      if (!isRun(step)) {
+        for (const next of freedBy(step)) freed.push(next);
+        continue;
+      }
+      const limits = [overall, perTask.get(step.task) as Limit, ...(isInProcess(step) ? [inProcess] : [])];
+      lanes
+        .getOrInsertComputed(`${limits.length} ${step.task}`, () => ({ ready: new Heap<Step>(positionOf), limits }))
+        .ready.push(step);
+    }
+  };
+  const nextLane = (): Lane | undefined => {
+    let best: Lane | undefined;
+    for (const lane of lanes.values()) {
+      if (positionOf(lane.ready.peek()) < positionOf(best?.ready.peek()) && lane.limits.every(({ free }) => free > 0))
+        best = lane;
+    }
+    return best;
+  };
+
+  const idle = Promise.withResolvers<void>();
+  const errors: unknown[] = [];
+  let anyFailed = false;
+  const start = async (run: Run, limits: Limit[]): Promise<void> => {
+    for (const limit of limits) limit.free--;
+    const succeeded = await execute(run).catch((error) => void errors.push(error));
+    for (const limit of limits) limit.free++;
+    if (succeeded) enqueue(freedBy(run));
+    else anyFailed = true;
+    fill();
+  };
+  const fill = (): void => {
+    for (let lane = nextLane(); lane && errors.length === 0 && mayStart(anyFailed); lane = nextLane()) {
+      void start(lane.ready.pop() as Run, lane.limits);
+    }
+    if (overall.free === concurrency) idle.resolve();
+  };
+  enqueue(steps.filter((step) => step.waitsFor.length === 0));
+  fill();
+  await idle.promise;
+  if (errors.length > 0) throw errors[0];
+}

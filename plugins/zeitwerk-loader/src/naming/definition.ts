@@ -1,0 +1,56 @@
+// The rule for which of a file's exports is its constant. Loading, `check` and the declarations all ask here.
+
+import { readSource, withoutComments } from "mrd/plugin";
+import { scanExports } from "./exports.ts";
+import type { Entry } from "./tree.ts";
+
+export type Definition =
+  /** One export is the constant. */
+  | { kind: "export"; name: string }
+  /** The exports together are a namespace. */
+  | { kind: "module" }
+  /** An entrypoint or nsfile that only runs for its effects, and leaves its namespace implicit. */
+  | { kind: "implicit" }
+  /** It exports only types, and so defines no value. */
+  | { kind: "types" }
+  | { kind: "missing" };
+
+/** Whether it is an entrypoint or an nsfile, which need not define their namespace. */
+export function mayOmitExport(file: Entry): boolean {
+  return file.kind === "nsfile" || file.abspath === file.root.entrypoint;
+}
+
+function differsInFirstLetterCase(name: string, cname: string): boolean {
+  const [first = "", ...rest] = name.normalize();
+  return [first.toUpperCase(), first.toLowerCase()].some((letter) => letter + rest.join("") === cname);
+}
+
+/** The name among `names` that defines `cname`: that name in any Unicode form, the default, or `formatMoney` for `FormatMoney`. */
+export function definingExport(file: Entry, cname: string, names: readonly string[]): string | undefined {
+  return (
+    names.find((name) => name === cname || name.normalize() === cname) ??
+    names.find((name) => name === "default") ??
+    // `export const db` in the entrypoint db.ts is a value of the package, not its namespace.
+    (mayOmitExport(file) ? undefined : names.find((name) => differsInFirstLetterCase(name, cname)))
+  );
+}
+
+/** For a file that exports no value: any export other than `export {}` must then be a type. */
+function exportsTypes(file: Entry): boolean {
+  return /(?<![\w$.])export(?:\s+[a-z]|\s*\*|\s*\{\s*[^\s}])/.test(withoutComments(readSource(file.abspath)));
+}
+
+/** `names` are the values that the file exports. */
+export function definitionOf(file: Entry, cname: string, names: readonly string[]): Definition {
+  const name = definingExport(file, cname, names);
+  if (name !== undefined) return { kind: "export", name };
+  const { modules } = file.tree;
+  if (mayOmitExport(file)) return { kind: modules && names.length > 0 ? "module" : "implicit" };
+  if (names.length === 0 && exportsTypes(file)) return { kind: "types" };
+  return { kind: modules ? "module" : "missing" };
+}
+
+/** Whether a file gives its namespace neither a value nor members. */
+export function runsForEffects(file: Entry, cname: string): boolean {
+  return definitionOf(file, cname, scanExports(file.abspath).names).kind === "implicit";
+}

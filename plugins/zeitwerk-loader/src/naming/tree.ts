@@ -1,0 +1,199 @@
+// Lists folders by the rules of one loader, and gives each managed file and folder its constant name. Loading, `check`
+// and the declarations all read the file system through this.
+import { type Dirent, readdirSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import { compareText, isMissing, isWithin, type MrdError, resolveLinks, statIfExists, unreadable } from "mrd/plugin";
+import { hidesBuiltin, invalidName } from "../errors.ts";
+import { isBuiltin } from "./builtins.ts";
+import { defaultInflector, type Inflector, isIdentifier } from "./inflector.ts";
+import { PathSet } from "./path-set.ts";
+
+export interface Root {
+  abspath: string;
+  namespace: object;
+  /** The namespace's cpath, which is empty for `globalThis`. */
+  cpath: string;
+  /** The file that may run for its effects alone, without defining its constant. */
+  entrypoint?: string;
+}
+
+/** A managed file or folder. */
+export interface Entry {
+  kind: "file" | "nsfile" | "dir";
+  abspath: string;
+  /** Empty for a root and for an nsfile, which belong to the namespace that they are in. */
+  cname: string;
+  root: Root;
+  tree: Tree;
+}
+
+export interface Listing {
+  entries: Entry[];
+  /** The collapsed folders whose entries are among them. */
+  collapsed: string[];
+}
+
+/** If two files differ only in their extension, the one that comes first here defines the constant. */
+const EXTENSIONS = ["ts", "tsx", "mts", "cts", "js", "jsx", "mjs", "cjs"];
+
+/** A source file's name without its extension; undefined for a file that is never managed. */
+export function stemOf(name: string): string | undefined {
+  const dot = name.lastIndexOf(".");
+  if (dot < 1 || !EXTENSIONS.includes(name.slice(dot + 1))) return undefined;
+  return /\.(?:test|spec)\.|\.d\.[cm]?ts$/.test(name) ? undefined : name.slice(0, dot);
+}
+
+export const isSkipped = (name: string): boolean => name[0] === "." || name === "node_modules";
+
+interface Item {
+  stem: string;
+  abspath: string;
+  isDir: boolean;
+}
+
+const rank = ({ abspath, isDir }: Item): number =>
+  isDir ? EXTENSIONS.length : EXTENSIONS.indexOf(abspath.slice(abspath.lastIndexOf(".") + 1));
+
+function leadsBack(link: string): boolean {
+  const target = resolveLinks(link);
+  for (let dir = dirname(link); dir !== "/"; dir = dirname(dir)) if (isWithin(target, resolveLinks(dir))) return true;
+  return false;
+}
+
+export function raise(error: MrdError): never {
+  throw error;
+}
+
+/** One loader's roots and naming rules. It reads folders, and loads no file. */
+export class Tree {
+  readonly roots = new Map<string, Root>();
+  readonly ignored = new PathSet();
+  readonly collapsed = new PathSet();
+  readonly notEager = new PathSet();
+  /** "uuid_generator" => "UUIDGenerator" */
+  readonly inflections = new Map<string, string>();
+  readonly overwrites: ((cname: string) => string)[] = [];
+  inflector: Inflector = defaultInflector;
+  nsfile: string | false = "index";
+  /** Whether a file without its constant gives its exports as a namespace. */
+  modules = false;
+  /** Its loader's place in the order of setting up. The earlier loader's file defines a constant that both have. */
+  rank = 0;
+
+  #items(dir: string): Item[] {
+    const items: Item[] = [];
+    let dirents: Dirent[];
+    try {
+      dirents = readdirSync(dir, { withFileTypes: true });
+    } catch (error) {
+      if (isMissing(error)) return items;
+      throw unreadable(dir, error);
+    }
+    for (const dirent of dirents) {
+      const { name } = dirent;
+      const abspath = `${dir}/${name}`;
+      if (isSkipped(name) || this.ignored.has(abspath)) continue;
+      const kind = dirent.isSymbolicLink() ? this.#follow(abspath) : dirent;
+      const isDir = kind?.isDirectory() ?? false;
+      const stem = isDir ? name : kind?.isFile() ? stemOf(name) : undefined;
+      if (stem !== undefined && !(isDir && this.roots.has(abspath))) items.push({ stem, abspath, isDir });
+    }
+    return items;
+  }
+
+  #follow(link: string): ReturnType<typeof statIfExists> {
+    try {
+      const stats = statIfExists(link);
+      return stats?.isDirectory() && leadsBack(link) ? undefined : stats;
+    } catch (error) {
+      throw unreadable(link, error);
+    }
+  }
+
+  /** Whether a managed file lies at any depth below `dir`. It stops at the first. */
+  hasCode(dir: string): boolean {
+    const items = this.#items(dir);
+    return items.some((item) => !item.isDir) || items.some((item) => this.hasCode(item.abspath));
+  }
+
+  /** The name for a file's stem or a folder, or why there can be none. */
+  cnameFor(stem: string, abspath: string, isGlobal: boolean): string | MrdError {
+    const basename = stem.normalize();
+    let cname = this.inflections.get(basename) ?? this.inflector(basename, abspath);
+    for (const overwrite of this.overwrites) if (typeof cname === "string") cname = overwrite(cname);
+    if (!isIdentifier(cname)) return invalidName(abspath, basename, cname);
+    return isGlobal && isBuiltin(cname) ? hidesBuiltin(abspath, basename, cname) : cname.normalize();
+  }
+
+  /**
+   * As `hasCode`, for setting up, which must stay quick and must not fail on a namespace that is never used. The folder
+   * that is named after its package is taken to hold code, and so is one that cannot be read.
+   */
+  #mayHaveCode(dir: string, root: Root): boolean {
+    try {
+      return `${dir}.ts` === root.entrypoint || this.hasCode(dir);
+    } catch {
+      return true;
+    }
+  }
+
+  /** What `dir` adds to its namespace, sorted. */
+  list(dir: Entry, onFault: (error: MrdError) => void): Listing {
+    const { root } = dir;
+    const atRoot = dir.abspath === root.abspath;
+    const isGlobal = atRoot && root.namespace === globalThis;
+    const listing: Listing = { entries: [], collapsed: [] };
+    const read = (folder: string): void => {
+      const items = this.#items(folder).sort((a, b) => compareText(a.stem, b.stem) || rank(a) - rank(b));
+      for (const { stem, abspath, isDir } of items) {
+        if (isDir && this.collapsed.has(abspath)) {
+          listing.collapsed.push(abspath);
+          read(abspath);
+        } else if (!isDir && !atRoot && stem === this.nsfile) {
+          listing.entries.push({ kind: "nsfile", abspath, cname: "", root, tree: this });
+        } else if (!isDir || (isGlobal ? this.#mayHaveCode(abspath, root) : this.hasCode(abspath))) {
+          const cname = this.cnameFor(stem, abspath, isGlobal);
+          if (typeof cname === "string")
+            listing.entries.push({ kind: isDir ? "dir" : "file", abspath, cname, root, tree: this });
+          else if (!isDir || this.hasCode(abspath)) onFault(cname);
+        }
+      }
+    };
+    if (!atRoot || !this.ignored.has(dir.abspath)) read(dir.abspath);
+    return listing;
+  }
+
+  entryOf(root: Root): Entry {
+    return { kind: "dir", abspath: root.abspath, cname: "", root, tree: this };
+  }
+
+  /** The innermost root at or above `abspath`. */
+  rootOf(abspath: string): Root | undefined {
+    for (let dir = abspath; ; dir = dirname(dir)) {
+      const root = this.roots.get(dir);
+      if (root || dir === dirname(dir)) return root;
+    }
+  }
+
+  /**
+   * The path under which an existing file or folder is listed. Links below a root are kept, and all others are
+   * resolved.
+   */
+  locate(path: string): string {
+    const abspath = resolve(path);
+    const real = resolveLinks(abspath);
+    if (real === abspath) return real;
+    for (let dir = abspath; dir !== "/"; dir = dirname(dir)) {
+      const realDir = resolveLinks(dir);
+      if (this.roots.has(realDir)) return realDir + abspath.slice(dir.length);
+    }
+    return real;
+  }
+
+  /** Whether `abspath` is below a root and not ignored. */
+  reaches(abspath: string): boolean {
+    const root = this.rootOf(abspath);
+    if (!root || this.ignored.covers(abspath, root.abspath)) return false;
+    return !abspath.slice(root.abspath.length).split("/").some(isSkipped);
+  }
+}

@@ -1,0 +1,27 @@
+import { misuse } from "../errors.ts";
+import { isIdentifier } from "../naming/inflector.ts";
+
+export type ConstantCallback<T = unknown> = (value: T, abspath: string) => unknown;
+export type AnyConstantCallback = (cpath: string, value: unknown, abspath: string) => unknown;
+
+/** The callbacks of one event: those for a cpath first, then those for any, each in the order given. */
+export class Callbacks {
+  readonly #specific = new Map<string, ConstantCallback[]>();
+  readonly #general: AnyConstantCallback[] = [];
+
+  add(target: string | AnyConstantCallback, callback?: ConstantCallback<never>): void {
+    if (typeof target === "function" && callback === undefined) this.#general.push(target);
+    else if (typeof target === "string" && target.split(".").every(isIdentifier) && typeof callback === "function") {
+      this.#specific.getOrInsert(target, []).push(callback as ConstantCallback);
+    } else
+      throw misuse(
+        "A callback must be a function, for every constant or for one cpath",
+        'Pass a function, or a cpath such as "Orders.Cart" and a function.',
+      );
+  }
+
+  call(cpath: string, value: unknown, abspath: string): void {
+    for (const callback of this.#specific.get(cpath) ?? []) callback(value, abspath);
+    for (const callback of this.#general) callback(cpath, value, abspath);
+  }
+}

@@ -1,0 +1,36 @@
+// The constants whose files are being evaluated right now. Bun reports a load cycle only through its effects, such as
+// "The superclass is not a constructor", so the loader keeps this stack to name the loop.
+
+import type { MrdError } from "mrd/plugin";
+import { loadCycle } from "../errors.ts";
+import type { Constant } from "../naming/constant.ts";
+import type { Entry } from "../naming/tree.ts";
+
+export interface LoadingFrame<T extends Constant = Constant> {
+  constant: T;
+  file: Entry;
+  /** True for an entrypoint, which may use top-level await. */
+  mayAwait: boolean;
+}
+
+export class LoadingStack<T extends Constant> {
+  /** Outermost first. */
+  readonly #frames: LoadingFrame<T>[] = [];
+
+  /** Gives the function that removes the frame again. Frames may end in any order, since entrypoints await. */
+  push(frame: LoadingFrame<T>): () => void {
+    this.#frames.push(frame);
+    return () => void this.#frames.splice(this.#frames.lastIndexOf(frame), 1);
+  }
+
+  frameOf(abspath: string): LoadingFrame<T> | undefined {
+    return this.#frames.findLast((frame) => frame.file.abspath === abspath);
+  }
+
+  /** The error for a constant that is needed while its own file is being evaluated. */
+  cycleThrough(constant: T, file: Entry): MrdError {
+    const inner = this.#frames.slice(this.#frames.findIndex((frame) => frame.constant === constant) + 1);
+    const chain = [{ constant, file }, ...inner, { constant, file }];
+    return loadCycle(chain.map((frame) => ({ cpath: frame.constant.cpath, file: frame.file.abspath })));
+  }
+}

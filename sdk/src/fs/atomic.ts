@@ -1,0 +1,21 @@
+import { mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
+
+let counter = 0;
+
+/** A name that no other process or call uses. */
+export function uniqueName(): string {
+  return `${process.pid}-${Date.now().toString(36)}-${counter++}-${Math.random().toString(36).slice(2, 8)}`;
+}
+
+/** Writes through a temporary file, so that readers see the old content or the new, and never a part. */
+export function writeAtomically(file: string, data: string | Uint8Array, mode?: number): void {
+  const temporary = `${file}.${uniqueName()}.tmp`;
+  mkdirSync(dirname(file), { recursive: true });
+  try {
+    writeFileSync(temporary, data, mode === undefined ? {} : { mode });
+    renameSync(temporary, file);
+  } finally {
+    rmSync(temporary, { force: true });
+  }
+}

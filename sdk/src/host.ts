@@ -1,0 +1,5 @@
+// What only the command line needs from the kit. Plugins cannot import it.
+
+export { ensureStateDir } from "./state/state-dir.ts";
+export { reserveStdout } from "./terminal/redirect.ts";
+export { compileUnderOwnTsconfig } from "./typescript/compile/hooks.ts";

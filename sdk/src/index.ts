@@ -1,0 +1,112 @@
+// "mrd/plugin": all that a plugin may import from mrd. docs/plugin-kit.md describes each name.
+
+export {
+  type AnswerRule,
+  type ArgDefinition,
+  CORE_VERSION,
+  type Command,
+  type CommandContext,
+  type CommandResult,
+  type Completer,
+  type Context,
+  compareText,
+  definePlugin,
+  dependencyCycle,
+  displayPath,
+  editDistance,
+  encodingFault,
+  errnoOf,
+  type FlagDefinition,
+  type FlagDefinitions,
+  findUp,
+  formatPlace,
+  type Hook,
+  type HookHandlers,
+  type Hooks,
+  type InitEvent,
+  type Invocation,
+  isWithin,
+  type Library,
+  type Logger,
+  MrdError,
+  messageOf,
+  nearest,
+  PACKAGE_FILE,
+  Package,
+  type PackageConfig,
+  type Packages,
+  type Place,
+  type Plugin,
+  PROJECT_FILE,
+  type Project,
+  type ProjectConfig,
+  type ProjectInputs,
+  placeOfDependency,
+  placeOfError,
+  placeOfKey,
+  positionAt,
+  postOrder,
+  reachable,
+  readSource,
+  resolveLinks,
+  type Schema,
+  type Selection,
+  type ServiceDefinition,
+  type Services,
+  type SourceLoader,
+  schema,
+  statIfExists,
+  suggest,
+  throwAll,
+  unknownDependency,
+  unreadable,
+  userFrames,
+  validate,
+  withDependents,
+  withoutComments,
+} from "@mrd/core";
+export { packageArg, packageNames } from "./commands/arguments.ts";
+export { isPlainData, isProbe } from "./commands/library.ts";
+export { type Problem, problemOf } from "./commands/problem.ts";
+export { uniqueName, writeAtomically } from "./fs/atomic.ts";
+export { isMissing, lstatIfExists, readIfExists, realPath, splitAtExisting, writeIfChanged } from "./fs/files.ts";
+export { globMatcher, isGlob } from "./fs/glob.ts";
+export { type Found, isTestFile, PackageFiles, walk } from "./fs/walk.ts";
+export { type WatchTarget, watchTargets } from "./fs/watch.ts";
+export { git, splitPaths } from "./git/git.ts";
+export { GitView } from "./git/git-view.ts";
+export { canLock, pipe, tryLock, unlock } from "./process/libc.ts";
+export { shellQuote } from "./process/quote.ts";
+export { AS_BUN, LIBRARY_DIR, SELF, selfBinDir } from "./process/self.ts";
+export { onSpawn, spawnWithCurrentEnv } from "./process/spawn.ts";
+export { manifestImports, sharedInputs, tsconfigFiles } from "./state/project-inputs.ts";
+export { isRacy, stampOf, stampOfAll } from "./state/stamp.ts";
+export { readState, STATE_DIRNAME, writeState } from "./state/state-dir.ts";
+export {
+  clearStatus,
+  isClosedPipe,
+  isTerminal,
+  makeStreamsBlocking,
+  outputFds,
+  paint,
+  showStatus,
+  wantsColour,
+  writeAll,
+} from "./terminal/output.ts";
+export { redirect } from "./terminal/redirect.ts";
+export { plural } from "./terminal/words.ts";
+export { resolveImport } from "./typescript/aliases.ts";
+export { addRewriter, rewriteInstalledFiles } from "./typescript/compile/hooks.ts";
+export {
+  importsOf,
+  isProjectModule,
+  isScript,
+  isSourceFile,
+  KEEP_NODE_ENV,
+  scannableSource,
+  syntaxFault,
+  transpilerFor,
+  withImports,
+} from "./typescript/imports.ts";
+export { parseProgram } from "./typescript/parse.ts";
+export { type Tsconfig, tsconfigs } from "./typescript/tsconfig.ts";

@@ -1,0 +1,59 @@
+// The few system calls that Bun does not offer, reached through the C library.
+
+const CALLS = {
+  dup: { args: ["i32"], returns: "i32" },
+  dup2: { args: ["i32", "i32"], returns: "i32" },
+  pipe: { args: ["ptr"], returns: "i32" },
+  lseek: { args: ["i32", "i64", "i32"], returns: "i64" },
+  lockf: { args: ["i32", "i32", "i64"], returns: "i32" },
+} as const;
+
+let library: import("bun:ffi").Library<typeof CALLS> | undefined;
+
+function libc(): NonNullable<typeof library>["symbols"] {
+  const { dlopen } = require("bun:ffi") as typeof import("bun:ffi");
+  // musl's loader answers to any name that starts with "libc.".
+  library ??= dlopen(process.platform === "darwin" ? "libSystem.B.dylib" : "libc.so.6", CALLS);
+  return library.symbols;
+}
+
+function checked(call: string, result: number): number {
+  if (result < 0) throw new Error(`${call}() failed; the process may have too many open files`);
+  return result;
+}
+
+export function dup(fd: number): number {
+  return checked("dup", libc().dup(fd));
+}
+
+export function dup2(fd: number, target: number): void {
+  checked("dup2", libc().dup2(fd, target));
+}
+
+/** A real pipe. Bun's own are socket pairs, on which `echo > /dev/stdout` fails. */
+export function pipe(): { read: number; write: number } {
+  const ends = new Int32Array(2);
+  checked("pipe", libc().pipe(ends));
+  return { read: ends[0] as number, write: ends[1] as number };
+}
+
+const [F_ULOCK, F_TLOCK, F_TEST] = [0, 2, 3];
+
+function lockf(fd: number, offset: number, command: number): boolean {
+  libc().lseek(fd, offset, 0);
+  return libc().lockf(fd, command, 1) === 0;
+}
+
+/** Locks one byte of a file against other processes, unless one of them has it. A process's locks end with it. */
+export function tryLock(fd: number, offset: number): boolean {
+  return lockf(fd, offset, F_TLOCK);
+}
+
+/** Whether the file system supports locks. `offset` must be a byte that nobody locks. */
+export function canLock(fd: number, offset: number): boolean {
+  return lockf(fd, offset, F_TEST);
+}
+
+export function unlock(fd: number, offset: number): void {
+  lockf(fd, offset, F_ULOCK);
+}

@@ -1,0 +1,136 @@
+// Compiles one file to JavaScript under its own tsconfig. oxc does it, because Bun's transpiler gives no source map
+// and stack traces must keep the user's lines.
+import { existsSync } from "node:fs";
+import { createRequire } from "node:module";
+import type { JsxOptions, TransformOptions, transformSync } from "oxc-transform";
+import { LIBRARY_DIR } from "../../process/self.ts";
+import { resolveImport } from "../aliases.ts";
+import { KEEP_NODE_ENV, sourceKindOf } from "../imports.ts";
+import type { CompilerOptions } from "../tsconfig.ts";
+import { HELPERS, provideHelpers } from "./helpers.ts";
+import { correctMetadata } from "./metadata.ts";
+import { assignsFields, featuresAllowedIn, hasDecorators } from "./options.ts";
+import { asPrebuilt, isCommonJs, moduleOptions, needsTranspiler } from "./prebuilt.ts";
+
+let oxc: { transformSync: typeof transformSync } | undefined;
+
+/** The executable carries oxc's native library. The npm package has it as a dependency. */
+function loadOxc(): NonNullable<typeof oxc> {
+  const embedded = `${LIBRARY_DIR}/oxc-transform.node`;
+  provideHelpers();
+  return createRequire(import.meta.path)(existsSync(embedded) ? embedded : "oxc-transform");
+}
+
+function jsxOptions({ jsx, jsxFactory, jsxFragmentFactory, jsxImportSource }: CompilerOptions): JsxOptions {
+  const shared = { throwIfNamespace: false, pure: false };
+  // "preserve" leaves the choice to a later tool, and here the other options are all there is to go by.
+  const isClassic = jsx === "react" || (!jsx?.startsWith("react-jsx") && jsxFactory !== undefined);
+  if (isClassic) return { ...shared, runtime: "classic", pragma: jsxFactory, pragmaFrag: jsxFragmentFactory };
+  return { ...shared, runtime: "automatic", importSource: jsxImportSource, development: jsx === "react-jsxdev" };
+}
+
+function oxcOptions(file: string, options: CompilerOptions, hasStandardDecorators: boolean): TransformOptions {
+  const legacy = options.experimentalDecorators === true;
+  // oxc drops a standard decorator when it moves its field into the constructor. Bun keeps such fields in place too.
+  const assigns = featuresAllowedIn(file).classes && assignsFields(options) && !hasStandardDecorators;
+  return {
+    lang: sourceKindOf(file),
+    sourcemap: true,
+    helpers: { mode: "External" as never },
+    jsx: jsxOptions(options),
+    assumptions: { setPublicClassFields: assigns },
+    typescript: {
+      removeClassFieldsWithoutInitializer: assigns,
+      jsxPragma: options.jsxFactory,
+      jsxPragmaFrag: options.jsxFragmentFactory,
+    },
+    decorator: {
+      legacy,
+      emitDecoratorMetadata: legacy && options.emitDecoratorMetadata === true,
+      strictNullChecks: options.strictNullChecks ?? options.strict ?? false,
+    },
+  };
+}
+
+/** For what oxc cannot compile, such as `export let` in a namespace. The code is right, but its lines have moved. */
+function compileWithBun(file: string, source: string, options: CompilerOptions): string | undefined {
+  const compilerOptions = { ...options, useDefineForClassFields: !assignsFields(options) };
+  const transpiler = new Bun.Transpiler({
+    loader: sourceKindOf(file),
+    target: "bun",
+    autoImportJSX: true,
+    trimUnusedImports: true,
+    define: KEEP_NODE_ENV,
+    tsconfig: JSON.stringify({ compilerOptions }),
+  });
+  try {
+    return transpiler.transformSync(source);
+  } catch {
+    return undefined;
+  }
+}
+
+function canResolve(specifier: string, importer: string): boolean {
+  try {
+    resolveImport(specifier, importer);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** The JSX options as comments that Bun follows. */
+function jsxPragmas(options: CompilerOptions): string {
+  const {
+    runtime,
+    pragma = "React.createElement",
+    pragmaFrag = "React.Fragment",
+    importSource = "react",
+  } = jsxOptions(options);
+  const settings = runtime === "classic" ? `@jsx ${pragma} @jsxFrag ${pragmaFrag}` : `@jsxImportSource ${importSource}`;
+  return `\n// @jsxRuntime ${runtime} ${settings.replace(/[\r\n]/g, " ")}`;
+}
+
+function asJavaScript(contents: string | undefined): Bun.OnLoadResultSourceCode | undefined {
+  // Bun applies no option of its own to JavaScript.
+  return contents === undefined ? undefined : { contents, loader: "js" };
+}
+
+/**
+ * `bunsOptions` are those that Bun would apply by itself. Undefined if the file is better left to Bun, as is one that
+ * does not parse: Bun then reports the syntax error in its usual form.
+ */
+export function compile(
+  file: string,
+  source: string,
+  options: CompilerOptions,
+  bunsOptions: CompilerOptions,
+): Bun.OnLoadResultSourceCode | undefined {
+  // Only Bun compiles standard decorators, and the lines stay right only if it gets the file as it was written.
+  const hasStandardDecorators = !options.experimentalDecorators && hasDecorators(source);
+  if (hasStandardDecorators && !bunsOptions.experimentalDecorators) {
+    const hasOwnPragma = /@jsx/.test(source);
+    return { contents: hasOwnPragma ? source : source + jsxPragmas(options), loader: sourceKindOf(file) };
+  }
+
+  oxc ??= loadOxc();
+  const { transformSync: transform } = oxc;
+  const commonJs = isCommonJs(source);
+  const settings = { ...oxcOptions(file, options, hasStandardDecorators), ...moduleOptions(file, commonJs) };
+  const { code: output, map, errors } = transform(file, source, settings);
+  if (errors.length > 0 || !map) return asJavaScript(compileWithBun(file, source, options));
+
+  let code = output.replaceAll("babelHelpers.decorate", `${HELPERS}.decorate`);
+  // A live binding, so that the class can be seen through the module's exports while its decorators run.
+  code = code.replace(/^export default ([\w$]+);$/m, (statement, name: string) =>
+    code.includes(`let ${name} = class`) ? `export { ${name} as default };` : statement,
+  );
+  if (settings.decorator?.emitDecoratorMetadata) {
+    code = correctMetadata(code, {
+      withoutMetadata: () =>
+        transform(file, source, { ...settings, sourcemap: false, decorator: { legacy: true } }).code,
+      hasCode: (specifier) => canResolve(specifier, file),
+    });
+  }
+  return asJavaScript(hasStandardDecorators || needsTranspiler(code) ? code : asPrebuilt(code, map, commonJs));
+}
