@@ -43,9 +43,9 @@ test.each(plugins)("%s imports only the kit, types from mrd and its own npm depe
   expect(sourcesOf(dir).filter((file) => /^import (?!type )[^;]*"mrd";/m.test(read(file)))).toEqual([]);
 });
 
-test("the core imports nothing, and the kit only the core", () => {
+test("the core imports nothing, and the kit only the core and the version of mrd", () => {
   expect([foreignImports("core"), dependenciesOf("core")]).toEqual([[], []]);
-  expect(foreignImports("sdk")).toEqual(["@mrd/core"]);
+  expect(foreignImports("sdk")).toEqual(["../../../package.json", "@mrd/core"]);
 });
 
 test("no file is in an import cycle, of types either", () => {

@@ -3,6 +3,7 @@ import { chmodSync, readFileSync, statSync, utimesSync, writeFileSync } from "no
 import * as fc from "fast-check";
 import { BUILD, build, cached, entryFiles, tree } from "./rig/cached.ts";
 import { config, example, packages, project, until } from "./rig/project.ts";
+import { holds } from "./rig/property.ts";
 
 const IN_GIT = [
   ["without git", (p) => p],
@@ -64,7 +65,7 @@ describe.each(IN_GIT)("%s", (_, prepare) => {
   });
 
   test("a hit mends edited outputs, and rewrites nothing that is right", () => {
-    const p = prepare(cached({}, { "a/src/two": "2" }));
+    const p = prepare(cached({}, { "a/src/two": "2", ".gitignore": "dist" }));
     build(p);
     const stamp = () => statSync(p.path("a/dist/two"), { bigint: true }).ctimeNs;
     const before = stamp();
@@ -89,7 +90,7 @@ describe.each(IN_GIT)("%s", (_, prepare) => {
     expect(tree(p, "a/dist")).toEqual(tree(p, "a/src"));
   });
 
-  test("after any edits, deletions and runs, the outputs are those of a run with no cache", () => {
+  test("after any edits, deletions and runs, the outputs are those of a run with no cache", async () => {
     const file = fc.constantFrom("a/src/x", "a/src/y", "lib/src/x", "a/dist/x", "lib/dist/x");
     const step = fc.oneof(
       fc.tuple(file, fc.constantFrom("1", "2", null)),
@@ -112,7 +113,7 @@ describe.each(IN_GIT)("%s", (_, prepare) => {
         ]);
       }
     });
-    fc.assert(property, { seed: 8, numRuns: 25 });
+    await holds(property, 12);
   });
 });
 

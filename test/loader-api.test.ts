@@ -1,6 +1,7 @@
 import { expect, test } from "bun:test";
 import * as fc from "fast-check";
 import { app } from "./rig/project.ts";
+import { holds } from "./rig/property.ts";
 
 /** Each named file defines its constant and records that it ran. Gives the value of `code`. */
 function withFiles(paths, code, more = {}) {
@@ -139,7 +140,7 @@ test("Loader.forPackage serves a library, and warns of stray files", () => {
   });
 });
 
-test("introspection, lazy loading and eager loading agree on any tree, before and after a reload", () => {
+test("introspection, lazy loading and eager loading agree on any tree, before and after a reload", async () => {
   const name = fc.constantFrom("aa", "bb", "c_c", "index");
   const path = fc
     .tuple(fc.constantFrom("r1", "r2"), fc.array(fc.constantFrom("aa", "bb", "grp", "old"), { maxLength: 3 }), name)
@@ -194,5 +195,5 @@ test("introspection, lazy loading and eager loading agree on any tree, before an
       expect(withFiles([], code, { "r1/.keep": "", "r2/.keep": "", ...files })).toEqual([round, round, round]);
     },
   );
-  fc.assert(property, { seed: 20, numRuns: 60 });
+  await holds(property, 30);
 });

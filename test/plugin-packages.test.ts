@@ -43,6 +43,7 @@ const OWN_JOBS = {
   cli: (shop) => expect(shop.ok("complete fish -- packages li").lines).toEqual(["list"]),
   configs: (shop) => expect(shop.ok("configs show api_client").stdout).toContain("api.example.com"),
   graph: (shop) => expect(shop.ok("packages graph --format html").stdout).toContain("orders_db"),
+  inputs: (shop) => expect(shop.ok("packages inputs orders").stdout).toContain("orders_db/Package.ts"),
   prune: (shop) =>
     expect(shop.ok("packages prune orders --out .mrd/out --json").json.packages).toEqual(["orders_db", "orders"]),
   repl: (shop) => expect(shop.eval("orders", "OrdersDb.Repository.all().length")).toBe(2),

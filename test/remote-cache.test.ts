@@ -1,5 +1,6 @@
 import { beforeAll, describe, expect, test } from "bun:test";
 import { createHash } from "node:crypto";
+import { connect, createServer } from "node:net";
 import { build, cached, tree } from "./rig/cached.ts";
 import { packages, until } from "./rig/project.ts";
 import { onCleanUp, REPO, tempDir } from "./rig/sandbox.ts";
@@ -212,4 +213,79 @@ test("uploads overlap with running tasks, and end before mrd does", async () => 
     return new Response("", { status: 202 });
   });
   expect([(await run(p, settings(server.address))).warnings, finished]).toEqual([[], 2]);
+});
+
+describe("a failure that passes is tried again", () => {
+  /** A server that answers with `fail` the first two times that it is asked for an entry, and stores it. */
+  function flaky(fail) {
+    const entries = new Map();
+    let failures = 0;
+    const server = Bun.serve({
+      hostname: "127.0.0.1",
+      port: 0,
+      async fetch(request) {
+        if (request.method === "PUT") entries.set(request.url, await request.bytes());
+        const entry = entries.get(request.url);
+        if (!entry || request.method === "PUT") return new Response("", { status: entry ? 200 : 404 });
+        return failures++ < 2 ? fail(entry) : new Response(entry);
+      },
+    });
+    onCleanUp(() => server.stop(true));
+    return server.url.origin;
+  }
+
+  test.each([429, 503])("after %d", async (status) => {
+    const options = settings(flaky(() => new Response("", { status })));
+    await run(cached(), options);
+    expect(await run(cached(), options)).toEqual({ status: "cached", warnings: [] });
+  });
+
+  test.each([0, 150])("after a connection that is dropped at byte %d", async (length) => {
+    const upstream = new URL(flaky((entry) => new Response(entry)));
+    let isArmed = false;
+    const proxy = createServer((client) => {
+      const server = connect(upstream.port, "127.0.0.1");
+      client.on("error", () => {}).pipe(server.on("error", () => {}));
+      server.on("data", (bytes) => {
+        if (!isArmed) return void client.write(bytes);
+        isArmed = false;
+        client.end(bytes.subarray(0, length));
+      });
+    }).listen(0, "127.0.0.1");
+    onCleanUp(() => proxy.close());
+    await until(() => proxy.address());
+    const options = settings(`http://127.0.0.1:${proxy.address().port}`);
+    await run(cached(), options);
+    isArmed = true;
+    expect([await run(cached(), options), isArmed]).toEqual([{ status: "cached", warnings: [] }, false]);
+  });
+});
+
+test("entries travel through signed addresses on another host, with their signatures", async () => {
+  const [entries, tags] = [new Map(), new Map()];
+  const storage = serve(async (request) => {
+    const { pathname, search } = new URL(request.url);
+    if (search !== "?signature=a%2Fb" || request.headers.has("authorization") || request.method === "HEAD")
+      return new Response("", { status: 403 });
+    if (request.method === "PUT") entries.set(pathname, await request.bytes());
+    return new Response(entries.get(pathname));
+  });
+  const home = serve(({ method, url, headers }) => {
+    const key = new URL(url).pathname.split("/").at(-1);
+    if (method === "PUT") tags.set(key, headers.get("x-artifact-tag"));
+    if (!tags.has(key)) return new Response("", { status: 404 });
+    return new Response("", {
+      status: 307,
+      headers: { location: `${storage.address}/${key}?signature=a%2Fb`, "x-artifact-tag": tags.get(key) },
+    });
+  });
+  const options = settings(home.address, { MRD_CACHE_SIGNATURE_KEY: "k" });
+  await run(cached(), options);
+  expect((await run(cached(), options, "--dry-run")).warnings).toEqual([]);
+  expect(await run(cached(), options)).toEqual({ status: "cached", warnings: [] });
+});
+
+test("a refusal without a token says that the token is missing", async () => {
+  const options = settings(serve(() => new Response("", { status: 403 })).address, { MRD_CACHE_TOKEN: "" });
+  expect((await run(cached(), options)).warnings).toEqual([expect.stringContaining("the token is missing")]);
 });

@@ -1,8 +1,7 @@
 import { resolve } from "node:path";
 import type { Package, Selection } from "@mrd/core";
 import { type CommandResult, type Context, MrdError, messageOf, statIfExists } from "@mrd/core";
-import { makeStreamsBlocking, spawnWithCurrentEnv } from "mrd/plugin";
-import manifest from "../../package.json";
+import { MRD_VERSION, makeStreamsBlocking, spawnWithCurrentEnv } from "mrd/plugin";
 import { type Parsed, parse } from "./arguments/parse.ts";
 import { selectionKey } from "./library/selection.ts";
 import { setVerbosity } from "./output/log.ts";
@@ -42,7 +41,7 @@ function checkedResult(command: string, result: unknown): CommandResult {
 export async function dispatch(context: Context, argv: readonly string[], early: Parsed): Promise<CommandResult> {
   const { project, packages, plugins, hooks } = context;
   setVerbosity(early.flags.verbose ? "verbose" : early.flags.quiet ? "quiet" : "normal");
-  if (early.flags.version) return { data: { version: manifest.version }, text: manifest.version };
+  if (early.flags.version) return { data: { version: MRD_VERSION }, text: MRD_VERSION };
   loadProject(context, early);
 
   const { definition, error, ...invocation } = parse(argv, plugins);

@@ -68,18 +68,20 @@ export {
 export { packageArg, packageNames } from "./commands/arguments.ts";
 export { isPlainData, isProbe } from "./commands/library.ts";
 export { type Problem, problemOf } from "./commands/problem.ts";
+export { flagValue, projectSetting } from "./commands/yielded.ts";
 export { uniqueName, writeAtomically } from "./fs/atomic.ts";
 export { isMissing, lstatIfExists, readIfExists, realPath, splitAtExisting, writeIfChanged } from "./fs/files.ts";
 export { globMatcher, isGlob } from "./fs/glob.ts";
-export { type Found, isTestFile, PackageFiles, walk } from "./fs/walk.ts";
+export { GlobList, kindAt } from "./fs/glob-list.ts";
+export { decodeNames, fsPath } from "./fs/names.ts";
+export { type Found, isInstalledFolder, isTestFile, PackageFiles, walk } from "./fs/walk.ts";
 export { type WatchTarget, watchTargets } from "./fs/watch.ts";
 export { git, splitPaths } from "./git/git.ts";
 export { GitView } from "./git/git-view.ts";
 export { canLock, pipe, tryLock, unlock } from "./process/libc.ts";
 export { shellQuote } from "./process/quote.ts";
-export { AS_BUN, LIBRARY_DIR, SELF, selfBinDir } from "./process/self.ts";
+export { AS_BUN, LIBRARY_DIR, libcName, MRD_VERSION, SELF, selfBinDir } from "./process/self.ts";
 export { onSpawn, spawnWithCurrentEnv } from "./process/spawn.ts";
-export { manifestImports, sharedInputs, tsconfigFiles } from "./state/project-inputs.ts";
 export { isRacy, stampOf, stampOfAll } from "./state/stamp.ts";
 export { readState, STATE_DIRNAME, writeState } from "./state/state-dir.ts";
 export {
@@ -97,8 +99,10 @@ export { redirect } from "./terminal/redirect.ts";
 export { plural } from "./terminal/words.ts";
 export { resolveImport } from "./typescript/aliases.ts";
 export { addRewriter, rewriteInstalledFiles } from "./typescript/compile/hooks.ts";
+export { candidateFiles, ImportResolver, withImports } from "./typescript/import-resolver.ts";
+export { computedImportPrefixes, importsIn, possibleImports } from "./typescript/import-scanner.ts";
+export { parseProgram } from "./typescript/parse.ts";
 export {
-  importsOf,
   isProjectModule,
   isScript,
   isSourceFile,
@@ -106,7 +110,5 @@ export {
   scannableSource,
   syntaxFault,
   transpilerFor,
-  withImports,
-} from "./typescript/imports.ts";
-export { parseProgram } from "./typescript/parse.ts";
+} from "./typescript/source-files.ts";
 export { type Tsconfig, tsconfigs } from "./typescript/tsconfig.ts";

@@ -2,6 +2,7 @@
 // knows another's without importing it.
 import "@mrd/affected";
 import "@mrd/boundaries";
+import "@mrd/cli";
 import type { InitPackage, Library, Packages, Project } from "@mrd/core";
 import "@mrd/scaffold";
 import "@mrd/task-cache";
@@ -13,6 +14,15 @@ export type { Configs, ConfigsService, ConfigTypes, ConfigValue } from "@mrd/con
 // Through a star, so that `declare module "mrd"` reaches the core's interfaces.
 export type * from "@mrd/core";
 export { definePackage, definePlugin, defineProject, MrdError, schema } from "@mrd/core";
+export type {
+  DeclaredInputs,
+  Input,
+  InputFile,
+  InputModel,
+  InputsService,
+  LockfileShares,
+  Snapshot,
+} from "@mrd/inputs";
 export type {
   CacheOptions,
   Chunk,

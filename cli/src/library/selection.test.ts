@@ -1,4 +1,5 @@
 import { expect, test } from "bun:test";
+import { memoryContext } from "../../../test/rig/memory.ts";
 import { select } from "./selection.ts";
 
 const context = memoryContext({

@@ -5,6 +5,7 @@ import cliPlugin from "@mrd/cli";
 import configsPlugin from "@mrd/configs";
 import type { Plugin } from "@mrd/core";
 import graphPlugin from "@mrd/graph";
+import inputsPlugin from "@mrd/inputs";
 import prunePlugin from "@mrd/prune";
 import replPlugin from "@mrd/repl";
 import scaffoldPlugin from "@mrd/scaffold";
@@ -24,6 +25,7 @@ export const BUNDLED: readonly Plugin[] = [
   configsPlugin,
   boundariesPlugin,
   tasksPlugin,
+  inputsPlugin,
   affectedPlugin,
   taskCachePlugin,
   toolchainPlugin,

@@ -2,6 +2,7 @@ import type {
   AnswerRule,
   Command,
   Context,
+  FlagDefinition,
   FlagDefinitions,
   FromServices,
   NameTable,
@@ -29,7 +30,7 @@ export interface RegistryOptions {
   context(): Context;
 }
 
-const yields = (plugin: Plugin, table: NameTable, name: string): boolean =>
+const yields = (plugin: Plugin, table: NameTable | "flags", name: string): boolean =>
   plugin.yields?.[table]?.includes(name) ?? false;
 
 /** The active plugins: the bundled ones, less those that the project replaces, then the project's own. */
@@ -151,9 +152,29 @@ export class PluginRegistry implements PluginList {
     return this.#merged("library");
   }
 
+  /** Each plugin's definitions of flags for a command: the command's own first, then those that plugins add. */
+  #flagSets(command: string): [Plugin, FlagDefinitions | undefined][] {
+    const owner = this.#ownersIn("commands").get(command);
+    const { flags, selection } = owner?.commands?.[command] ?? {};
+    return [
+      ...(owner ? [[owner, this.#resolve(flags)] as [Plugin, FlagDefinitions | undefined]] : []),
+      ...this.#all.map((plugin): [Plugin, FlagDefinitions] => [
+        plugin,
+        { ...plugin.flags?.[command], ...(selection && plugin.selectionFlags) },
+      ]),
+    ];
+  }
+
+  isFlagYielded(command: string, flag: string): boolean {
+    return this.#flagSets(command).some(([plugin, flags]) => flags?.[flag] && !yields(plugin, "flags", flag));
+  }
+
   flagsOf(command: string): FlagDefinitions {
-    const { flags: own, selection } = this.commands[command] ?? {};
-    const added = this.#all.map((plugin) => plugin.flags?.[command]);
-    return Object.assign({}, this.#resolve(own), ...added, selection ? this.selectionFlags : {});
+    const all: Record<string, FlagDefinition> = {};
+    for (const [plugin, flags = {}] of this.#flagSets(command)) {
+      for (const [name, flag] of Object.entries(flags))
+        if (!all[name] || !yields(plugin, "flags", name)) all[name] = flag;
+    }
+    return this.commands[command]?.selection ? { ...all, ...this.selectionFlags } : all;
   }
 }

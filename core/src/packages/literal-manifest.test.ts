@@ -1,5 +1,6 @@
 import { expect, test } from "bun:test";
 import * as fc from "fast-check";
+import { holds } from "../../../test/rig/property.ts";
 import { readLiteralManifest } from "./literal-manifest.ts";
 
 const HEAD = 'import { definePackage } from "mrd";\n';
@@ -10,7 +11,7 @@ test("plain data is read without evaluation", () => {
   ).toEqual({ name: "a", tags: ["x"] });
 });
 
-test("whatever it reads is what evaluation gives", () => {
+test("whatever it reads is what evaluation gives", async () => {
   const piece = fc.constantFrom(
     "{",
     "}",
@@ -53,6 +54,6 @@ test("whatever it reads is what evaluation gives", () => {
       expect(value).toEqual(new Function("definePackage", `"use strict"; return ${call}`)((config) => config));
     },
   );
-  fc.assert(property, { seed: 9, numRuns: 20_000 });
+  await holds(property, 10000);
   expect(read).toBeGreaterThan(100);
 });

@@ -194,6 +194,8 @@ export interface PluginList {
   isBundled(plugin: Plugin): boolean;
   /** Whether a name that a plugin `yields` was taken by another plugin. The first plugin must then leave it alone. */
   isYielded(table: NameTable, name: string): boolean;
+  /** The same for a flag of one command. */
+  isFlagYielded(command: string, flag: string): boolean;
   /** The rules for the keys of MonoRepoConfig.ts or Package.ts: `core`, and those of the plugins. */
   keys(table: "projectKeys" | "packageKeys", core: Record<string, Schema>): Record<string, Schema>;
   /** A command's own flags, with those that other plugins add. */
@@ -248,7 +250,7 @@ export interface Plugin {
   /** Exports of "mrd", each made once, on first use. */
   library?: Readonly<Record<string, (context: Context) => unknown>>;
   /** Names that it gives up if another plugin has them too, so that adding a name breaks no project. */
-  yields?: Readonly<Partial<Record<NameTable, readonly string[]>>>;
+  yields?: Readonly<Partial<Record<NameTable | "flags", readonly string[]>>>;
 }
 
 export function definePlugin(plugin: Plugin): Plugin {

@@ -1,15 +1,6 @@
-import { dirname } from "node:path";
-import {
-  type Context,
-  displayPath,
-  isWithin,
-  manifestImports,
-  PACKAGE_FILE,
-  type Package,
-  realPath,
-  sharedInputs,
-  withDependents,
-} from "mrd/plugin";
+import type { Input, InputModel } from "mrd";
+import { type Context, displayPath, PACKAGE_FILE, type Package, withDependents } from "mrd/plugin";
+import { ChangeMatcher } from "./change-matcher.ts";
 import { Changes } from "./changes.ts";
 
 /** The dependencies that no longer exist because a Package.ts was removed, or its name changed. */
@@ -24,25 +15,64 @@ function vanishedNames({ packages }: Context, changes: Changes, paths: Set<strin
   );
 }
 
-export function affectedSince(context: Context, ref: string): Package[] {
-  const { project, packages, log } = context;
+function directChanges(context: Context, model: InputModel, changes: Changes): Map<string, string> {
+  const { packages } = context;
   const all = packages.all();
-  const changes = new Changes(project, ref);
   const paths = changes.paths();
-  // git reports a submodule as one path, so a change above a file counts as a change of it.
-  const isChanged = (path: string): boolean => paths.has(path) || (path !== "/" && isChanged(dirname(path)));
+  const matcher = new ChangeMatcher(changes, paths, model.view);
+  const { globs, shares } = model.project;
+  const reasons = new Map<string, string>();
+  const forAll = (reason: string): Map<string, string> => new Map(all.map((pkg) => [pkg.name, reason]));
 
-  const shared = sharedInputs(context).paths.flatMap((path) => [path, realPath(path)]);
-  const cause = shared.find(isChanged) ?? paths.values().find((path) => shared.some((input) => isWithin(input, path)));
-  if (cause !== undefined) {
-    log.debug(`Every package is affected, because ${displayPath(cause)} changed`);
-    return all;
+  const global = paths.values().find((path) => globs.covers(path));
+  if (global !== undefined) return forAll(`${displayPath(global)} (matches globalInputs) changed`);
+  const shared = matcher.reasonFor(model.ofProject(), ({ kind }) => kind === "lockfile");
+  if (shared !== undefined) return forAll(shared);
+  if (shares && paths.has(shares.file)) {
+    const changed = shares.changedFrom(changes.before(shares.file) ?? "");
+    if (!changed) return forAll(`${displayPath(shares.file)} changed`);
+    for (const pkg of changed) reasons.set(pkg.name, `its share of ${displayPath(shares.file)} changed`);
   }
-  const names = new Set([...paths].flatMap((path) => packages.ownerOf(path)?.name ?? []));
-  for (const pkg of all) {
-    // Of a package that is linked in from outside the repository, git can say nothing.
-    if (!isWithin(changes.top, pkg.rootPath) || [pkg.rootPath, ...manifestImports(pkg)].some(isChanged))
-      names.add(pkg.name);
+  for (const path of paths) {
+    const owner = packages.ownerOf(path);
+    if (owner) reasons.getOrInsert(owner.name, `${displayPath(path)} changed`);
   }
-  return withDependents(all, [...names, ...vanishedNames(context, changes, paths)], (pkg) => pkg.envOnlyDependencies);
+  for (const pkg of all.filter(({ name }) => !reasons.has(name))) {
+    const reason = indirectChange(context, model, matcher, pkg);
+    if (reason !== undefined) reasons.set(pkg.name, reason);
+  }
+  for (const name of vanishedNames(context, changes, paths)) reasons.set(name, "it was removed");
+  return reasons;
+}
+
+/** Why a package may have changed although git reports none of its own files. */
+function indirectChange(
+  { packages }: Context,
+  model: InputModel,
+  matcher: ChangeMatcher,
+  pkg: Package,
+): string | undefined {
+  if (!matcher.isInRepository(pkg.rootPath)) return "it lies outside the repository";
+  if (matcher.isChanged(pkg.rootPath)) return "the submodule that it is in changed";
+  for (const { globs, reason } of model.declaredFor(pkg)) {
+    const path = matcher.find((each) => globs.covers(each));
+    if (path !== undefined) return `${displayPath(path)} (${reason}) changed`;
+  }
+  const mayBeBuilt = ({ kind, abspath }: Input): boolean =>
+    kind === "import" && packages.ownerOf(abspath) !== undefined;
+  return matcher.reasonFor(model.ofPackage(pkg), mayBeBuilt);
+}
+
+/** The packages that may behave differently than at the merge base with `ref`, each with the reason. */
+export function affectedSince(context: Context, ref: string): Map<Package, string> {
+  const { project, packages, services } = context;
+  const changes = new Changes(project, ref);
+  const model = services.inputs.openSync();
+  const direct = directChanges(context, model, changes);
+  model.close();
+  const affected = withDependents(packages.all(), direct.keys(), (pkg) => pkg.envOnlyDependencies);
+  const names = new Set([...direct.keys(), ...affected.map((pkg) => pkg.name)]);
+  const viaDependency = (pkg: Package): string =>
+    `it depends on ${[...pkg.dependencies, ...pkg.envOnlyDependencies].find((name) => names.has(name))}`;
+  return new Map(affected.map((pkg) => [pkg, direct.get(pkg.name) ?? viaDependency(pkg)]));
 }

@@ -1,4 +1,14 @@
-import { git, MrdError, type Project, resolveLinks, shellQuote, splitPaths } from "mrd/plugin";
+import { resolve } from "node:path";
+import {
+  git,
+  lstatIfExists,
+  MrdError,
+  type Project,
+  resolveLinks,
+  shellQuote,
+  splitPaths,
+  statIfExists,
+} from "mrd/plugin";
 
 const UNSHALLOW =
   "This is a shallow clone. Fetch the history: git fetch --unshallow, or fetch-depth: 0 in GitHub Actions.";
@@ -7,11 +17,12 @@ function refuse(summary: string, hint: string): never {
   throw new MrdError("MRD_GIT", summary, { hint });
 }
 
-/** The work tree's differences from the merge base of HEAD and a ref. When it cannot tell, it throws. */
+/** The work tree's differences from the merge base of HEAD and a ref. It throws if git cannot say what they are. */
 export class Changes {
   /** The top of the work tree. */
   readonly top: string;
   readonly #base: string;
+  #baseTime: number | undefined;
 
   constructor(project: Project, ref: string) {
     if (ref === "" || ref.startsWith("-"))
@@ -61,7 +72,7 @@ export class Changes {
     return splitPaths(result.stdout).map((path) => `${this.top}/${path.replace(/\/$/, "")}`);
   }
 
-  /** Committed, staged, unstaged and untracked. A move gives both of its paths. */
+  /** The absolute paths of committed, staged, unstaged and untracked changes. A move gives both of its paths. */
   paths(): Set<string> {
     const diff = (...sides: string[]): string[] =>
       this.#list("diff", "--name-only", "--no-renames", "--ignore-submodules=none", "-z", ...sides, "--");
@@ -70,7 +81,33 @@ export class Changes {
       ...diff("--cached"),
       ...diff(),
       ...this.#list("ls-files", "--others", "--exclude-standard", "-z"),
+      ...this.#hiddenEdits(),
     ]);
+  }
+
+  /** Edits that `git diff` hides, to files that are marked assume-unchanged or skip-worktree. */
+  #hiddenEdits(): string[] {
+    const listing = git(this.top, ["ls-files", "-z", "-v", "--stage"])?.stdout ?? "";
+    const marked = [...listing.matchAll(/(?<=^|\0)[a-zS] 100\d+ (\w+) \d\t([^\0\n]+)\0/g)];
+    // A sparse checkout leaves files out, which is no change.
+    const present = marked.filter(([, , path]) => lstatIfExists(`${this.top}/${path}`)?.isFile());
+    if (present.length === 0) return [];
+    const input = present.map(([, , path]) => `./${path}\n`).join("");
+    const hashes = git(this.top, ["hash-object", "--stdin-paths"], input)?.stdout.split("\n") ?? [];
+    return present.filter(([, hash], index) => hashes[index] !== hash).map(([, , path]) => `${this.top}/${path}`);
+  }
+
+  /** When the base commit was made, in milliseconds. */
+  get baseTime(): number {
+    if (this.#baseTime === undefined) {
+      const committedAt =
+        Number(this.#ask("show", "--no-patch", "--no-show-signature", "--format=%ct", this.#base)) * 1000;
+      // The commit has whole seconds. Its object file, if it was written here, has the exact time.
+      const object = this.#ask("rev-parse", "--git-path", `objects/${this.#base.slice(0, 2)}/${this.#base.slice(2)}`);
+      const writtenAt = statIfExists(resolve(this.top, object ?? ""))?.mtimeMs ?? 0;
+      this.#baseTime = Math.abs(writtenAt - committedAt) < 2000 ? writtenAt : committedAt;
+    }
+    return this.#baseTime;
   }
 
   /** A file's text at the merge base, if it was there. */

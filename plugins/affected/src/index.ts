@@ -1,4 +1,5 @@
 import type {} from "mrd";
+import type { Package } from "mrd/plugin";
 import { definePlugin } from "mrd/plugin";
 import manifest from "../package.json";
 
@@ -8,6 +9,9 @@ declare module "mrd" {
     since?: string;
   }
 }
+
+/** Why the last `--since` kept each package. */
+let lastReasons: Map<Package, string> | undefined;
 
 export default definePlugin({
   name: "affected",
@@ -20,10 +24,13 @@ export default definePlugin({
       description: "Keep the packages changed since the merge base, and their dependents",
     },
   },
+  requires: { inputs: "^1.0.0" },
   hooks: {
     "selection:narrow"({ selection: { since } }, context) {
       if (since === undefined) return undefined;
-      return (require("./affected.ts") as typeof import("./affected.ts")).affectedSince(context, since);
+      lastReasons = (require("./affected.ts") as typeof import("./affected.ts")).affectedSince(context, since);
+      return [...lastReasons.keys()];
     },
+    "selection:explain": ({ pkg }) => lastReasons?.get(pkg),
   },
 });

@@ -1,5 +1,6 @@
 // Gives the imports and global names that each file uses. Parsing is slow, so results are cached by each file's stamp,
 // and a search of its words first rules out a file that cannot refer to another package.
+
 import { statSync } from "node:fs";
 import {
   displayPath,
@@ -10,6 +11,7 @@ import {
   messageOf,
   type Project,
   parseProgram,
+  possibleImports,
   readState,
   scannableSource,
   stampOf,
@@ -22,7 +24,7 @@ import manifest from "../package.json";
 import type { References } from "./references.ts";
 import { findReferences } from "./references.ts";
 
-const FORMAT = `boundaries-${manifest.version}`;
+const FORMAT = `references-${manifest.version}`;
 const NOTHING: References = { imports: [], globals: [] };
 
 interface State {
@@ -35,18 +37,19 @@ interface State {
   files: Record<string, [string, References | null]>;
 }
 
-const HARMLESS_IMPORT = /\bimport\s[\w\s{},*$]*\bfrom\s*["'](?:mrd|bun|(?:bun|node):[\w/]+)["']/g;
 const WORD = /[\w$\u0080-\uffff]+/g;
 
 /** Whether the file needs parsing: false only if its text can hold no import and no name of another package. */
 function mayReachOut(source: string, isForeign: (name: string) => boolean): boolean {
-  if (/\b(?:import|require)\b|\bfrom\s*["'/]|\\[ux]|[^\0-\x7f]/.test(source.replace(HARMLESS_IMPORT, ""))) return true;
+  if (possibleImports(source).some((specifier) => !/^(?:mrd$|bun$|bun:|node:)/.test(specifier))) return true;
+  // An escape or a letter outside ASCII could spell a name in another way.
+  if (/\\[ux]|[^\0-\x7f]/.test(source)) return true;
   return source.match(WORD)?.some(isForeign) ?? false;
 }
 
 function parseReferences(source: string, file: string): References {
   try {
-    return findReferences(parseProgram(source, file));
+    return findReferences(parseProgram(source, file), source);
   } catch (error) {
     const { line, column = 0 } = (error as { loc?: { line: number; column: number } }).loc ?? {};
     const details = { file, line, column: column + 1, hint: "Mend the file." };

@@ -1,6 +1,8 @@
-// Walks a syntax tree and collects the file's imports and its uses of global names. A name counts only if no scope
+// Walks a syntax tree and collects the file's uses of global names. A name counts only if no scope
 // declares it, so the walk tracks declarations as TypeScript does: values, types and namespaces apart.
-import type { Node } from "@babel/types";
+
+import type { Node, Program } from "@babel/types";
+import { importsIn } from "mrd/plugin";
 import { ANY, NAMESPACE, Scope, TYPE, VALUE } from "./scope.ts";
 
 /** Some text, with its line and column. */
@@ -75,22 +77,8 @@ function tailsOf(pattern: Node): Tail[] {
   });
 }
 
-function isRequire(callee: Node): boolean {
-  if (callee.type === "MemberExpression")
-    return (
-      (callee.object.type === "MetaProperty" || keyOf(callee.object, false) === "module") && isRequire(callee.property)
-    );
-  return callee.type === "Import" || (callee.type === "Identifier" && callee.name === "require");
-}
-
 class Collector {
-  readonly imports: Mention[] = [];
   readonly uses: { name: string; node: Node; scope: Scope; meaning: number; tails: Tail[] }[] = [];
-
-  #import(source: Node | null | undefined): void {
-    const specifier = literalOf(source);
-    if (source && specifier !== undefined) this.imports.push(mention(specifier, source));
-  }
 
   /** Follows an expression or a type name down to the name that it starts with. */
   #use(node: Node, scope: Scope, meaning: number, tails = NO_TAIL): void {
@@ -155,11 +143,9 @@ class Collector {
         return true;
       case "ImportDeclaration":
         for (const { local } of node.specifiers) scope.declare(local.name, ANY);
-        this.#import(node.source);
         return true;
       case "ExportAllDeclaration":
       case "ExportNamedDeclaration":
-        this.#import(node.source);
         return Boolean(node.source);
       case "ExportSpecifier":
         this.#use(node.local, scope, ANY);
@@ -170,22 +156,12 @@ class Collector {
         return true;
       case "TSImportEqualsDeclaration":
         scope.declare(node.id.name, ANY);
-        if (node.moduleReference.type === "TSExternalModuleReference") this.#import(node.moduleReference.expression);
-        else this.#use(node.moduleReference, scope, NAMESPACE);
+        if (node.moduleReference.type !== "TSExternalModuleReference")
+          this.#use(node.moduleReference, scope, NAMESPACE);
         return true;
       case "TSImportType":
-        this.#import(node.source);
         this.visit(node.typeArguments, scope);
         return true;
-      case "ImportExpression":
-        this.#import(node.source);
-        return false;
-      case "CallExpression":
-      case "OptionalCallExpression":
-        // At the top, a `require` of the file's own is createRequire's. Anywhere else it is some other function.
-        if (isRequire(node.callee) && !(node.callee.type === "Identifier" && scope.bindsLocally("require")))
-          this.#import(node.arguments[0]);
-        return false;
       case "VariableDeclaration":
         for (const { id, init } of node.declarations) {
           // `declare const Cart` makes no variable: the name still reaches the global.
@@ -245,7 +221,7 @@ class Collector {
   }
 }
 
-export function findReferences(program: Node): References {
+export function findReferences(program: Program, source: string): References {
   const collector = new Collector();
   collector.visit(program, new Scope());
   const globals: Mention[] = [];
@@ -259,5 +235,6 @@ export function findReferences(program: Node): References {
       if (names.length > 0) globals.push(mention(text.normalize(), at ?? node));
     }
   }
-  return { imports: collector.imports, globals };
+  const imports = importsIn(program, source).map(({ specifier, line, column }): Mention => [specifier, line, column]);
+  return { imports, globals };
 }

@@ -20,11 +20,6 @@ export class Scope {
     this.#meanings.set(name, (this.#meanings.get(name) ?? 0) | meaning);
   }
 
-  /** Whether a scope below the file's has declared the name so far. */
-  bindsLocally(name: string): boolean {
-    return this.outer !== undefined && (this.#meanings.has(name) || this.outer.bindsLocally(name));
-  }
-
   /** Ask once the whole file has been read, since declarations are hoisted. */
   binds(name: string, meaning: number): boolean {
     return ((this.#meanings.get(name) ?? 0) & meaning) !== 0 || (this.outer?.binds(name, meaning) ?? false);

@@ -5,6 +5,7 @@ import {
   type Context,
   displayPath,
   GitView,
+  ImportResolver,
   isSourceFile,
   isTestFile,
   MrdError,
@@ -12,10 +13,10 @@ import {
   PackageFiles,
   type Place,
   PROJECT_FILE,
+  tsconfigs,
 } from "mrd/plugin";
 import { ReferenceReader } from "./reader.ts";
 import type { Mention } from "./references.ts";
-import { Resolver } from "./resolver.ts";
 
 /** One place where a package's code reaches a constant or a file. */
 export interface Use {
@@ -59,7 +60,7 @@ export class UseFinder {
   readonly #context: Context;
   readonly #files: PackageFiles;
   readonly #reader: ReferenceReader;
-  readonly #resolver = new Resolver();
+  readonly #resolver = new ImportResolver(() => this.#context.packages.all());
   readonly #byFile = new Map<string, Constant>();
   readonly #managed = new Map<Package, string[]>();
   readonly #constants = new Map<Package, Constant[]>();
@@ -135,7 +136,10 @@ export class UseFinder {
   }
 
   #importUse(specifier: string, importer: string): Omit<Use, "place" | "inTest"> | undefined {
-    const file = this.#resolver.resolve(specifier, importer);
+    const fault = /^(?:\.|mrd$|bun$|bun:|node:)/.test(specifier) ? undefined : tsconfigs.governing(importer)?.fault;
+    // Without the aliases of its tsconfig, the import could lead anywhere.
+    if (fault) throw fault;
+    const { file } = this.#resolver.resolve(specifier, importer);
     const owner = file === undefined ? undefined : this.#context.packages.ownerOf(file);
     if (!owner || file === undefined) return undefined;
     return {

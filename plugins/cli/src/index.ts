@@ -1,5 +1,23 @@
-import { CORE_VERSION, type Command, definePlugin, makeStreamsBlocking, packageArg, packageNames } from "mrd/plugin";
+import type {} from "mrd";
+import type { Hook, Package } from "mrd/plugin";
+import {
+  CORE_VERSION,
+  type Command,
+  definePlugin,
+  makeStreamsBlocking,
+  packageArg,
+  packageNames,
+  schema,
+} from "mrd/plugin";
 import manifest from "../package.json";
+import { listPackages } from "./list-packages.ts";
+
+declare module "mrd" {
+  interface Hooks {
+    /** Why the selection that was just made kept this package. */
+    "selection:explain": Hook<"collectSync", { pkg: Package }, string>;
+  }
+}
 
 const commands: Record<string, Command> = {
   init: {
@@ -33,19 +51,13 @@ const commands: Record<string, Command> = {
     description: "List packages, one name a line",
     selection: true,
     brief: true,
-    examples: ["mrd packages list", "mrd packages list --filter tag=app --json"],
-    run({ selected, packages, flags }) {
-      const chosen = selected();
-      if (!flags.json) return { text: chosen.map((pkg) => pkg.name) };
-      return {
-        data: chosen.map((pkg) => ({
-          name: pkg.name,
-          path: pkg.path,
-          tags: pkg.tags,
-          dependencies: packages.dependencyNames(pkg),
-        })),
-      };
-    },
+    flags: { explain: { type: "boolean", description: "Say why each package was selected" } },
+    examples: [
+      "mrd packages list",
+      "mrd packages list --filter tag=app --json",
+      "mrd packages list --since main --explain",
+    ],
+    run: listPackages,
   },
   "packages path": {
     description: "Print a package's absolute folder",
@@ -105,6 +117,9 @@ export default definePlugin({
   version: manifest.version,
   core: manifest.engines.mrd,
   commands,
+  declares: ["selection:explain"],
+  answers: { "selection:explain": { shape: schema.text, onMismatch: "warn" } },
+  yields: { flags: ["explain"] },
   hooks: {
     // Under the command line only: a program that uses the library keeps its own streams.
     "command:before": () => {

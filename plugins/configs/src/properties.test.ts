@@ -1,6 +1,7 @@
 import { expect, test } from "bun:test";
 import * as fc from "fast-check";
 import { MrdError } from "mrd/plugin";
+import { holds } from "../../../test/rig/property.ts";
 import { merge } from "./node.ts";
 import { parseConfig } from "./parse.ts";
 import { resolve } from "./resolve.ts";
@@ -26,7 +27,7 @@ function expectMerged(result, base, overlay) {
   for (const key of Object.keys(result)) expectMerged(result[key], base[key], overlay[key]);
 }
 
-test("a merge takes each value from the overlay if it has one, and changes neither side", () => {
+test("a merge takes each value from the overlay if it has one, and changes neither side", async () => {
   const property = fc.property(map, map, (base, overlay) => {
     const nodes = [nodeOf(base), nodeOf(overlay)];
     const merged = merge(...nodes);
@@ -34,7 +35,7 @@ test("a merge takes each value from the overlay if it has one, and changes neith
     expect(resolve(merge(merged, nodes[1]), {})).toEqual(resolve(merged, {}));
     expect(nodes.map((node) => resolve(node, {}))).toEqual([base, overlay]);
   });
-  fc.assert(property, { seed: 4, numRuns: 300 });
+  await holds(property, 150);
 });
 
 const PIECES = [
@@ -80,7 +81,7 @@ const text = fc
   )
   .map((parts) => parts.join(""));
 
-test("any text parses or gives a coded error", () => {
+test("any text parses or gives a coded error", async () => {
   const property = fc.property(text, fc.boolean(), (source, isUnquoted) => {
     for (const attempt of [
       () => parseTemplate(source, isUnquoted, {}),
@@ -93,13 +94,13 @@ test("any text parses or gives a coded error", () => {
       }
     }
   });
-  fc.assert(property, { seed: 4, numRuns: 3000 });
+  await holds(property, 1500);
 });
 
-test("a variable's value is never read as syntax", () => {
+test("a variable's value is never read as syntax", async () => {
   const { root } = parseConfig("a: x${A}y", "x.yml");
-  fc.assert(
+  await holds(
     fc.property(text, (A) => void expect(resolve(root, { A })).toEqual({ a: `x${A}y` })),
-    { seed: 4 },
+    50,
   );
 });

@@ -5,6 +5,7 @@ export default definePlugin({
   name: "prune",
   version: manifest.version,
   core: manifest.engines.mrd,
+  requires: { inputs: "^1.0.0" },
   commands: {
     "packages prune": {
       description: "Copy a working project with only one package and what it needs",

@@ -1,95 +1,65 @@
-import { lstatSync, readlinkSync } from "node:fs";
+// Which files a pruned copy gets: the inputs of the packages that it keeps, and what a package manager needs to install.
+
 import { basename, dirname, relative, resolve } from "node:path";
-import type { GitView } from "mrd/plugin";
-import {
-  type Context,
-  displayPath,
-  type Found,
-  importsOf,
-  isTestFile,
-  isWithin,
-  lstatIfExists,
-  MrdError,
-  PACKAGE_FILE,
-  type Package,
-  PackageFiles,
-  readSource,
-  sharedInputs,
-  tsconfigFiles,
-  walk,
-} from "mrd/plugin";
+import type { Input, InputModel } from "mrd";
+import type { Context, Package } from "mrd/plugin";
+import { displayPath, isTestFile, isWithin, lstatIfExists, MrdError, readSource, statIfExists, walk } from "mrd/plugin";
 
-const ROOT_FILES = ["package.json", "bunfig.toml", ".gitignore"];
+const INSTALL_FILES = [".gitignore", "pnpm-workspace.yaml"];
+/** Without these the code cannot run, so they are copied even if git ignores them. Any other ignored file may be a secret. */
+const CODE: readonly Input["kind"][] = ["own", "managed", "import", "tsconfig"];
 
-/** The paths that a file cannot do without. */
-function neededBy(file: string, owner: Package | undefined): string[] {
-  if (/^tsconfig.*\.json$/.test(basename(file))) return tsconfigFiles(file);
-  if (basename(file) === "package.json") {
-    const named = readSource(file).matchAll(/"(?:file:([^"]+)|([^"]+\.patch))"/g);
-    return [...named].map(([, folder, patch]) => resolve(dirname(file), folder ?? patch ?? ""));
-  }
-  // A test may import a package of another env, which is rightly left out.
-  return isTestFile(owner, file) ? [] : importsOf(file, true);
+/** The folders and files that a package.json installs from. */
+function localDependencies(manifest: string): string[] {
+  const named = readSource(manifest).matchAll(/"(?:file:([^"]+)|([^"]+\.patch))"/g);
+  return [...named].map(([, folder, patch]) => resolve(dirname(manifest), folder ?? patch ?? ""));
 }
 
 /** What a pruned project needs: the source of each file and link, by its path there. */
-export function neededFiles(context: Context, closure: readonly Package[], view: GitView): Map<string, string> {
+export function neededFiles(context: Context, closure: readonly Package[], model: InputModel): Map<string, string> {
   const { project, packages, log } = context;
+  const { view } = model;
   const root = project.rootPath;
-
-  const files = new PackageFiles(packages.all(), view);
   const members = new Set(closure);
   const needed = new Map<string, string>();
 
-  const add = (abspath: string): void => {
+  const add = ({ abspath, kind, reason, importer }: Input): void => {
     const owner = packages.ownerOf(abspath);
     // A package that is linked in from elsewhere is copied to where its link was.
-    const path = relative(
-      root,
-      owner && !isWithin(root, abspath) ? resolve(root, owner.path, relative(owner.rootPath, abspath)) : abspath,
-    );
+    const isLinkedIn = owner && !isWithin(root, abspath);
+    const path = relative(root, isLinkedIn ? resolve(root, owner.path, relative(owner.rootPath, abspath)) : abspath);
     if (path.startsWith("../")) {
-      throw new MrdError("MRD_OUTSIDE_PROJECT", "This file is needed, but lies outside the project", {
-        file: abspath,
-        hint: "Move it below the project root.",
-      });
+      if (kind === "lockfile") return;
+      const isForTests = importer !== undefined && isTestFile(packages.ownerOf(importer), importer);
+      if (isForTests || (kind !== "import" && kind !== "project")) {
+        log.warn(`${path} (${reason}) lies outside the project, and is left out`);
+        return;
+      }
+      const details = { file: abspath, hint: "Move it below the project root." };
+      throw new MrdError("MRD_OUTSIDE_PROJECT", "This file is needed, but lies outside the project", details);
     }
     // Another package's Package.ts would bring that package back, without its code.
-    if (!owner || members.has(owner) || abspath !== owner.manifestFile) needed.set(path, abspath);
+    if (owner && !members.has(owner) && abspath === owner.manifestFile) return;
+    if (CODE.includes(kind) || !view.isIgnored(abspath)) needed.set(path, abspath);
+    else if (kind === "link") log.warn(`${path} (${reason}) is ignored by git, and is left out`);
   };
-  const addAll = (found: Found[]): void => {
-    for (const { abspath, kind } of found) if (kind !== "dir") add(abspath);
-  };
-  /** False if git ignores it. */
-  const addPath = (abspath: string): boolean => {
+  const addPath = (abspath: string, reason: string): void => {
     const stats = lstatIfExists(abspath);
-    if (stats && view.isIgnored(abspath, stats.isDirectory())) return false;
-    if (stats?.isDirectory()) addAll(walk(abspath, { view, enters: (_, name) => name !== "node_modules" }));
-    else if (stats) add(abspath);
-    return true;
+    const below = stats?.isDirectory() ? walk(abspath, { view, enters: (_, name) => name !== "node_modules" }) : [];
+    const paths = [
+      ...(stats && !stats.isDirectory() ? [abspath] : []),
+      ...below.flatMap((each) => (each.kind === "dir" ? [] : each.abspath)),
+    ];
+    for (const path of paths) add({ abspath: path, kind: "project", reason });
   };
 
-  for (const pkg of closure) {
-    addAll(files.of(pkg));
-    add(`${pkg.rootPath}/${PACKAGE_FILE}`);
-  }
-  const isOuterLockfile = (path: string): boolean =>
-    !isWithin(root, path) && /lock|shrinkwrap/.test(basename(path)) && isWithin(dirname(path), root);
-  for (const path of [...sharedInputs(context).paths, ...ROOT_FILES.map((name) => `${root}/${name}`)])
-    if (!isOuterLockfile(path)) addPath(path);
-
-  // The map grows while it is read, so what an added file needs is added too.
-
-  for (const [path, source] of needed) {
-    const target = lstatSync(source).isSymbolicLink() ? resolve(dirname(source), readlinkSync(source)) : undefined;
-    if (target !== undefined && !isWithin(root, target)) {
-      if (!packages.ownerOf(target)) log.warn(`The link ${path} leads out of the project, and is copied as it is`);
-      continue;
-    }
-    for (const other of target === undefined ? neededBy(source, packages.ownerOf(source)) : [target]) {
-      if (isWithin(other, source) || needed.has(relative(root, other))) continue;
-      if (!addPath(other)) log.warn(`${path} needs ${displayPath(other)}, which git ignores, so it is left out`);
-    }
+  for (const input of model.list(closure)) add(input);
+  for (const name of INSTALL_FILES) addPath(`${root}/${name}`, "for installing");
+  // The map grows while it is read, so an added package.json is followed too.
+  for (const source of needed.values()) {
+    if (basename(source) !== "package.json" || !statIfExists(source)) continue;
+    for (const path of localDependencies(source))
+      if (!isWithin(path, source)) addPath(path, `named in ${displayPath(source)}`);
   }
   return needed;
 }

@@ -4,7 +4,7 @@ import {
   type CommandContext,
   type CommandResult,
   displayPath,
-  GitView,
+  fsPath,
   isWithin,
   MrdError,
   messageOf,
@@ -14,16 +14,16 @@ import {
 import { neededFiles } from "./needed.ts";
 
 function copy(source: string, destination: string, root: string): void {
-  const stats = lstatSync(source);
-  mkdirSync(dirname(destination), { recursive: true });
+  const stats = lstatSync(fsPath(source));
+  mkdirSync(fsPath(dirname(destination)), { recursive: true });
   if (stats.isSymbolicLink()) {
-    const target = readlinkSync(source);
+    const target = readlinkSync(fsPath(source), "utf8");
     // An absolute link into the project would lead back to the original.
-    symlinkSync(isWithin(root, target) ? relative(dirname(source), target) || "." : target, destination);
+    symlinkSync(isWithin(root, target) ? relative(dirname(source), target) || "." : target, fsPath(destination));
     return;
   }
-  copyFileSync(source, destination);
-  chmodSync(destination, stats.mode & 0o777);
+  copyFileSync(fsPath(source), fsPath(destination));
+  chmodSync(fsPath(destination), stats.mode & 0o777);
 }
 
 export async function prune(context: CommandContext): Promise<CommandResult> {
@@ -40,13 +40,15 @@ export async function prune(context: CommandContext): Promise<CommandResult> {
   }
   const pkg = packages.get(args.package as string);
   const closure = packages.loadOrder(pkg);
-  const view = await GitView.of(project.rootPath);
-  if (view.failure !== undefined)
-    context.log.warn(`Tracked files that an ignore rule matches are left out, because git failed:\n${view.failure}`);
-  const needed = neededFiles(context, closure, view);
+  const model = await context.services.inputs.open();
+  const { failure } = model.view;
+  if (failure !== undefined)
+    context.log.warn(`Tracked files that an ignore rule matches are left out, because git failed:\n${failure}`);
+  const needed = neededFiles(context, closure, model);
+  model.close();
   // Links come last, so that nothing is written through one.
   const { links = [], files = [] } = Object.groupBy(needed, ([, source]) =>
-    lstatSync(source).isSymbolicLink() ? "links" : "files",
+    lstatSync(fsPath(source)).isSymbolicLink() ? "links" : "files",
   );
   let made: string | undefined;
   try {

@@ -2,9 +2,9 @@ import type { Run, Session } from "mrd";
 import { type Context, compareText } from "mrd/plugin";
 import { Fingerprint } from "./key/fingerprint.ts";
 import { KeyHistory } from "./key/key-history.ts";
-import type { ProjectFiles } from "./key/project-files.ts";
 import { TaskHasher } from "./key/task-hasher.ts";
 import { UpstreamOutputCheck } from "./key/upstream-output-check.ts";
+import type { ProjectFiles } from "./project-files.ts";
 import type { RemoteCache } from "./remote/remote-cache.ts";
 import { type RemoteSettings, remoteSettings } from "./remote/settings.ts";
 import type { Outputs } from "./restore/outputs.ts";
@@ -45,7 +45,7 @@ export class Cache {
     this.#settings = remoteSettings(this.context.project);
   }
 
-  /** Its code is loaded by the first miss. */
+  /** The remote cache, if one is set. Its code is loaded at the first miss. */
   server(): Promise<RemoteCache> | undefined {
     const settings = this.#settings;
     if (settings)
@@ -55,17 +55,17 @@ export class Cache {
     return this.#server;
   }
 
-  /** Tells the runs that wait for this one what it left. */
-  markEnded({ run, key, outputs }: Attempt, contents: Contents): void {
-    // The files that it found among its outputs are in no other key.
-    const kept = contents.kept.toSorted(([a], [b]) => compareText(a, b));
+  /** Records what a run left, for the keys and checks of the runs that wait for it. */
+  markEnded({ run, key, outputs }: Attempt, contents?: Contents): void {
+    // Files that the run found among its outputs and did not write are in no other key, so they are added to this one.
+    const kept = contents?.kept.toSorted(([a], [b]) => compareText(a, b)) ?? [];
     this.keys.markEnded(run, kept.length === 0 ? key : Fingerprint.of([["its key", key], ...kept]));
-    this.upstream.expect(run, outputs, contents);
+    if (contents) this.upstream.expect(run, outputs, contents);
   }
 
   async close(): Promise<void> {
     this.history.save();
-    this.workspace.save();
+    this.workspace.close();
     await (await this.#server)?.finish();
     this.store.close();
   }

@@ -1,5 +1,6 @@
-import type { Session } from "mrd";
-import { definePlugin, schema } from "mrd/plugin";
+import type { DeclaredInputs, Session } from "mrd";
+import type { Context, FlagDefinitions, Package } from "mrd/plugin";
+import { definePlugin, flagValue, schema } from "mrd/plugin";
 import manifest from "../package.json";
 import type { RemoteOptions } from "./remote/settings.ts";
 import type { CacheSession } from "./session.ts";
@@ -15,11 +16,27 @@ declare module "mrd" {
 
 const sessions = new WeakMap<Session, CacheSession | undefined>();
 
+const VERIFY: FlagDefinitions = {
+  verify: { type: "boolean", description: "Run what the cache has, and fail if the outputs differ. Stores nothing" },
+};
+/** Set by `--verify` for the command's own session, and not for those that its tasks start. */
+let verifiesNextSession = false;
+
+/** The `inputs` of a package's tasks, so that `--since` and pruning know them too. */
+function declaredInputs({ pkg }: { pkg: Package }, { services }: Context): DeclaredInputs[] {
+  return [...services.tasks.definitionsOf(pkg)].flatMap(([task, { cache }]) => {
+    const globs = typeof cache === "object" ? cache.inputs?.filter((text) => text !== "$default") : undefined;
+    return globs ? [{ globs, reason: `in the inputs of the task ${task}` }] : [];
+  });
+}
+
 export default definePlugin({
   name: "task-cache",
   version: manifest.version,
   core: manifest.engines.mrd,
-  requires: { tasks: "^1.0.0" },
+  requires: { inputs: "^1.0.0", tasks: "^1.0.0" },
+  flags: { "tasks run": VERIFY },
+  yields: { flags: ["verify"] },
   projectKeys: {
     cacheMaxBytes: schema.count,
     remoteCache: schema.object({
@@ -30,9 +47,15 @@ export default definePlugin({
     }),
   },
   hooks: {
+    "command:before"(invocation, context) {
+      verifiesNextSession = invocation.command === "tasks run" && flagValue(context, invocation, "verify") === true;
+    },
+    "inputs:declared": declaredInputs,
     async "tasks:start"({ session }, context) {
+      const verifies = verifiesNextSession;
+      verifiesNextSession = false;
       if (!session.runs.some((run) => run.definition.cache)) return;
-      sessions.set(session, await (await import("./session.ts")).CacheSession.open(context, session));
+      sessions.set(session, await (await import("./session.ts")).CacheSession.open(context, session, verifies));
     },
     "task:before": ({ run, session }) => sessions.get(session)?.before(run),
     "task:after": ({ run, session, result, output }) => sessions.get(session)?.after(run, result, output),

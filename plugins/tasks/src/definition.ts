@@ -118,3 +118,12 @@ export function taskNames({ project, packages }: Pick<Context, "project" | "pack
     .flatMap(({ config: { tasks = {} } }) => Object.keys(tasks).filter((name) => tasks[name]));
   return [...new Set([...Object.keys(project.config.tasks ?? {}), ...added])].sort(compareText);
 }
+
+export function definitionsOf(project: Project, pkg: Package): Map<string, TaskDefinition> {
+  const definitions = new Map<string, TaskDefinition>();
+  for (const name of Object.keys({ ...project.config.tasks, ...pkg.config.tasks })) {
+    const definition = definitionOf(project, pkg, name);
+    if (definition) definitions.set(name, definition);
+  }
+  return definitions;
+}

@@ -1,5 +1,5 @@
 import type {} from "mrd";
-import type { Context, Schema } from "mrd/plugin";
+import type { Context, Package, Schema } from "mrd/plugin";
 import {
   type CommandContext,
   type CommandResult,
@@ -11,6 +11,7 @@ import {
 } from "mrd/plugin";
 import manifest from "../package.json";
 import {
+  definitionsOf,
   packageTasksSchema,
   projectTasksSchema,
   type TaskDefinition,
@@ -33,6 +34,8 @@ export interface TasksService {
   optionsSchema: Schema;
   /** Every task of the project or of some package, sorted. */
   names(): string[];
+  /** A package's tasks, by name. */
+  definitionsOf(pkg: Package): Map<string, TaskDefinition>;
   /** Runs tasks as the command's flags ask, and gives the command's result. */
   run(context: CommandContext, request: RunRequest): Promise<CommandResult>;
 }
@@ -82,6 +85,7 @@ function createTasksService(context: Context): TasksService {
     flags: RUN_FLAGS,
     optionsSchema: schema.object(taskOptionKeys),
     names: () => taskNames(context),
+    definitionsOf: (pkg) => definitionsOf(context.project, pkg),
     run: runFromFlags,
   };
 }

@@ -89,4 +89,6 @@ export interface Session {
   readonly variables: Readonly<Record<string, string | undefined>>;
   /** Aborted when mrd is told to stop. */
   readonly signal: AbortSignal;
+  /** Turns a run that has passed into a failure with exit code 1. What waits for it still runs. */
+  markFailed(run: Run, reason: string): void;
 }

@@ -85,7 +85,11 @@ class Runner {
     const runs = this.#steps.filter(isRun);
     // Arguments that a command cannot take are refused before anything runs.
     for (const run of runs) if (run.args.length > 0 && !isInProcess(run)) commandLineOf(run);
-    this.#session = { runs, dryRun, force, variables: { ...process.env }, signal: this.#signals.signal };
+    const markFailed = (run: Run, reason: string): void => {
+      const { durationMs } = this.#finished.get(run)?.result ?? {};
+      this.#finished.set(run, finished(run, "failed", { exitCode: 1, reason }, durationMs));
+    };
+    this.#session = { runs, dryRun, force, variables: { ...process.env }, signal: this.#signals.signal, markFailed };
     this.#printer = new Printer(taskContexts.getStore()?.outputFds ?? outputFds, () =>
       this.#signals.interrupt("SIGPIPE"),
     );

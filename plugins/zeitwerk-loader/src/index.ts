@@ -18,13 +18,20 @@ export type { Catalog } from "./tooling/catalog.ts";
 /** What the project's files define, found without running them. */
 export interface ConstantsService {
   catalog(): Catalog;
+  /** The absolute paths of the files in a package's source folder that the loader manages. */
+  managedFiles(pkg: Package): string[];
   /** The cpath that a file would have at `abspath`, whether or not it exists. Throws if the name is invalid. */
   cpathAt(project: ProjectRules, pkg: Package, abspath: string): string | undefined;
 }
 
 function createConstantsService(context: Context): ConstantsService {
-  const { readCatalog, expectedCpath } = require("./tooling/catalog.ts") as typeof import("./tooling/catalog.ts");
-  return { catalog: () => readCatalog(context), cpathAt: expectedCpath };
+  const { readCatalog, expectedCpath, managedFiles } =
+    require("./tooling/catalog.ts") as typeof import("./tooling/catalog.ts");
+  return {
+    catalog: () => readCatalog(context),
+    managedFiles: (pkg) => managedFiles(context.project, pkg),
+    cpathAt: expectedCpath,
+  };
 }
 
 declare module "mrd" {
@@ -56,6 +63,7 @@ export default definePlugin({
     nullInflector: () => nullInflector,
   },
   yields: { library: ["Loader", "defaultInflector", "nullInflector"] },
+  requires: { inputs: "^1.0.0" },
   provides: { constants: { version: "1.0.0", create: createConstantsService } },
   flags: {
     run: { reload: { type: "boolean", description: "Reload constants and configs in place when their files change" } },

@@ -2,6 +2,7 @@ import { existsSync, lstatSync, readFileSync, type Stats } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { errnoOf, resolveLinks } from "@mrd/core";
 import { writeAtomically } from "./atomic.ts";
+import { fsPath } from "./names.ts";
 
 /** The longest start of `abspath` that exists, with its links resolved, and what follows it. */
 export function splitAtExisting(abspath: string): { base: string; rest: string } {
@@ -23,7 +24,7 @@ export function isMissing(error: unknown): boolean {
 /** Like `statIfExists`, but describes a link itself. */
 export function lstatIfExists(path: string): Stats | undefined {
   try {
-    return lstatSync(path, { throwIfNoEntry: false });
+    return lstatSync(fsPath(path), { throwIfNoEntry: false });
   } catch (error) {
     if (isMissing(error)) return undefined;
     throw error;

@@ -1,5 +1,6 @@
 import picomatch from "picomatch";
 
 export function globRegex(glob: string): RegExp {
-  return picomatch.makeRe(glob, { dot: true, nonegate: true, flags: "s" });
+  // `posix` makes [!x] a negation, as in a shell.
+  return picomatch.makeRe(glob, { dot: true, posix: true, nonegate: true, flags: "s" });
 }

@@ -1,8 +1,12 @@
-import { type Dirent, readdirSync } from "node:fs";
-import { type Package, unreadable } from "@mrd/core";
+import type { Stats } from "node:fs";
+import { type Dirent, existsSync, lstatSync, readdirSync } from "node:fs";
+import { dirname } from "node:path";
+import { PACKAGE_FILE, type Package, PROJECT_FILE, unreadable } from "@mrd/core";
 import type { GitView } from "../git/git-view.ts";
+import type { DirEntry } from "../git/ignore-judge.ts";
 import { STATE_DIRNAME } from "../state/state-dir.ts";
 import { isMissing } from "./files.ts";
+import { decodeNames, fsPath } from "./names.ts";
 
 export interface Found {
   abspath: string;
@@ -10,46 +14,73 @@ export interface Found {
 }
 
 export interface WalkOptions {
-  /** Leaves out what it ignores. */
+  /** Leaves out what git ignores. */
   view?: GitView | undefined;
-  /** Whether the top folder counts even if it is ignored. */
-  isPackage?: boolean;
-  /** Gets the folders that are listed, and their ignore files. */
-  read?: string[] | undefined;
+  /** Called for each entry that is left out because git ignores it. */
+  onIgnored?: ((abspath: string) => void) | undefined;
   /** Whether to go into a folder. */
-  enters?(dir: string, name: string): boolean;
+  enters?: ((dir: string, name: string) => boolean) | undefined;
+}
+
+function kindOf(entry: Dirent | Stats): Found["kind"] | undefined {
+  if (entry.isFile()) return "file";
+  if (entry.isDirectory()) return "dir";
+  return entry.isSymbolicLink() ? "link" : undefined;
+}
+
+/** Sockets, pipes and devices are left out. A folder that does not exist is empty. */
+function entriesOf(dir: string): DirEntry[] {
+  try {
+    const dirents = readdirSync(fsPath(dir), { withFileTypes: true });
+    if (!dirents.some(({ name }) => name.includes("\ufffd"))) {
+      return dirents.flatMap((dirent) => {
+        const kind = kindOf(dirent);
+        return kind ? { name: dirent.name, kind } : [];
+      });
+    }
+    // Some name is not UTF-8, and was garbled.
+    return readdirSync(fsPath(dir), { encoding: "buffer" }).flatMap((bytes) => {
+      const name = decodeNames(Buffer.from(bytes));
+      const kind = kindOf(lstatSync(fsPath(`${dir}/${name}`)));
+      return kind ? { name, kind } : [];
+    });
+  } catch (error) {
+    if (isMissing(error)) return [];
+    throw unreadable(dir, error);
+  }
 }
 
 /** The files, links and folders below `dir`, each folder before its entries. Links are not followed. */
-export function walk(dir: string, { view, enters, isPackage, read }: WalkOptions = {}): Found[] {
+export function walk(dir: string, { view, enters, onIgnored }: WalkOptions = {}): Found[] {
   const found: Found[] = [];
   const pending = [dir];
   for (const folder of pending) {
-    let entries: Dirent[];
-    try {
-      entries = readdirSync(folder, { withFileTypes: true });
-    } catch (error) {
-      if (isMissing(error)) continue;
-      throw unreadable(folder, error);
-    }
-    const hasRules = entries.some((entry) => entry.name === ".gitignore");
-    read?.push(folder, ...(hasRules ? [`${folder}/.gitignore`] : []));
-    if (isPackage && folder === dir) view?.admit(dir, hasRules);
-    const isIgnored = view?.ignoredIn(folder, hasRules);
-    for (const entry of entries) {
-      const { name } = entry;
+    const entries = entriesOf(folder).filter(
+      ({ name, kind }) =>
+        name !== ".git" && name !== STATE_DIRNAME && (kind !== "dir" || enters?.(`${folder}/${name}`, name) !== false),
+    );
+    const ignored = view?.ignoredAmong(folder, entries);
+    for (const { name, kind } of entries) {
       const abspath = `${folder}/${name}`;
-      const kind = entry.isFile() ? "file" : entry.isDirectory() ? "dir" : entry.isSymbolicLink() ? "link" : undefined;
-      if (!kind || name === ".git" || name === STATE_DIRNAME) continue;
-      if ((kind === "dir" && enters?.(abspath, name) === false) || isIgnored?.(abspath, name, kind === "dir")) continue;
-      found.push({ abspath, kind });
-      if (kind === "dir") pending.push(abspath);
+      if (ignored?.has(name)) onIgnored?.(abspath);
+      else {
+        found.push({ abspath, kind });
+        if (kind === "dir") pending.push(abspath);
+      }
     }
   }
   return found;
 }
 
-/** Lists packages' own files: not those of a nested package, nor node_modules. */
+/** Whether a folder is a node_modules that a package manager fills, as opposed to a test fixture of that name. */
+export function isInstalledFolder(dir: string, name: string): boolean {
+  return (
+    name === "node_modules" &&
+    ["package.json", PACKAGE_FILE, PROJECT_FILE].some((file) => existsSync(`${dirname(dir)}/${file}`))
+  );
+}
+
+/** Lists a package's own files, without those of a nested package or of installed npm packages. */
 export class PackageFiles {
   readonly #roots: ReadonlySet<string>;
   readonly #view: GitView | undefined;
@@ -63,13 +94,25 @@ export class PackageFiles {
     return this.#roots.has(dir);
   }
 
-  /** Files and links. `enters` rules out further folders. */
-  of({ rootPath }: Package, enters?: WalkOptions["enters"], read?: string[]): Found[] {
-    const isOwn = (dir: string, name: string): boolean =>
-      name !== "node_modules" && !this.#roots.has(dir) && enters?.(dir, name) !== false;
-    return walk(rootPath, { view: this.#view, enters: isOwn, isPackage: true, read }).filter(
-      ({ kind }) => kind !== "dir",
-    );
+  /** The package's files, links and folders. `enters` rules out further folders. */
+  entriesOf({ rootPath }: Package, { enters, onIgnored }: Omit<WalkOptions, "view"> = {}): Found[] {
+    const view = this.#view;
+    const isForeign = (dir: string, name: string): boolean =>
+      this.#roots.has(dir) || (isInstalledFolder(dir, name) && !view?.tracks(dir, true));
+    view?.admit(rootPath);
+    return walk(rootPath, {
+      view,
+      onIgnored,
+      enters: (dir, name) => !isForeign(dir, name) && enters?.(dir, name) !== false,
+    });
+  }
+
+  /** The package's files and links outside every node_modules, which is where its code and tests are. */
+  of(pkg: Package, enters?: WalkOptions["enters"]): Found[] {
+    const found = this.entriesOf(pkg, {
+      enters: (dir, name) => name !== "node_modules" && enters?.(dir, name) !== false,
+    });
+    return found.filter(({ kind }) => kind !== "dir");
   }
 }
 

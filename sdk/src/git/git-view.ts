@@ -1,112 +1,168 @@
-import { basename, dirname, resolve } from "node:path";
-import { findUp, isWithin, PROJECT_FILE, statIfExists } from "@mrd/core";
-import { type GitResult, splitPaths, startGit } from "./git.ts";
-import { IgnoreRules } from "./ignore-rules.ts";
+// What git tracks and ignores in a project. git itself answers, and each submodule, worktree or other repository below
+// the project answers for its own folder. Without git or a repository, the .gitignore files alone decide.
 
-/** The ignore files that lie outside the project: the user's, the clone's, and those of the folders above. */
-async function outerRules(root: string, top: string): Promise<IgnoreRules | undefined> {
-  const isPlainClone = statIfExists(`${top}/.git`)?.isDirectory();
-  const answers = await Promise.all([
-    startGit(top, ["config", "--path", "core.excludesFile"]),
-    isPlainClone ? undefined : startGit(top, ["rev-parse", "--git-path", "info/exclude"]),
-  ]);
-  const personal = answers[0]?.stdout.trim() || `${Bun.env.XDG_CONFIG_HOME || `${Bun.env.HOME}/.config`}/git/ignore`;
-  const local = answers[1]?.stdout.trim() || ".git/info/exclude";
-  let rules = IgnoreRules.read(resolve(top, local), top, IgnoreRules.read(resolve(top, personal), top, undefined));
-  let dir = top;
-  for (const name of [...root.slice(top.length).split("/").filter(Boolean), PROJECT_FILE]) {
-    if (dir !== root) rules = IgnoreRules.read(`${dir}/.gitignore`, dir, rules);
-    dir = `${dir}/${name}`;
-    // A repository that ignores the whole project, such as one of dotfiles, says nothing about its files.
-    if (rules?.matches(dir, name, name !== PROJECT_FILE)) return undefined;
-  }
-  return rules;
+import { existsSync, readFileSync } from "node:fs";
+import { basename, dirname, resolve } from "node:path";
+import { findUp, isWithin, PACKAGE_FILE, PROJECT_FILE, statIfExists } from "@mrd/core";
+import { fsPath } from "../fs/names.ts";
+import { CheckIgnore } from "./check-ignore.ts";
+import type { GitResult } from "./git.ts";
+import { git, startGit } from "./git.ts";
+import { IgnoreFiles } from "./ignore-files.ts";
+import type { DirEntry } from "./ignore-judge.ts";
+import { TrackedFiles } from "./tracked-files.ts";
+
+const LIST_TRACKED = ["ls-files", "-z", "--cached"];
+const FIND_EXCLUDES_FILE = ["config", "--path", "core.excludesFile"];
+
+/** A folder with all below it that no inner tree has. */
+interface Tree {
+  top: string;
+  judge: CheckIgnore | IgnoreFiles;
+  tracked: TrackedFiles | undefined;
 }
 
-/** What git tracks and ignores in a project. Without git or a repository, the .gitignore files alone decide. */
+const withoutGit = (top: string, tracked?: TrackedFiles): Tree => ({ top, judge: new IgnoreFiles(top), tracked });
+
 export class GitView {
   /** False in a repository that git cannot read, or without git. */
   readonly knowsTracked: boolean;
   /** What git said, if it refused the repository. */
   readonly failure: string | undefined;
   readonly #root: string;
-  /** Relative to the root, sorted. */
-  #tracked: readonly string[] | undefined;
-  readonly #listing: string;
-  readonly #listingDigest: string;
-  /** "/shop/orders" => the rules for its entries, or "all" if it is ignored itself */
-  readonly #rules = new Map<string, IgnoreRules | "all" | undefined>();
+  /** The top of the work tree that the project is in. */
+  readonly #top: string | undefined;
+  readonly #excludesFile: string;
+  readonly #main: Tree;
+  readonly #trees = new Map<string, Tree>();
+  readonly #admitted = new Set<string>();
+  /** A folder => a hash of the ignore files in it and above it */
+  readonly #ruleHashes = new Map<string, string>();
 
-  private constructor(root: string, listed: GitResult | undefined, outer: IgnoreRules | undefined) {
-    const tracked = listed?.stdout ?? "";
-    this.knowsTracked = listed?.ok ?? false;
+  private constructor(root: string, top: string | undefined, listed?: GitResult, excludesFile?: GitResult) {
     // A .git that is no repository, such as what an image keeps of a work tree, tracks nothing that could be asked for.
-    this.failure = listed && !listed.ok && !listed.stderr.includes("not a git repository") ? listed.stderr : undefined;
+    const isRefused = listed?.ok === false && !listed.stderr.includes("not a git repository");
+    this.knowsTracked = top === undefined || listed?.ok === true;
+    this.failure = isRefused ? listed.stderr : undefined;
     this.#root = root;
-    this.#listing = tracked;
-    this.#listingDigest = Bun.hash(tracked).toString(36);
-    this.#rules.set(root, IgnoreRules.read(`${root}/.gitignore`, root, outer));
+    this.#top = top;
+    this.#excludesFile =
+      excludesFile?.stdout.trim() || `${Bun.env.XDG_CONFIG_HOME || `${Bun.env.HOME}/.config`}/git/ignore`;
+    this.#main = withoutGit(root);
+    if (top !== undefined && listed?.ok) {
+      const judge = new CheckIgnore(top);
+      // A repository that ignores the whole project, such as one of dotfiles, says nothing about its files.
+      const isDisowned = listed.stdout === "" && judge.ignores(root, [{ name: PROJECT_FILE, kind: "file" }])[0];
+      if (isDisowned) judge.close();
+      else this.#main = { top, judge, tracked: new TrackedFiles(root, listed.stdout) };
+    }
+    this.#trees.set(root, this.#main);
   }
 
   /** git starts at once, so other work can be done before this is awaited. */
   static async of(root: string): Promise<GitView> {
     const top = findUp(root, ".git");
-    if (top === undefined) return new GitView(root, { ok: true, stdout: "", stderr: "" }, undefined);
+    if (top === undefined) return new GitView(root, top);
     return new GitView(
       root,
-      ...(await Promise.all([
-        startGit(root, ["ls-files", "-z", "--cached", "--recurse-submodules"]),
-        outerRules(root, top),
-      ])),
+      top,
+      ...(await Promise.all([startGit(root, LIST_TRACKED), startGit(root, FIND_EXCLUDES_FILE)])),
     );
   }
 
-  /** `mayHaveOwn` is false if `dir` is known to hold no .gitignore. */
-  #rulesIn(dir: string, mayHaveOwn = true): IgnoreRules | "all" | undefined {
-    const known = this.#rules.get(dir);
-    if (known || dir === "/" || this.#rules.has(dir)) return known;
-    const cut = dir.lastIndexOf("/");
-    const outer = this.#rulesIn(dir.slice(0, cut) || "/");
-    const isIgnored = outer === "all" || outer?.matches(dir, dir.slice(cut + 1), true);
-    const rules = isIgnored ? "all" : mayHaveOwn ? IgnoreRules.read(`${dir}/.gitignore`, dir, outer) : outer;
-    this.#rules.set(dir, rules);
-    return rules;
+  static ofSync(root: string): GitView {
+    const top = findUp(root, ".git");
+    if (top === undefined) return new GitView(root, top);
+    return new GitView(root, top, git(root, LIST_TRACKED), git(root, FIND_EXCLUDES_FILE));
   }
 
-  /** Makes `dir` count even if it is ignored, as a package must. The rules that ignore it are then set aside. */
-  admit(dir: string, hasOwnRules: boolean): void {
-    if (this.#rulesIn(dir, hasOwnRules) === "all")
-      this.#rules.set(dir, IgnoreRules.read(`${dir}/.gitignore`, dir, undefined));
-  }
-
-  /** Stands for all that decides what is tracked and ignored below `dir`, apart from the files in it. */
-  digestAbove(dir: string): string {
-    const rules = this.#rulesIn(dir === this.#root ? dir : dirname(dir));
-    return `${this.#listingDigest} ${typeof rules === "object" ? rules.digest : rules}`;
-  }
-
-  /** Whether git tracks the file, or with `isDir` any file below the folder. */
-  tracks(path: string, isDir = false): boolean {
-    const wanted = path.slice(this.#root.length + 1) + (isDir ? "/" : "");
-    this.#tracked ??= splitPaths(this.#listing).sort();
-    let [low, high] = [0, this.#tracked.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if ((this.#tracked[middle] as string) < wanted) low = middle + 1;
-      else high = middle;
+  #treeOf(dir: string): Tree {
+    const known = this.#trees.get(dir);
+    if (known) return known;
+    let tree: Tree;
+    if (dir === "/") tree = withoutGit(dir);
+    else if (!existsSync(fsPath(`${dir}/.git`))) tree = this.#treeOf(dirname(dir));
+    else {
+      const listed = dir.isWellFormed() ? git(dir, LIST_TRACKED) : undefined;
+      tree = listed?.ok
+        ? { top: dir, judge: new CheckIgnore(dir), tracked: new TrackedFiles(dir, listed.stdout) }
+        : withoutGit(dir);
     }
-    const found = this.#tracked[low] ?? "";
-    return isWithin(this.#root, path) && (isDir ? found.startsWith(wanted) : found === wanted);
+    this.#trees.set(dir, tree);
+    return tree;
   }
 
-  /** Tells which entries of `dir` are ignored. What git tracks never is, whatever the rules say. */
-  ignoredIn(dir: string, mayHaveOwnRules = true): (path: string, name: string, isDir: boolean) => boolean {
-    const rules = this.#rulesIn(dir, mayHaveOwnRules);
-    return (path, name, isDir) =>
-      (rules === "all" || (rules?.matches(path, name, isDir) ?? false)) && !this.tracks(path, isDir);
+  /** Makes a package's folder count even if it is ignored, or lies outside the project. Only its own rules apply then. */
+  admit(dir: string): void {
+    if (this.#admitted.has(dir) || dir === this.#root) return;
+    this.#admitted.add(dir);
+    const { top, tracked } = this.#treeOf(dir);
+    const isPlainlyTracked = tracked?.has(`${dir}/${PACKAGE_FILE}`) || tracked?.has(`${dir}/package.json`);
+    if (top === dir || isPlainlyTracked) return;
+    if (
+      top === "/" ||
+      this.#treeOf(dirname(dir)).judge.ignores(dirname(dir), [{ name: basename(dir), kind: "dir" }])[0]
+    ) {
+      for (const known of this.#trees.keys()) if (isWithin(dir, known)) this.#trees.delete(known);
+      this.#trees.set(dir, withoutGit(dir, tracked));
+    }
   }
 
-  isIgnored(path: string, isDir: boolean): boolean {
-    return this.ignoredIn(dirname(path))(path, basename(path), isDir);
+  /** Whether some repository tracks the file, or with `isDir` the folder or any file below it. */
+  tracks(path: string, isDir = false): boolean {
+    const isIn = ({ tracked }: Tree): boolean =>
+      tracked !== undefined && (tracked.has(path) || (isDir && tracked.below(path).length > 0));
+    return isIn(this.#main) || isIn(this.#treeOf(dirname(path)));
+  }
+
+  /** The names of those `entries` of `dir` that are ignored. What git tracks never is, whatever the rules say. */
+  ignoredAmong(dir: string, entries: readonly DirEntry[]): Set<string> {
+    const untracked = entries.filter(({ name, kind }) => !this.tracks(`${dir}/${name}`, kind === "dir"));
+    const verdicts = untracked.length === 0 ? [] : this.#treeOf(dir).judge.ignores(dir, untracked);
+    return new Set(untracked.filter((_, index) => verdicts[index]).map(({ name }) => name));
+  }
+
+  isIgnored(path: string, isDir = false): boolean {
+    return this.ignoredAmong(dirname(path), [{ name: basename(path), kind: isDir ? "dir" : "file" }]).size > 0;
+  }
+
+  /** Whether a folder is, or lies in, a submodule, a worktree or any other repository below the project root. */
+  isInNestedRepository(dir: string): boolean {
+    if (isWithin(dir, this.#root)) return false;
+    return existsSync(fsPath(`${dir}/.git`)) || this.isInNestedRepository(dirname(dir));
+  }
+
+  /** The ignore files that are no .gitignore: the user's and the clone's. */
+  #outerRuleFiles(top: string): string[] {
+    const isPlainClone = statIfExists(`${top}/.git`)?.isDirectory();
+    const local = isPlainClone ? undefined : git(top, ["rev-parse", "--git-path", "info/exclude"])?.stdout.trim();
+    return [this.#excludesFile, local || ".git/info/exclude"].map((path) => resolve(top, path));
+  }
+
+  #ruleHash(dir: string): string {
+    return this.#ruleHashes.getOrInsertComputed(dir, () => {
+      const isTop = dir === (this.#top ?? this.#root) || dir === "/";
+      const files = [`${dir}/.gitignore`, ...(dir === this.#top ? this.#outerRuleFiles(dir) : [])];
+      const texts = files.map((file) => (statIfExists(file)?.isFile() ? readFileSync(file, "latin1") : ""));
+      return Bun.hash(JSON.stringify([isTop ? this.knowsTracked : this.#ruleHash(dirname(dir)), texts])).toString(36);
+    });
+  }
+
+  /** A hash of all that decides what is tracked and ignored below `dir`, apart from ignore files and repositories in it. */
+  stateAbove(dir: string): string {
+    const { tracked } = this.#treeOf(dirname(dir));
+    const paths = (dir === this.#root ? this.#main.tracked : tracked)?.below(dir) ?? [];
+    return `${Bun.hash(paths.join("\0")).toString(36)} ${this.#ruleHash(dir === this.#root ? dir : dirname(dir))}`;
+  }
+
+  /** Makes the next question see the .gitignore files in and below `dir` that were edited meanwhile. */
+  forget(dir: string): void {
+    const { judge } = this.#treeOf(dir);
+    if (judge instanceof IgnoreFiles) judge.forget(dir);
+  }
+
+  /** Ends the git processes that it keeps. It can still be used, and starts them again. */
+  close(): void {
+    for (const { judge } of new Set(this.#trees.values())) if (judge instanceof CheckIgnore) judge.close();
   }
 }

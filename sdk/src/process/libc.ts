@@ -17,6 +17,15 @@ function libc(): NonNullable<typeof library>["symbols"] {
   return library.symbols;
 }
 
+/** False on a system whose C library cannot be opened, or lacks one of these calls. */
+export function hasLibc(): boolean {
+  try {
+    return libc() !== undefined;
+  } catch {
+    return false;
+  }
+}
+
 function checked(call: string, result: number): number {
   if (result < 0) throw new Error(`${call}() failed; the process may have too many open files`);
   return result;

@@ -1,7 +1,10 @@
-import { mkdirSync, symlinkSync } from "node:fs";
+import { closeSync, mkdirSync, openSync, readSync, symlinkSync } from "node:fs";
 import { errnoOf, type Project } from "@mrd/core";
+import manifest from "../../../package.json";
 import { writeIfChanged } from "../fs/files.ts";
 import { shellQuote } from "./quote.ts";
+
+export const MRD_VERSION: string = manifest.version;
 
 /** Set for a process in which the mrd executable acts as Bun, and names that executable. */
 const EXECUTABLE_VARIABLE = "MRD_EXECUTABLE";
@@ -38,4 +41,14 @@ export function selfBinDir(project: Project): string {
     if (errnoOf(error) !== "EEXIST") throw error;
   }
   return dir;
+}
+
+/** Which C library this process runs on. An executable names its loader in its first bytes. */
+export function libcName(): "glibc" | "musl" | "system" {
+  if (process.platform !== "linux") return "system";
+  const head = Buffer.alloc(4096);
+  const fd = openSync(process.execPath, "r");
+  readSync(fd, head);
+  closeSync(fd);
+  return head.includes("ld-musl") ? "musl" : "glibc";
 }

@@ -1,7 +1,9 @@
 // A stamp tells whether a file has changed without reading it: its size, mtime, ctime and inode. Every edit changes the
 // ctime, and no program can set that back. As in git, a file that changed within a clock tick of being read is "racy",
 // since a second edit in that tick would leave the same stamp.
+
 import { type Stats, statSync } from "node:fs";
+import { fsPath } from "../fs/names.ts";
 
 /** The stamp of a file, or of a folder's list of entries. */
 export function stampOf({ size, mtimeMs, ctimeMs, ino }: Stats): string {
@@ -23,7 +25,7 @@ export function stampOfAll(prefix: string, paths: readonly string[], readAt?: nu
   let at = 0;
   try {
     for (const path of paths) {
-      const stats = statSync(prefix + path);
+      const stats = statSync(fsPath(prefix + path));
       if (readAt !== undefined && isRacy(stats, readAt)) return undefined;
       numbers[at++] = stats.size;
       numbers[at++] = stats.mtimeMs;

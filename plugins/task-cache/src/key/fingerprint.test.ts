@@ -1,4 +1,5 @@
 import { expect, test } from "bun:test";
+import { tempDir } from "../../../../test/rig/sandbox.ts";
 import { Fingerprint } from "./fingerprint.ts";
 import { KeyHistory } from "./key-history.ts";
 

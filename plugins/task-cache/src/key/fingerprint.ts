@@ -5,30 +5,33 @@ export type Part = readonly [name: string, value: string | Fingerprint];
 
 export type FlatPart = [name: string, hash: string];
 
-/** A node of the tree of hashes that a key is the root of. */
+/** The files that a fingerprint was taken of. */
+export interface FileSource {
+  refresh(): Fingerprint;
+  describeChange(): string;
+  dirs(): readonly string[];
+  couldHold(abspath: string): boolean;
+}
+
+/** A hash of some named parts. A part may be a fingerprint itself, so a key is a tree, and a miss can say which leaf changed. */
 export class Fingerprint {
   readonly hash: string;
-  /** What must stay as it is for this to hold, hashed or not. */
+  /** The fingerprints that must not change while a run uses this one, whether or not they are part of its hash. */
   readonly sources: readonly Fingerprint[];
-  /** For a set of files: how to take it again. */
-  readonly scope: { refresh(): Fingerprint; readonly lastChange: string } | undefined;
+  /** Set for the fingerprint of a set of files. */
+  readonly files: FileSource | undefined;
   #parts: readonly Part[] | (() => readonly Part[]);
 
   /** Only explaining a miss needs the parts, so they may be left to a function. */
-  constructor(
-    hash: string,
-    parts: () => readonly Part[],
-    sources: readonly Fingerprint[],
-    scope?: Fingerprint["scope"],
-  ) {
+  constructor(hash: string, parts: () => readonly Part[], sources: readonly Fingerprint[], files?: FileSource) {
     this.hash = hash;
     this.#parts = parts;
     this.sources = sources;
-    this.scope = scope;
+    this.files = files;
   }
 
-  static of(parts: readonly Part[], upstream: readonly Fingerprint[] = []): Fingerprint {
-    const sources = [...upstream];
+  static of(parts: readonly Part[], unhashed: readonly Fingerprint[] = []): Fingerprint {
+    const sources = [...unhashed];
     let text = "";
     for (const [name, value] of parts) {
       if (typeof value !== "string") sources.push(value);

@@ -23,7 +23,7 @@ export class KeyHistory {
     this.#last = new Map(readState<[string, string][]>(`${dir}/last`, FORMAT));
   }
 
-  /** A hash => its parts. It is large, and a run of hits never reads it. */
+  /** A hash => its parts. The file is large, so it is read only for a miss. */
   get #nodes(): Map<string, FlatPart[]> {
     this.#loaded ??= new Map(readState<[string, FlatPart[]][]>(`${this.#dir}/history`, FORMAT));
     return this.#loaded;
@@ -37,6 +37,15 @@ export class KeyHistory {
     if (this.#last.get(label) === key.hash) return;
     this.#last.set(label, key.hash);
     this.#recorded.push(key);
+  }
+
+  /** Notes that a file came and went during a run with this key. True if that happened in the last such run too. */
+  repeatsTransientFile(label: string, key: Fingerprint): boolean {
+    const file = `${this.#dir}/transient`;
+    const known = new Map(readState<[string, string][]>(file, FORMAT));
+    if (known.get(label) === key.hash) return true;
+    writeState(file, FORMAT, [...known.set(label, key.hash)]);
+    return false;
   }
 
   explain(label: string, key: Fingerprint): string {

@@ -1,29 +1,55 @@
 import type { Session, Step, TaskDefinition } from "mrd";
-import { globMatcher, isGlob, postOrder } from "mrd/plugin";
+import { displayPath, globMatcher, isGlob, libcName, MRD_VERSION, postOrder } from "mrd/plugin";
+import { optionsOf, type ProjectFiles } from "../project-files.ts";
 import { sha256 } from "../store/bytes.ts";
 import { FORMAT } from "../store/entry.ts";
 import { Fingerprint, type Part } from "./fingerprint.ts";
-import { optionsOf, type ProjectFiles } from "./project-files.ts";
 import { TaskInputs } from "./task-inputs.ts";
 
-/** Works out runs' keys. No absolute path and no variable's value is in one. */
+/** All that a key is made of. It holds no absolute path and no variable's value, so that clones can share it. */
+interface KeyParts {
+  /** The label, the definition with the source of its function, and the arguments. */
+  task: Part[];
+  /** The package's inputs, or the files that the task's `inputs` name. */
+  files: Part[];
+  /** The inputs of every package that this one loads, since its code runs too. */
+  dependencies: Part[];
+  /** The keys of the runs that it waits for, which stand for their outputs. */
+  awaited: Part[];
+  /** MonoRepoConfig.ts, the configs, the lockfile or the package's share of it, and the like. */
+  project: Part[];
+  /** The env, and the variables that the task, `globalEnv` and the configs name. */
+  variables: Part[];
+  /** mrd and Bun compile and run the code, and a native build is made for one C library. */
+  machine: Part[];
+}
+
+/** Works out the keys of runs. */
 export class TaskHasher {
   readonly inputs: TaskInputs;
   readonly #workspace: ProjectFiles;
   readonly #variables: Session["variables"];
-  readonly #common: Part[];
-  readonly #definitions = new Map<TaskDefinition, Part[]>();
-  /** A step that has ended => what it stands for in the keys of those that wait for it */
+  readonly #commonVariables: Part[];
+  readonly #machine: Part[];
+  /** The steps that the cache took part in. */
+  readonly #cached = new Set<Step>();
+  readonly #definitions = new Map<TaskDefinition, { hash: string; variables: Part[] }>();
+  /** A step that has ended => its part in the keys of the steps that wait for it */
   readonly #ended = new Map<Step, Fingerprint>();
 
   constructor(workspace: ProjectFiles, session: Session) {
-    this.inputs = new TaskInputs(workspace);
+    this.inputs = new TaskInputs(workspace, (step) => this.#cached.has(step));
     this.#workspace = workspace;
     this.#variables = session.variables;
-    this.#common = [
+    this.#commonVariables = [
       ["the env", workspace.context.project.env],
+      ...this.#variableParts(workspace.model.project.variables()),
+    ];
+    this.#machine = [
       ["the platform", `${process.platform} ${process.arch} ${FORMAT}`],
-      ...this.#variableParts(workspace.shared.variables()),
+      ["the C library", libcName()],
+      ["the version of mrd", MRD_VERSION],
+      ["the version of Bun", Bun.version],
     ];
   }
 
@@ -38,6 +64,7 @@ export class TaskHasher {
       .map((name) => [`variable ${name}`, sha256(JSON.stringify([name, this.#variables[name] ?? null]))]);
   }
 
+  /** A hash of a value, in which the project's own path does not show. */
   #portable(value: unknown): string {
     const text = JSON.stringify(value, (_, inner: unknown) => (typeof inner === "function" ? String(inner) : inner));
     const root = RegExp.escape(JSON.stringify(this.#workspace.context.project.rootPath).slice(1, -1));
@@ -48,23 +75,32 @@ export class TaskHasher {
     const { pkg, definition, args, waitsFor } = step;
     const awaited = waitsFor.map((other): Part => [`task ${other.label}`, this.#ended.get(other) as Fingerprint]);
     if (!definition) return Fingerprint.of(awaited);
-    const own = this.#definitions.getOrInsertComputed(definition, () => [
-      ["the task's definition", this.#portable(definition)],
-      ...this.#variableParts(optionsOf(definition).env ?? []),
-    ]);
-    return Fingerprint.of([
-      ["the task", step.label],
-      ["the arguments", args.length === 0 ? "" : this.#portable(args)],
-      ["files", this.inputs.of(step)],
-      ["the project's files", this.inputs.shared.current],
-      ...own,
-      ...this.#common,
-      ...(pkg ? this.inputs.dependencyParts(pkg, this.#workspace.context.packages.dependencyNames(pkg)) : []),
-      ...awaited,
-    ]);
+    const own = this.#definitions.getOrInsertComputed(definition, () => ({
+      hash: this.#portable(definition),
+      variables: this.#variableParts(optionsOf(definition).env ?? []),
+    }));
+    const { shares } = this.#workspace.model.project;
+    const parts: KeyParts = {
+      task: [
+        ["the task", step.label],
+        ["the task's definition", own.hash],
+        ["the arguments", args.length === 0 ? "" : this.#portable(args)],
+      ],
+      files: this.inputs.ownParts(step),
+      project: [["the project's files", this.inputs.project.current]],
+      variables: [...own.variables, ...this.#commonVariables],
+      machine: this.#machine,
+      dependencies: this.inputs.dependencyParts(step),
+      awaited,
+    };
+    if (shares) parts.project.push([`its share of ${displayPath(shares.file)}`, shares.hashOf(pkg)]);
+    return Fingerprint.of(Object.values(parts).flat());
   }
 
-  /** Call it when all that `step` waits for has ended. Those without a cache are keyed now, as they left their files. */
+  /**
+   * The key of a step, once all that it waits for has ended. Awaited steps without a cache are keyed now, from the
+   * files as they left them.
+   */
   of(step: Step): Fingerprint {
     const unkeyed = ({ waitsFor }: Step): Step[] => waitsFor.filter((other) => !this.#ended.has(other));
     for (const other of postOrder(unkeyed(step), unkeyed)) this.#ended.set(other, this.#take(other));
@@ -73,5 +109,6 @@ export class TaskHasher {
 
   markEnded(step: Step, fingerprint: Fingerprint): void {
     this.#ended.set(step, fingerprint);
+    this.#cached.add(step);
   }
 }

@@ -1,130 +1,236 @@
-import type { Step } from "mrd";
-import { type Found, manifestImports, type Package, postOrder, walk } from "mrd/plugin";
-import { Fingerprint, type Part } from "./fingerprint.ts";
+// The files in a run's key: its package's inputs, and those of every package that it loads. Declared outputs are left
+// out only where the key covers them in another way: the run's own, and those of the cached runs that it waits for.
+
+import type { Snapshot, Step } from "mrd";
+import type { Found, GlobList, Package } from "mrd/plugin";
+import { compareText, isInstalledFolder, isWithin, postOrder, reachable, statIfExists, walk } from "mrd/plugin";
+import type { ProjectFiles } from "../project-files.ts";
+import { optionsOf } from "../project-files.ts";
+import type { Part } from "./fingerprint.ts";
+import { Fingerprint } from "./fingerprint.ts";
 import { PackageInputs } from "./package-inputs.ts";
-import type { Patterns } from "./patterns.ts";
-import { optionsOf, type ProjectFiles } from "./project-files.ts";
 
-const pathsOf = (found: Found[]): string[] => found.filter(({ kind }) => kind !== "dir").map(({ abspath }) => abspath);
+/** In `inputs`, stands for the files that count without that key. */
+const DEFAULT_INPUTS = "$default";
 
-/** The fingerprints of the files that tasks read. Each set is looked at once, and again after a run may have changed it. */
+/** The files of one package, as some runs see them. */
+interface View {
+  files: PackageInputs;
+  /** Those files and the ones of all that the package loads. */
+  closure?: Fingerprint | undefined;
+}
+
+/** A task whose declared outputs are left out. */
+type Producer = Pick<Step, "task" | "dir" | "definition">;
+
+/** A package that a run loads, with the steps on it that the run waits for. */
+interface Loaded {
+  pkg: Package;
+  steps: readonly Step[];
+  view: View;
+}
+
 export class TaskInputs {
-  readonly shared: PackageInputs;
-  readonly #workspace: ProjectFiles;
-  /** Stands for where the packages and the shared files are. */
-  readonly #layout: string;
+  readonly project: PackageInputs;
+  readonly #files: ProjectFiles;
+  /** Whether a step's outputs are covered by its key, for the runs that wait for it. */
+  readonly #hasKey: (step: Step) => boolean;
+  /** A package => the globs that are left out, and the tasks that are waited for => its files */
+  readonly #views = new Map<Package, Map<string, View>>();
   /** The tasks that have drawn a warning. */
   readonly #unmatched = new Set<string>();
-  /** By package; undefined stands for the whole project. */
-  readonly #defaults = new Map<Package | undefined, PackageInputs>();
-  /** A package => its files and those of all it loads */
-  readonly #closures = new Map<Package, Fingerprint>();
 
-  constructor(workspace: ProjectFiles) {
-    const { hasher, shared, context } = workspace;
-    const paths = [...shared.paths, `${context.project.rootPath}/package.json`];
-    this.#workspace = workspace;
-    const layout = [shared.paths, context.project.packageDirname, context.packages.all().map((pkg) => pkg.rootPath)];
-    this.#layout = Bun.hash(JSON.stringify(layout)).toString(36);
-    this.shared = new PackageInputs(hasher, { list: () => paths.flatMap((path) => [path, ...pathsOf(walk(path))]) });
+  constructor(files: ProjectFiles, hasKey: (step: Step) => boolean) {
+    this.#files = files;
+    this.#hasKey = hasKey;
+    this.project = new PackageInputs(() => files.model.ofProject());
   }
 
-  #declaredOutputs(pkg: Package | undefined): Patterns[] {
-    const { project, packages } = this.#workspace.context;
-    const definitions = Object.values({ ...project.config.tasks, ...pkg?.config.tasks });
-    const own = definitions.filter(
-      (definition) => optionsOf(definition).outputs && (definition && definition.on === "project") === !pkg,
-    );
-    const patterns = own.map((definition) => this.#workspace.patterns(optionsOf(definition).outputs, pkg));
-    return pkg ? patterns : [...patterns, ...packages.all().flatMap((each) => this.#declaredOutputs(each))];
+  #outputsOf(steps: Iterable<Producer>): GlobList[] {
+    const declaring = [...steps].filter((step) => optionsOf(step.definition).outputs);
+    return declaring
+      .sort((a, b) => compareText(a.task, b.task))
+      .map((step) => this.#files.globs(optionsOf(step.definition).outputs, step));
   }
 
-  #unignored(pkg: Package | undefined, read?: string[]): string[] {
-    const { files, view, context } = this.#workspace;
-    return pathsOf(
-      pkg
-        ? files.of(pkg, undefined, read)
-        : walk(context.project.rootPath, { view, enters: (_, name) => name !== "node_modules" }),
-    );
+  /** `steps` and those of the same package that they wait for. */
+  #cluster(steps: readonly Step[]): Step[] {
+    return [...reachable(steps, (step) => step.waitsFor.filter((other) => other.pkg === step.pkg))];
   }
 
-  #scope(
-    pkg: Package | undefined,
-    outputs: Patterns[],
-    list: (read: string[]) => string[],
-    isDefault = false,
-  ): PackageInputs {
-    const workspace = this.#workspace;
-    const manifest = pkg ? [pkg.manifestFile, ...manifestImports(pkg)] : [];
-    const isCovered = (abspath: string): boolean => outputs.some((patterns) => patterns.covers(abspath));
-    const isInput = (abspath: string): boolean => !isCovered(abspath) || workspace.isSource(abspath);
-    const basis = (dir: string): string =>
-      JSON.stringify([
-        this.#layout,
-        workspace.view.digestAbove(dir),
-        outputs.map(({ texts }) => texts),
-        manifest.slice(1),
+  #view(pkg: Package, cluster: readonly Step[], hidden: readonly Producer[], excluded?: GlobList): View {
+    const id = JSON.stringify([
+      cluster.map(({ task }) => task).sort(),
+      hidden.map(({ task }) => task).sort(),
+      excluded?.texts,
+    ]);
+    return this.#views
+      .getOrInsertComputed(pkg, () => new Map())
+      .getOrInsertComputed(id, () => {
+        const outputs = this.#outputsOf(hidden);
+        const couldHold = (abspath: string): boolean =>
+          !excluded?.excludes(abspath) && !outputs.some((globs) => globs.covers(abspath));
+        return { files: new PackageInputs(() => this.#files.model.ofPackage(pkg, { outputs, excluded }), couldHold) };
+      });
+  }
+
+  /**
+   * The tasks whose outputs a step's own files leave out, given those that it waits for. A step without a cache is keyed
+   * only for the runs that wait for it, and its key must not change when they write their outputs.
+   */
+  #hiddenFrom(step: Step, awaited: readonly Step[]): Producer[] {
+    if (step.definition?.cache) return awaited.filter((each) => each === step || this.#hasKey(each));
+    const { project, packages, services } = this.#files.context;
+    const ofPackage = (pkg: Package): Producer[] =>
+      [...services.tasks.definitionsOf(pkg)].map(([task, definition]) => ({ task, definition, dir: pkg.rootPath }));
+    if (step.pkg) return ofPackage(step.pkg);
+    const projectTasks = Object.entries(project.config.tasks ?? {}).filter(([, { on }]) => on === "project");
+    return [
+      ...projectTasks.map(([task, definition]) => ({ task, definition, dir: step.dir })),
+      ...packages.all().flatMap(ofPackage),
+    ];
+  }
+
+  #ownView(step: Step, pkg: Package, excluded?: GlobList): View {
+    const cluster = this.#cluster([step]);
+    return this.#view(pkg, cluster, this.#hiddenFrom(step, cluster), excluded);
+  }
+
+  /** A set that is listed anew each time, for a project task and for the globs in `inputs`. */
+  #listed(list: () => Found[], hidden: readonly GlobList[], covers: (abspath: string) => boolean): Fingerprint {
+    const { model } = this.#files;
+    const isOutput = (abspath: string): boolean => hidden.some((globs) => globs.covers(abspath));
+    const take = (): Snapshot => {
+      const { dirs = [], files = [] } = Object.groupBy(list(), ({ kind }) => (kind === "dir" ? "dirs" : "files"));
+      const paths = files
+        .map(({ abspath }) => abspath)
+        .filter((abspath) => !isOutput(abspath) || model.isSource(abspath));
+      return model.ofFiles(
+        paths,
+        isOutput,
+        dirs.map(({ abspath }) => abspath),
+      );
+    };
+    return new PackageInputs(take, (abspath) => covers(abspath) && !isOutput(abspath)).current;
+  }
+
+  #named(step: Step, globs: GlobList, warnsIfEmpty: boolean): Fingerprint {
+    const { model, context } = this.#files;
+    const { pkg, task, label } = step;
+    const list = (): Found[] => {
+      const found = globs.list((dir, name) => name !== "node_modules" || model.view.tracks(dir, true));
+      if (
+        warnsIfEmpty &&
+        globs.bases.length > 0 &&
+        !found.some(({ kind }) => kind !== "dir") &&
+        !this.#unmatched.has(task)
+      ) {
+        this.#unmatched.add(task);
+        context.log.warn(`The cache inputs of ${label} match no file: ${globs.texts.join(", ")}`);
+      }
+      const bases = globs.bases.filter((base) => statIfExists(base)?.isDirectory());
+      // The manifest and what the package reaches outside itself count whatever the globs say.
+      const reached = pkg ? model.ofPackage(pkg, { outputs: this.#outputsOf([step]) }).reached : [];
+      const outside = reached.filter(
+        ({ abspath, kind }) => kind !== "link" && !isWithin(step.dir, abspath) && !globs.excludes(abspath),
+      );
+      const always = [...(pkg ? [pkg.manifestFile] : []), ...outside.map(({ abspath }) => abspath)];
+      return [
+        ...found,
+        ...bases.map((abspath): Found => ({ abspath, kind: "dir" })),
+        ...always.map((abspath): Found => ({ abspath, kind: "file" })),
+      ];
+    };
+    return this.#listed(list, this.#outputsOf([step]), (abspath) => globs.covers(abspath));
+  }
+
+  /** For a project task, every file that git does not ignore, and every autoloaded one. */
+  #wholeProject(step: Step, excluded: GlobList | undefined): Fingerprint {
+    const { model, context } = this.#files;
+    const hidden = this.#hiddenFrom(step, [...reachable([step], ({ waitsFor }) => waitsFor)]);
+    const isKept = (abspath: string): boolean => !excluded?.excludes(abspath);
+    const list = (): Found[] => {
+      const enters = (dir: string, name: string): boolean =>
+        !isInstalledFolder(dir, name) || model.view.tracks(dir, true);
+      const reached = context.packages.all().flatMap((pkg) => model.ofPackage(pkg).reached);
+      const managed = reached
+        .filter(({ kind }) => kind === "managed")
+        .map(({ abspath }): Found => ({ abspath, kind: "file" }));
+      const found = [
+        { abspath: step.dir, kind: "dir" as const },
+        ...walk(step.dir, { view: model.view, enters }),
+        ...managed,
+      ];
+      return found.filter(({ abspath }) => isKept(abspath));
+    };
+    return this.#listed(list, this.#outputsOf(hidden), isKept);
+  }
+
+  /** The parts for the files of the step's own package. */
+  ownParts(step: Step): Part[] {
+    const { inputs } = optionsOf(step.definition);
+    const texts = inputs?.filter((text) => text !== DEFAULT_INPUTS) ?? [];
+    const globs = inputs && this.#files.globs(texts, step);
+    const asksForDefault = !inputs || inputs.includes(DEFAULT_INPUTS);
+    // A list that only removes files, or only adds some from outside, starts from the default too.
+    const isOutside = (text: string): boolean => step.pkg !== undefined && /^(?:\.\.)?\//.test(text);
+    const keepsDefault =
+      asksForDefault || (texts.length > 0 && texts.every((text) => text[0] === "!" || isOutside(text)));
+    const excluded = texts.some((text) => text[0] === "!") ? globs : undefined;
+    const parts: Part[] = [];
+    if (keepsDefault)
+      parts.push([
+        "files",
+        step.pkg ? this.#ownView(step, step.pkg, excluded).files.current : this.#wholeProject(step, excluded),
       ]);
-    return new PackageInputs(workspace.packageHasher, {
-      list: (read) => [...manifest, ...list(read).filter(isInput)],
-      mayRewrite: isCovered,
-      memo: pkg && isDefault ? { memos: workspace.memos, dir: pkg.rootPath, basis: basis(pkg.rootPath) } : undefined,
+    if (globs && (!keepsDefault || globs.bases.length > 0))
+      parts.push(["named files", this.#named(step, globs, !asksForDefault)]);
+    return parts;
+  }
+
+  /** The packages named in `names`, each with the steps on it that one of `cluster` waits for. */
+  #loadedBy(pkg: Package, cluster: readonly Step[], names: readonly string[]): Loaded[] {
+    const awaited = Map.groupBy(
+      cluster.flatMap(({ waitsFor }) => waitsFor),
+      (step) => step.pkg,
+    );
+    return names.map((name) => {
+      const dependency = this.#files.context.packages.dependency(pkg, name);
+      const steps = this.#cluster(awaited.get(dependency) ?? []);
+      return { pkg: dependency, steps, view: this.#view(dependency, steps, steps.filter(this.#hasKey)) };
     });
   }
 
-  #default(pkg: Package | undefined): PackageInputs {
-    return this.#defaults.getOrInsertComputed(pkg, () =>
-      this.#scope(pkg, this.#declaredOutputs(pkg), (read) => this.#unignored(pkg, read), true),
-    );
-  }
+  /** One part for each dependency of the step's package, which covers all that the dependency loads. */
+  dependencyParts(step: Step): Part[] {
+    const { pkg } = step;
+    if (!pkg) return [];
+    const direct = this.#loadedBy(pkg, this.#cluster([step]), this.#files.context.packages.dependencyNames(pkg));
+    const partsOf = (targets: readonly Loaded[]): Part[] =>
+      targets.map((each) => [`dependency ${each.pkg.name}`, each.view.closure ?? ""]);
 
-  /** The files of the step's own package. */
-  of({ pkg, definition, task, label }: Step): Fingerprint {
-    const { inputs, outputs } = optionsOf(definition);
-    if (!inputs) return this.#default(pkg).current;
-    const workspace = this.#workspace;
-    const patterns = workspace.patterns(inputs, pkg);
-    // A list that only removes files, or only adds some from outside, starts from the default.
-    const keepsDefault =
-      inputs.length > 0 && inputs.every((text) => text[0] === "!" || (pkg && /^(?:\.\.)?\//.test(text)));
-    const list = (): string[] => {
-      const named = pathsOf(patterns.list((_, name) => name !== "node_modules"));
-      if (named.length === 0 && patterns.bases.length > 0 && !this.#unmatched.has(task)) {
-        this.#unmatched.add(task);
-        workspace.context.log.warn(`The cache inputs of ${label} match no file: ${inputs.join(", ")}`);
-      }
-      return [...(keepsDefault ? this.#unignored(pkg).filter((abspath) => !patterns.excludes(abspath)) : []), ...named];
+    const pending = new Map<View, Loaded & { targets?: Loaded[] }>();
+    const unknown = (targets: readonly Loaded[]): View[] =>
+      targets.filter(({ view }) => !view.closure).map((each) => pending.getOrInsert(each.view, each).view);
+    const next = (view: View): View[] => {
+      const loaded = pending.get(view) as Loaded & { targets?: Loaded[] };
+      loaded.targets = this.#loadedBy(loaded.pkg, loaded.steps, loaded.pkg.dependencies);
+      return unknown(loaded.targets);
     };
-    return this.#scope(pkg, keepsDefault ? this.#declaredOutputs(pkg) : [workspace.patterns(outputs, pkg)], list)
-      .current;
-  }
-
-  /** One part for each of the named packages, which covers all that it loads. */
-  dependencyParts(pkg: Package, names: readonly string[]): Part[] {
-    const { packages } = this.#workspace.context;
-    const resolve = (user: Package, some: readonly string[]): Package[] =>
-      some.map((name) => packages.dependency(user, name));
-    const partsOf = (targets: Package[]): Part[] =>
-      targets.map((target) => [`dependency ${target.name}`, this.#closures.get(target) ?? ""]);
-    const unknown = (targets: Package[]): Package[] => targets.filter((target) => !this.#closures.has(target));
-    const direct = resolve(pkg, names);
-    for (const each of postOrder(unknown(direct), (user) => unknown(resolve(user, user.dependencies)))) {
-      this.#closures.set(
-        each,
-        Fingerprint.of([["files", this.#default(each).current], ...partsOf(resolve(each, each.dependencies))]),
-      );
+    for (const view of postOrder(unknown(direct), next)) {
+      view.closure = Fingerprint.of([["files", view.files.current], ...partsOf(pending.get(view)?.targets ?? [])]);
     }
     return partsOf(direct);
   }
 
   /** Call it when a run may have written into a package, or with undefined anywhere. */
   refresh(pkg: Package | undefined): void {
-    this.shared.refresh();
-    if (!pkg) this.#defaults.clear();
-    this.#defaults.delete(undefined);
-    const scope = pkg && this.#defaults.get(pkg);
-    const known = pkg && this.#closures.get(pkg)?.parts[0]?.[1];
-    const latest = scope?.refresh();
-    if (!pkg || (known && known !== latest)) this.#closures.clear();
+    this.#files.model.forget();
+    this.project.refresh();
+    if (!pkg) this.#views.clear();
+    const views = [...((pkg && this.#views.get(pkg)?.values()) ?? [])];
+    const changed = views.filter(({ files }) => files.current !== files.refresh());
+    if (!changed.some(({ closure }) => closure)) return;
+    for (const others of this.#views.values()) for (const view of others.values()) view.closure = undefined;
   }
 }

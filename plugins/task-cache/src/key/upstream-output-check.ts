@@ -1,22 +1,24 @@
 import type { Step } from "mrd";
-import { displayPath, postOrder } from "mrd/plugin";
+import { postOrder } from "mrd/plugin";
+import type { OutputHasher } from "../restore/output-hasher.ts";
 import type { Outputs } from "../restore/outputs.ts";
+import { sha256 } from "../store/bytes.ts";
 import type { Contents } from "../store/entry.ts";
-import type { FileHasher } from "./file-hasher.ts";
 import { Fingerprint } from "./fingerprint.ts";
 import { PackageInputs } from "./package-inputs.ts";
 
 /**
  * A key covers the keys of the tasks that its run waits for, and so trusts their outputs. If an editor or another mrd
- * touches those while the run reads them, its result must not be stored. A guard goes stale when that happens.
+ * touches those outputs while the run reads them, its result must not be stored. This gives fingerprints of them to
+ * check afterwards.
  */
 export class UpstreamOutputCheck {
-  readonly #hasher: FileHasher;
+  readonly #hasher: OutputHasher;
   readonly #expected = new Map<Step, { outputs: Outputs; contents: Contents }>();
   /** A step => its outputs and those of all it waits for */
   readonly #taken = new Map<Step, Fingerprint>();
 
-  constructor(hasher: FileHasher) {
+  constructor(hasher: OutputHasher) {
     this.#hasher = hasher;
   }
 
@@ -27,15 +29,24 @@ export class UpstreamOutputCheck {
   #outputsOf(step: Step): Fingerprint[] {
     const { outputs, contents } = this.#expected.get(step) ?? {};
     if (!outputs || !contents) return [];
-    const pathOf = ({ path }: { path: string }): string => `${outputs.dir}/${path}`;
-    const scope = new PackageInputs(this.#hasher, { list: () => contents.items.map(pathOf) });
-    const digests = new Map(scope.current.flat);
-    const isIntact = contents.items.every((item) => digests.get(displayPath(pathOf(item))) === item.digest);
-    // One that its scope never gave is stale from the start.
-    return [isIntact ? scope.current : new Fingerprint("", () => [], [], scope)];
+    const take = () => {
+      const files = contents.items.map(({ path }) => {
+        const abspath = `${outputs.dir}/${path}`;
+        return { abspath, digest: "", stamp: "", ctimeMs: 0, ...this.#hasher.stateOf(abspath) };
+      });
+      const hashOf = (key: "digest" | "stamp"): string => sha256(files.map((file) => file[key]).join());
+      return { hash: hashOf("digest"), stamp: hashOf("stamp"), files: () => files, dirs: () => [] };
+    };
+    const files = new PackageInputs(take);
+    const isIntact = files.current.hash === sha256(contents.items.map(({ digest }) => digest).join());
+    // If the outputs were edited already, give a fingerprint that no second look can match.
+    return [isIntact ? files.current : new Fingerprint("", () => [], [], files)];
   }
 
-  /** For all that `step` waits for. It is taken only when a run needs it, so a run of hits pays nothing. */
+  /**
+   * A fingerprint of the outputs of all that `step` waits for. It is taken only for a miss, so a run of hits pays
+   * nothing.
+   */
   of(step: Step): Fingerprint {
     const untaken = ({ waitsFor }: Step): Step[] => waitsFor.filter((other) => !this.#taken.has(other));
     const awaited = ({ waitsFor }: Step): Fingerprint[] =>

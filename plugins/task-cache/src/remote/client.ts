@@ -2,14 +2,31 @@ import { timingSafeEqual } from "node:crypto";
 import { createReadStream, createWriteStream } from "node:fs";
 import { pipeline } from "node:stream/promises";
 import { createZstdCompress, createZstdDecompress } from "node:zlib";
+import { Deadline } from "./deadline.ts";
+import { authorisationAdvice, HttpError, mayPass, Refused } from "./failures.ts";
 import type { RemoteSettings } from "./settings.ts";
 
 const MAX_REDIRECTS = 3;
-/** Each byte of a transfer buys it this much more time, so the slowest that is borne is 100 kB/s. */
-const MS_PER_BYTE = 0.01;
+/** For one transfer. */
+const MAX_RETRIES = 2;
+/** For all transfers together. Each transfer that succeeds earns one back. */
+const RETRIES_IN_A_ROW = 4;
+const FIRST_BACKOFF_MS = 100;
+const MAX_BACKOFF_MS = 2000;
 
-/** An entry that the server gave, and that must not be used. */
-export class Refused extends Error {}
+interface RequestOptions {
+  method: string;
+  signal: AbortSignal;
+  headers?: Record<string, string>;
+  body?: Blob;
+}
+
+/** Only 307 and 308 promise that an upload may be sent on as it is. */
+function redirectTarget({ status, headers }: Response, from: URL, method: string): URL | undefined {
+  const isRedirect = status >= (method === "PUT" ? 307 : 301) && status <= 308;
+  const next = isRedirect ? URL.parse(headers.get("location") ?? "about:", from.href) : null;
+  return next && /^https?:$/.test(next.protocol) ? next : undefined;
+}
 
 type Bytes = AsyncIterable<Uint8Array>;
 
@@ -31,39 +48,11 @@ function limitedTo(maxBytes: number): (source: Bytes) => Bytes {
   });
 }
 
-/** Aborts a request that is silent or too slow. */
-class Deadline implements Disposable {
-  readonly #controller = new AbortController();
-  readonly signal: AbortSignal;
-  readonly #timeout: number;
-  #end: number;
-  #timer: Timer | undefined;
-
-  constructor(timeout: number, outer: AbortSignal) {
-    this.signal = AbortSignal.any([this.#controller.signal, outer]);
-    this.#timeout = timeout;
-    this.#end = performance.now() + timeout;
-    this.extend(0);
-  }
-
-  /** Allows for `bytes` more. For those that have arrived already, silence is still limited to the timeout. */
-  extend(bytes: number, haveArrived = false): void {
-    const now = performance.now();
-    this.#end = Math.min(this.#end + bytes * MS_PER_BYTE, haveArrived ? now + this.#timeout : Number.POSITIVE_INFINITY);
-    clearTimeout(this.#timer);
-    this.#timer = setTimeout(() => this.#controller.abort(new Error("it did not answer in time")), this.#end - now);
-  }
-
-  [Symbol.dispose](): void {
-    clearTimeout(this.#timer);
-    this.#controller.abort();
-  }
-}
-
 /** Speaks the Turborepo remote cache API. An artifact is an entry compressed with zstd. Any failure throws. */
 export class Client {
   readonly #settings: RemoteSettings;
   readonly #signal: AbortSignal;
+  #retriesLeft = RETRIES_IN_A_ROW;
 
   constructor(settings: RemoteSettings, signal: AbortSignal) {
     this.#settings = settings;
@@ -77,53 +66,69 @@ export class Client {
       : new Bun.CryptoHasher("sha256", signatureKey).update(key).update(team);
   }
 
-  async #send(
-    key: string,
-    init: { method: string; signal: AbortSignal; headers?: Record<string, string>; body?: Blob },
-  ): Promise<Response> {
+  /** One request, with its redirects. The token goes only to the server's own origin. */
+  async #send(key: string, init: RequestOptions): Promise<{ response: Response; tag: string | null }> {
     const { url: home, team, token } = this.#settings;
     let url = new URL(home);
     url.pathname = `${home.pathname.replace(/\/+$/, "")}/v8/artifacts/${key}`;
     url.searchParams.set(team.startsWith("team_") ? "teamId" : "slug", team);
-    for (let redirects = 0, retries = 0; ; ) {
-      const headers = {
-        ...init.headers,
-        ...(token && url.origin === home.origin && { authorization: `Bearer ${token}` }),
-      };
+    // A server that redirects to a storage service gives the signature itself.
+    let tag: string | null = null;
+    for (let redirects = 0; ; redirects++) {
+      const isHome = url.origin === home.origin;
+      const headers = { ...init.headers, ...(token && isHome && { authorization: `Bearer ${token}` }) };
       const response = await fetch(url, { ...init, headers, redirect: "manual" });
       const { status } = response;
-      if (response.ok || (status === 404 && init.method !== "PUT")) return response;
+      tag ??= response.headers.get("x-artifact-tag");
+      if (response.ok || (status === 404 && init.method !== "PUT")) return { response, tag };
       await response.body?.cancel();
-      const next =
-        status >= 301 && status <= 308 ? URL.parse(response.headers.get("location") ?? "about:", url.href) : null;
+      const next = redirects < MAX_REDIRECTS ? redirectTarget(response, url, init.method) : undefined;
+      if (!next) throw new HttpError(response, isHome ? authorisationAdvice(status, token) : "");
+      // A signed address is signed for GET, and would refuse a HEAD. Being sent there says that the entry exists.
       if (
-        next &&
-        /^https?:$/.test(next.protocol) &&
-        redirects++ < MAX_REDIRECTS &&
-        (init.method !== "PUT" || status >= 307)
-      )
-        url = next;
-      else if ((status === 429 || (status >= 500 && status !== 501)) && retries++ === 0) await Bun.sleep(100);
-      else
-        throw Object.assign(
-          new Error(`it answered ${status}${status === 401 || status === 403 ? " (check MRD_CACHE_TOKEN)" : ""}`),
-          { status },
-        );
+        init.method === "HEAD" &&
+        next.origin !== home.origin &&
+        next.search !== "" &&
+        !next.pathname.includes("/v8/artifacts/")
+      ) {
+        return { response: new Response(), tag };
+      }
+      url = next;
     }
   }
 
-  async has(key: string): Promise<boolean> {
-    using deadline = new Deadline(this.#settings.timeout, this.#signal);
-    return (await this.#send(key, { method: "HEAD", signal: deadline.signal })).ok;
+  /** Tries a transfer again after a failure that may pass. Retries are shared, so a dead server gets few in all. */
+  async #withRetries<T>(transfer: (deadline: Deadline) => Promise<T>): Promise<T> {
+    for (let retries = 0; ; retries++) {
+      using deadline = new Deadline(this.#settings.timeout, this.#signal);
+      try {
+        const result = await transfer(deadline);
+        this.#retriesLeft = Math.min(RETRIES_IN_A_ROW, this.#retriesLeft + 1);
+        return result;
+      } catch (error) {
+        if (deadline.signal.aborted || !mayPass(error) || retries === MAX_RETRIES || this.#retriesLeft === 0)
+          throw error;
+        this.#retriesLeft--;
+        const askedFor = error instanceof HttpError ? error.retryAfterMs : 0;
+        await Bun.sleep(Math.min(MAX_BACKOFF_MS, Math.max(askedFor, FIRST_BACKOFF_MS * 3 ** retries)));
+      }
+    }
+  }
+
+  has(key: string): Promise<boolean> {
+    return this.#withRetries(async ({ signal }) => (await this.#send(key, { method: "HEAD", signal })).response.ok);
   }
 
   /** False if the server has no such entry. */
-  async download(key: string, file: string, maxBytes: number): Promise<boolean> {
-    using deadline = new Deadline(this.#settings.timeout, this.#signal);
-    const response = await this.#send(key, { method: "GET", signal: deadline.signal });
+  download(key: string, file: string, maxBytes: number): Promise<boolean> {
+    return this.#withRetries((deadline) => this.#downloadOnce(key, file, maxBytes, deadline));
+  }
+
+  async #downloadOnce(key: string, file: string, maxBytes: number, deadline: Deadline): Promise<boolean> {
+    const { response, tag: tagText } = await this.#send(key, { method: "GET", signal: deadline.signal });
     if (!response.ok) return false;
     const signer = this.#signer(key);
-    const tag = Buffer.from(response.headers.get("x-artifact-tag") ?? "", "base64");
+    const tag = Buffer.from(tagText ?? "", "base64");
     if (signer && tag.length === 0) throw new Refused("it has no signature");
     const arriving = tap((piece) => {
       signer?.update(piece);
@@ -155,12 +160,14 @@ export class Client {
       createWriteStream(scratch),
     );
     const body = Bun.file(scratch);
-    using deadline = new Deadline(this.#settings.timeout, this.#signal);
-    deadline.extend(body.size);
     const headers = {
       "content-type": "application/octet-stream",
       ...(signer && { "x-artifact-tag": signer.digest("base64") }),
     };
-    await (await this.#send(key, { method: "PUT", signal: deadline.signal, headers, body })).body?.cancel();
+    await this.#withRetries(async (deadline) => {
+      deadline.extend(body.size);
+      const { response } = await this.#send(key, { method: "PUT", signal: deadline.signal, headers, body });
+      await response.body?.cancel();
+    });
   }
 }

@@ -2,14 +2,20 @@ import { rmSync, statSync } from "node:fs";
 import { type Logger, messageOf } from "mrd/plugin";
 import { type Contents, Entry } from "../store/entry.ts";
 import type { LocalStore } from "../store/local-store.ts";
-import { Client, Refused } from "./client.ts";
+import { Client } from "./client.ts";
+import { Refused } from "./failures.ts";
 import type { RemoteSettings } from "./settings.ts";
 
 const UPLOADS_AT_ONCE = 4;
-/** A small request that takes longer than this counts towards giving up on a slow server. */
+/**
+ * The time beyond this that a small request takes counts as lost. Once the timeout is lost in all, the server is
+ * switched off.
+ */
 const PATIENCE_MS = 500;
 
-/** The remote cache, for one session. Whatever goes wrong costs one warning, and never the run. */
+/**
+ * The remote cache, for one session. A failure gives one warning and switches the server off, and never fails a run.
+ */
 export class RemoteCache {
   readonly #settings: RemoteSettings;
   readonly #client: Client;

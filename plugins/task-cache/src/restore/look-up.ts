@@ -1,5 +1,7 @@
+import { existsSync, rmSync } from "node:fs";
 import type { Chunk } from "mrd";
 import type { Attempt, Cache } from "../cache.ts";
+import type { Contents } from "../store/entry.ts";
 import { Entry, type Item } from "../store/entry.ts";
 import { planRestore, refusalOf, restore } from "./restore.ts";
 
@@ -7,7 +9,7 @@ export type Hit = { output: Iterable<Chunk> };
 
 const DAMAGED = "its entry is damaged";
 
-/** What the run wrote the last time that it hit or was stored. */
+/** The files in the entry that this run last hit or stored. */
 function lastItems({ history, store }: Cache, label: string): Item[] {
   const key = history.lastKey(label);
   const entry = key === undefined ? "absent" : Entry.open(store.fileOf(key), key);
@@ -16,7 +18,7 @@ function lastItems({ history, store }: Cache, label: string): Item[] {
   return entry.manifest.items;
 }
 
-/** A hit, or why the store's entry will not do, or undefined if there is none. */
+/** Gives a hit, or the reason why the store's entry cannot be used, or undefined if there is no entry. */
 function lookInStore(cache: Cache, attempt: Attempt, mayWrite: boolean): Hit | string | undefined {
   const { run, key, outputs } = attempt;
   const entry = Entry.open(cache.store.fileOf(key.hash), key.hash);
@@ -59,4 +61,17 @@ export async function lookUp(cache: Cache, attempt: Attempt): Promise<Hit | stri
   if (!dryRun && (await server?.fetch(key.hash, (contents) => refusalOf(contents, outputs, true))))
     answer = lookInStore(cache, attempt, true);
   return answer ?? cache.history.explain(run.label, key);
+}
+
+/** For `--verify`: the entry that the run would hit, found without restoring anything. */
+export async function peek(cache: Cache, { key, outputs }: Attempt): Promise<Contents | undefined> {
+  const file = cache.store.fileOf(key.hash);
+  const isFetched =
+    !existsSync(file) &&
+    (await (await cache.server())?.fetch(key.hash, (contents) => refusalOf(contents, outputs, true)));
+  const entry = Entry.open(file, key.hash);
+  if (isFetched) rmSync(file, { force: true });
+  if (typeof entry === "string") return undefined;
+  entry.close();
+  return entry.manifest;
 }

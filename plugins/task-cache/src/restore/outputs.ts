@@ -1,11 +1,10 @@
 import { rmdirSync, rmSync } from "node:fs";
 import { basename, dirname, normalize, resolve } from "node:path";
 import type { Run } from "mrd";
-import { displayPath, isWithin, STATE_DIRNAME, statIfExists } from "mrd/plugin";
-import type { FileState } from "../key/file-hasher.ts";
-import { kindAt, type Patterns } from "../key/patterns.ts";
-import { optionsOf, type ProjectFiles } from "../key/project-files.ts";
+import { displayPath, fsPath, type GlobList, isWithin, kindAt, STATE_DIRNAME, statIfExists } from "mrd/plugin";
+import { optionsOf, type ProjectFiles } from "../project-files.ts";
 import type { Contents, Item } from "../store/entry.ts";
+import type { FileState } from "./output-hasher.ts";
 
 /** What the declared outputs cover at one moment, by path relative to the package. */
 export interface Listing {
@@ -19,19 +18,19 @@ export class Outputs {
   readonly dir: string;
   readonly #run: Run;
   readonly #workspace: ProjectFiles;
-  readonly #patterns: Patterns;
+  readonly #patterns: GlobList;
 
   constructor(workspace: ProjectFiles, run: Run) {
     this.dir = run.dir;
     this.#run = run;
     this.#workspace = workspace;
-    this.#patterns = workspace.patterns(optionsOf(run.definition).outputs, run.pkg);
+    this.#patterns = workspace.globs(optionsOf(run.definition).outputs, run);
   }
 
-  /** Folders that a wildcard never reaches into. */
+  /** Whether a folder is one that a wildcard never reaches into: installed npm packages, or a nested package. */
   #isForeign(dir: string): boolean {
     if (this.#patterns.bases.some((base) => isWithin(dir, base))) return false;
-    const { files } = this.#workspace;
+    const { files } = this.#workspace.model;
     const isBuilt = (): boolean =>
       this.#patterns.folders.some((folder) => folder !== this.dir && isWithin(folder, dir));
     const isInstalled = basename(dir) === "node_modules" && (!isBuilt() || files.isPackageRoot(dirname(dir)));
@@ -61,27 +60,34 @@ export class Outputs {
     );
   }
 
-  /** Whether a file lies in a folder that is given over to outputs, so that it is not the user's. */
-  isInOutputFolder(path: string): boolean {
-    const { view } = this.#workspace;
-    const isGivenOver = (base: string): boolean => this.#patterns.folders.includes(base) || !view.tracks(base, true);
-    return (
-      view.knowsTracked &&
-      this.#patterns.bases.some(
-        (base) => base !== this.dir && isWithin(base, `${this.dir}/${path}`) && isGivenOver(base),
-      )
+  covers(abspath: string): boolean {
+    return this.#patterns.covers(abspath);
+  }
+
+  /** Whether a file is ignored by git, and lies in a folder such as dist/ that is there for outputs. */
+  isDisposable(path: string): boolean {
+    const { view } = this.#workspace.model;
+    const abspath = `${this.dir}/${path}`;
+    const isForOutputs = (base: string): boolean => this.#patterns.folders.includes(base) || !view.tracks(base, true);
+    const isInFolder = this.#patterns.bases.some(
+      (base) => base !== this.dir && isWithin(base, abspath) && isForOutputs(base),
     );
+    return view.knowsTracked && isInFolder && view.isIgnored(abspath);
   }
 
   isIgnored(path: string): boolean {
-    return this.#workspace.view.isIgnored(`${this.dir}/${path}`, false);
+    return this.#workspace.model.view.isIgnored(`${this.dir}/${path}`);
+  }
+
+  isInNestedRepository(path: string): boolean {
+    return this.#workspace.model.view.isInNestedRepository(`${this.dir}/${path}`);
   }
 
   isSource(path: string): boolean {
-    return this.#workspace.isSource(`${this.dir}/${path}`);
+    return this.#workspace.model.isSource(`${this.dir}/${path}`);
   }
 
-  /** Why they cannot be cached, if so: the cache never writes or removes through a link. */
+  /** Why the outputs cannot be cached, if so. The cache never writes or removes through a link. */
   obstacle(): string | undefined {
     for (const base of this.#patterns.bases) {
       for (let dir = base; dir !== this.dir && dir !== "/"; dir = dirname(dir)) {
@@ -105,17 +111,17 @@ export class Outputs {
 
   /** Removes files, and then those of `dirs` that are empty. A pattern's own folder stays. */
   remove(files: readonly string[], dirs: readonly string[]): void {
-    for (const path of files) rmSync(`${this.dir}/${path}`, { force: true });
+    for (const path of files) rmSync(fsPath(`${this.dir}/${path}`), { force: true });
     for (const dir of dirs.map((path) => `${this.dir}/${path}`).reverse()) {
       try {
-        if (!this.#patterns.bases.includes(dir)) rmdirSync(dir);
+        if (!this.#patterns.bases.includes(dir)) rmdirSync(fsPath(dir));
       } catch {
-        // It still holds something.
+        // The folder is not empty, and stays.
       }
     }
   }
 
-  /** Sorts what is there after a run into what the run owns and what it found there. */
+  /** Divides the files among the outputs into those that the run wrote, and those that it found there. */
   contents(key: string, before: Listing): Contents {
     const { files, dirs } = this.list();
     const contents: Contents = { key, items: [], dirs, kept: [] };

@@ -1,6 +1,9 @@
+// Makes a run's outputs match an entry. It is planned first, without touching anything, and whatever is doubtful makes
+// the plan a miss: a file is removed only if the task wrote it or git ignores it, and never inside another repository.
+
 import { chmodSync, closeSync, lstatSync, mkdirSync, openSync, rmSync, symlinkSync } from "node:fs";
 import { basename, dirname } from "node:path";
-import { displayPath, writeAll } from "mrd/plugin";
+import { displayPath, fsPath, writeAll } from "mrd/plugin";
 import type { Attempt } from "../cache.ts";
 import type { Contents, Entry, Item } from "../store/entry.ts";
 import type { Outputs } from "./outputs.ts";
@@ -25,7 +28,7 @@ export interface Restoration {
   oldDirs: string[];
 }
 
-/** A `.gitkeep` says nothing about whose files lie beside it. */
+/** Whether a file only keeps its folder in git, and so says nothing about whose files lie beside it. */
 const isPlaceholder = (path: string): boolean => /^\.(?:git)?(?:keep|ignore)$/.test(basename(path));
 
 /** What it takes to make the outputs match an entry, or why the entry does not apply. It changes nothing. */
@@ -49,17 +52,21 @@ export function planRestore(
   // Where the outputs cover files of the user's, one more file may be the user's too.
   const isMixed = kept.some(([path]) => !isPlaceholder(path) && !outputs.isIgnored(path));
   const made = new Map(extras.length === 0 ? [] : lastItems().map(({ path, digest }) => [path, digest]));
-  const isLeftover = (path: string): boolean =>
-    !differs(path, made.get(path) ?? "") || (!isMixed && outputs.isInOutputFolder(path));
-  const added = extras.find((path) => (outputs.isSource(path) ? !isPlaceholder(path) : !isLeftover(path)));
-  if (added !== undefined) return `${shown(added)} was added`;
+  const wasWrittenByTask = (path: string): boolean => !differs(path, made.get(path) ?? "");
+  const mayRemove = (path: string): boolean => wasWrittenByTask(path) || (!isMixed && outputs.isDisposable(path));
+  const removals = extras.filter((path) => !(isPlaceholder(path) && outputs.isSource(path)));
+  const nested = removals.find((path) => outputs.isInNestedRepository(dirname(path)));
+  if (nested !== undefined) return `${shown(nested)} was added, inside another repository`;
+  const added = removals.find((path) => outputs.isSource(path) || !mayRemove(path));
+  if (added !== undefined) return `${shown(added)} was added, and may be yours`;
+  const blocked = writes.find(({ path }) => listing.dirs.includes(path) && outputs.isInNestedRepository(path));
+  if (blocked) return `${shown(blocked.path)} is another repository now`;
   const [wanted, present] = [new Set(dirs), new Set(listing.dirs)];
-  const removals = extras.filter((path) => !outputs.isSource(path));
   return {
     writes,
     removals,
     newDirs: dirs.filter((dir) => !present.has(dir)),
-    oldDirs: listing.dirs.filter((dir) => !wanted.has(dir)),
+    oldDirs: listing.dirs.filter((dir) => !wanted.has(dir) && !outputs.isInNestedRepository(dir)),
   };
 }
 
@@ -68,17 +75,17 @@ function makeDirs(top: string, path: string): void {
   let dir = top;
   for (const name of path === "." ? [] : path.split("/")) {
     dir += `/${name}`;
-    const stats = lstatSync(dir, { throwIfNoEntry: false });
-    if (!stats) mkdirSync(dir, { recursive: true });
+    const stats = lstatSync(fsPath(dir), { throwIfNoEntry: false });
+    if (!stats) mkdirSync(fsPath(dir), { recursive: true });
     else if (!stats.isDirectory())
       throw Object.assign(new Error(`${displayPath(dir)} is not a folder`), { code: "ENOTDIR" });
   }
 }
 
 function write(entry: Entry, item: Item, dir: string): void {
-  const file = `${dir}/${item.path}`;
+  const file = fsPath(`${dir}/${item.path}`);
   makeDirs(dir, dirname(item.path));
-  // A new file, so that nothing is written through a link or into a program that is running.
+  // The old file is removed first, so that nothing is written through a link or into a running program.
   rmSync(file, { force: true });
   if (item.target !== undefined) return void symlinkSync(item.target, file);
   const fd = openSync(file, "wx", item.mode & 0o777);
@@ -90,7 +97,7 @@ function write(entry: Entry, item: Item, dir: string): void {
   if (item.mode & 0o100) chmodSync(file, lstatSync(file).mode | 0o100);
 }
 
-/** False, with nothing touched, if the entry's files are damaged. If it is cut short, the next run sees what is wrong. */
+/** Carries a plan out. False, with nothing touched, if the entry's files are damaged. */
 export function restore(entry: Entry, outputs: Outputs, { writes, removals, newDirs, oldDirs }: Restoration): boolean {
   if (!entry.verify(writes)) return false;
   outputs.remove(removals, oldDirs);

@@ -1,6 +1,6 @@
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import type { Chunk } from "mrd";
-import { schema, validate, writeAll } from "mrd/plugin";
+import { fsPath, schema, validate, writeAll } from "mrd/plugin";
 import { hashOf, readRange, sha256 } from "./bytes.ts";
 
 /**
@@ -31,7 +31,7 @@ export interface Contents {
   key: string;
   items: Item[];
   dirs: string[];
-  /** Paths and digests of what the outputs cover but the run does not own. A hit needs them as they were. */
+  /** The path and digest of each file that the outputs cover but the run did not write. A hit needs them unchanged. */
   kept: [path: string, digest: string][];
 }
 
@@ -67,7 +67,7 @@ function* framesOf(output: Iterable<Chunk>): Generator<Uint8Array> {
   }
 }
 
-/** False if a file below `dir` is no longer what `contents` says. */
+/** Writes an entry with the files below `dir`. False if one of them no longer matches `contents`. */
 export function writeEntry(file: string, dir: string, contents: Contents, output: Iterable<Chunk>): boolean {
   const fd = openSync(file, "wx");
   const copy = (pieces: Iterable<Uint8Array>): Manifest["output"] => {
@@ -84,7 +84,7 @@ export function writeEntry(file: string, dir: string, contents: Contents, output
     writeAll(fd, HEAD);
     const manifest = Buffer.from(JSON.stringify({ ...contents, output: copy(framesOf(output)) } satisfies Manifest));
     for (const { path, digest, size } of contents.items.filter(({ target }) => target === undefined)) {
-      const source = openSync(`${dir}/${path}`, "r");
+      const source = openSync(fsPath(`${dir}/${path}`), "r");
       try {
         if (!digest.startsWith(copy(readRange(source, 0, size)).hash)) return false;
       } finally {
@@ -145,7 +145,7 @@ export class Entry {
     }
   }
 
-  /** For one that may not have been written by mrd. */
+  /** A full check, for an entry that came from a server. */
   get isWellFormed(): boolean {
     return validate(manifestSchema, this.manifest).length === 0 && this.verify(this.manifest.items);
   }

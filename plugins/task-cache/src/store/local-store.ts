@@ -39,7 +39,7 @@ export class LocalStore {
     return `${this.#entries}/${key}`;
   }
 
-  /** A new name to write under, from which `commit` is atomic. */
+  /** A temporary name to write an entry under. `commit` then renames it, atomically. */
   draft(): string {
     mkdirSync(this.#entries, { recursive: true });
     this.#hasGrown = true;
@@ -71,7 +71,7 @@ export class LocalStore {
     return { entries: entries.length, bytes: entries.reduce((sum, { size }) => sum + size, 0) };
   }
 
-  /** Notes the hits, all in one write, and makes room. */
+  /** Records when each entry was last used, and evicts entries if the store has grown. */
   close(): void {
     const file = `${this.dir}/used`;
     // A key => the time of its last hit

@@ -4,10 +4,10 @@ import { canLock, tryLock, unlock } from "mrd/plugin";
 
 const POLL_MS = 25;
 
-/** One for the process: closing any descriptor of the file would drop all its locks. */
+/** The process opens the lock file once, since closing any descriptor of it would release all its locks. */
 let lockFile: number | undefined;
 
-/** Waits until no other mrd is on this run. Gives the function that lets the next one in. */
+/** Waits until no other mrd is executing this run. Gives the function that releases the lock. */
 export async function lockRun({ project, log }: Context, label: string, signal: AbortSignal): Promise<() => void> {
   lockFile ??= openSync(`${project.stateDir()}/locks`, "a");
   const fd = lockFile;

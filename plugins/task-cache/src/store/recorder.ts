@@ -1,5 +1,6 @@
 import { rmSync, statSync } from "node:fs";
 import type { Chunk } from "mrd";
+import { displayPath } from "mrd/plugin";
 import type { Attempt, Cache } from "../cache.ts";
 import { Fingerprint } from "../key/fingerprint.ts";
 import { findStale } from "../key/package-inputs.ts";
@@ -7,51 +8,62 @@ import type { RemoteCache } from "../remote/remote-cache.ts";
 import type { Listing } from "../restore/outputs.ts";
 import { refusalOf } from "../restore/restore.ts";
 import { type Contents, writeEntry } from "./entry.ts";
+import { TransientFiles } from "./transient-files.ts";
 
 /** How things stood before a run. */
 export interface Before {
   found: Listing;
-  guard: Fingerprint;
+  upstream: Fingerprint;
+  /** The mark from which removed files count. */
+  removals: number;
 }
 
 interface Draft {
   attempt: Attempt;
   contents: Contents;
   file: string;
-  /** All that must still hold for it to become an entry. */
+  /** The fingerprints that must be unchanged for the draft to become an entry. */
   basis: Fingerprint;
+  removals: number;
 }
 
-/** The second look may take one part in this many of the time. */
+/** Looking at inputs again may take at most one part in this many of the session's time. */
 const SHARE = 25;
 
 /**
- * Stores passed runs. An entry stays a draft until its inputs have had a second look. Those cover all that its package
- * loads, so looking after every run would cost the square of the packages. Looking later is just as safe, since an
- * edit stays in a file's stamp.
+ * Stores passed runs. An entry stays a draft until its inputs have been looked at again. Those inputs cover all that
+ * the package loads, so doing this after every run would take time quadratic in the packages. Drafts are therefore
+ * checked in batches, which is as safe, since an edit stays visible in a file's stamp.
  */
 export class Recorder {
   readonly #cache: Cache;
+  readonly #transient: TransientFiles;
   readonly #drafts: Draft[] = [];
   #server: RemoteCache | undefined;
   #dueAt = 0;
 
   constructor(cache: Cache) {
     this.#cache = cache;
+    this.#transient = new TransientFiles(cache.workspace.model.view);
+  }
+
+  /** Call it just before a run starts. */
+  begin({ run, key, outputs }: Attempt): Before {
+    return { upstream: this.#cache.upstream.of(run), found: outputs.list(), removals: this.#transient.watch(key) };
   }
 
   #decline({ run }: Attempt, reason: string): void {
     this.#cache.context.log.info(`${run.label} was not stored: ${reason}`);
   }
 
-  /** Gives the reason if it cannot. */
-  #draft(attempt: Attempt, { found, guard }: Before, output: Iterable<Chunk>): string | undefined {
+  /** Writes a draft of the entry, or gives the reason why it cannot. */
+  #draft(attempt: Attempt, { found, upstream, removals }: Before, output: Iterable<Chunk>): string | undefined {
     const { key, outputs, isShared } = attempt;
     const { store } = this.#cache;
     const contents = outputs.contents(key.hash, found);
+    this.#cache.markEnded(attempt, contents);
     const shared = contents.items.find(({ path }) => isShared(path));
     if (shared) return `another task of this run declares ${shared.path} as its output too`;
-    this.#cache.markEnded(attempt, contents);
     const tooLarge = `it is larger than the cache (${store.maxBytes} bytes)`;
     if (contents.items.reduce((sum, { size }) => sum + size, 0) > store.maxBytes) return tooLarge;
 
@@ -63,7 +75,7 @@ export class Recorder {
     } finally {
       if (reason) rmSync(file, { force: true });
     }
-    if (!reason) this.#drafts.push({ attempt, contents, file, basis: Fingerprint.of([], [key, guard]) });
+    if (!reason) this.#drafts.push({ attempt, contents, file, basis: Fingerprint.of([], [key, upstream]), removals });
     return reason;
   }
 
@@ -77,24 +89,41 @@ export class Recorder {
   #commit({ attempt: { run, key, outputs }, contents, file }: Draft): void {
     this.#cache.store.commit(file, key.hash);
     this.#cache.history.record(run.label, key);
-    // Another machine has none of this one's leftovers, so an entry that needs them would be of no use there.
+    // An entry that depends on leftover files in this machine's output folder is of no use elsewhere.
     const travels = contents.kept.every(([path]) => outputs.isSource(path)) && !refusalOf(contents, outputs, true);
     if (travels) this.#server?.send(key.hash);
   }
 
+  /** Why a draft whose inputs look unchanged still cannot be trusted, if so. */
+  #doubtAbout({ attempt: { run, key, outputs }, removals }: Draft): string | undefined {
+    const path = this.#transient.find(key, removals, (abspath) => outputs.covers(abspath));
+    // A file that comes and goes in two runs with one key is the task's own scratch file.
+    if (path === undefined || this.#cache.history.repeatsTransientFile(run.label, key)) return undefined;
+    return `${displayPath(path)} came and went while it ran. If the task makes that file, have git ignore it`;
+  }
+
+  /** Looks at the drafts' inputs again, and stores those that still hold. */
   settle(): void {
     const drafts = this.#drafts.splice(0);
+    if (drafts.length === 0) return;
     const started = performance.now();
     try {
+      this.#cache.workspace.model.forget();
       const stale = findStale(drafts.map(({ basis }) => basis));
+      this.#transient.update();
       this.#dueAt = started + SHARE * (performance.now() - started);
       for (const draft of drafts) {
         const change = stale.get(draft.basis);
-        if (change === undefined) this.#commit(draft);
-        else this.#decline(draft.attempt, `an input changed while it ran: ${change}`);
+        const reason = change === undefined ? this.#doubtAbout(draft) : `an input changed while it ran: ${change}`;
+        if (reason === undefined) this.#commit(draft);
+        else this.#decline(draft.attempt, reason);
       }
     } finally {
       for (const { file } of drafts) rmSync(file, { force: true });
     }
+  }
+
+  close(): void {
+    this.#transient.close();
   }
 }

@@ -1,8 +1,9 @@
 import { expect, test } from "bun:test";
 import * as fc from "fast-check";
+import { holds } from "../../../../test/rig/property.ts";
 import { Prefixer } from "./prefixer.ts";
 
-test("every line gets one prefix, however the bytes are cut", () => {
+test("every line gets one prefix, however the bytes are cut", async () => {
   const piece = fc.string({ unit: fc.constantFrom("a", "\n", "\xff"), maxLength: 6 });
   const property = fc.property(fc.array(piece), (pieces) => {
     const prefixer = new Prefixer(1, "> ");
@@ -12,5 +13,5 @@ test("every line gets one prefix, however the bytes are cut", () => {
       lines.map((line) => `> ${line.replace(/\n$/, "")}\n`).join(""),
     );
   });
-  fc.assert(property, { seed: 5 });
+  await holds(property, 50);
 });

@@ -1,4 +1,5 @@
 import { expect, test } from "bun:test";
+import { memoryContext } from "../../../../test/rig/memory.ts";
 import { plan } from "./plan.ts";
 
 const GRAPH = { app: ["lib"], lib: ["base"], base: [] };

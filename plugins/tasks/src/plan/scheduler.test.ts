@@ -1,5 +1,6 @@
 import { expect, test } from "bun:test";
 import * as fc from "fast-check";
+import { holds } from "../../../../test/rig/property.ts";
 import { schedule } from "./scheduler.ts";
 
 const LIMITS = { free: undefined, pair: 2, alone: 1 };
@@ -58,5 +59,5 @@ test("order holds, limits hold, and each run ends in exactly one status", async 
       if (goesOn || ![...status.values()].includes("failed")) expect(skipped.filter(isClear)).toEqual([]);
     },
   );
-  await fc.assert(property, { seed: 5, numRuns: 300 });
+  await holds(property, 150);
 });

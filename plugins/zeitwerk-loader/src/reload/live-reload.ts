@@ -17,11 +17,19 @@ import { isSkipped } from "../naming/tree.ts";
 import { engineOf } from "../runtime/loader.ts";
 
 /** Reloads whenever the loaded packages' code, a module it imports or a config changes. */
-export function reloadOnChange({ library, hooks, project, log }: Context): void {
+export function reloadOnChange({ library, services, packages, project, log }: Context): void {
   const engine = engineOf(library.loader);
-  const shared = hooks.collectSync("project:inputs", { project }).flatMap((inputs) => inputs.paths);
   // Kept across reloads: a helper that failed to load is in no cache, and its next save must still count.
   const helpers = new Set<string>();
+  /** Adds what the loaded packages import and are compiled under, and gives the project's folders, such as the configs. */
+  const readInputs = (): readonly string[] => {
+    const model = services.inputs.openSync();
+    const loaded = packages.all().filter((pkg) => engine.tree.roots.has(pkg.workdirPath));
+    for (const { abspath } of loaded.flatMap((pkg) => model.ofPackage(pkg).reached)) helpers.add(abspath);
+    model.close();
+    return model.project.pluginPaths;
+  };
+  const shared = readInputs();
   const broken = new Set<string>();
   const isVisible = (dir: string, path: string): boolean =>
     !path.slice(dir.length).split("/").some(isSkipped) && !path.endsWith("~");
@@ -66,6 +74,7 @@ export function reloadOnChange({ library, hooks, project, log }: Context): void 
     try {
       for (const path of engine.modules()) helpers.add(path);
       await library.loader.reload();
+      readInputs();
       log.info(`Reloaded after a change in ${paths.map(displayPath).join(", ")}`);
     } catch (error) {
       log.error(error);

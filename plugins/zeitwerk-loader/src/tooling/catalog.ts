@@ -1,7 +1,8 @@
 import type { Context, MrdError, Package } from "mrd/plugin";
+import { statIfExists } from "mrd/plugin";
 import { type ProjectRules, projectTree } from "../config.ts";
 import { Constant } from "../naming/constant.ts";
-import { cpathAt } from "../naming/cpaths.ts";
+import { allCpaths, cpathAt } from "../naming/cpaths.ts";
 import type { Entry, Tree } from "../naming/tree.ts";
 import { membersOf } from "./members.ts";
 
@@ -58,4 +59,10 @@ export function readCatalog({ project, packages }: Context): Catalog {
 /** The cpath that a file would have at `abspath` in `pkg`, whether or not it exists. Throws if the name is invalid. */
 export function expectedCpath(project: ProjectRules, pkg: Package, abspath: string): string | undefined {
   return cpathAt(projectTree(project, [pkg]), abspath);
+}
+
+export function managedFiles(project: ProjectRules, pkg: Package): string[] {
+  // A file whose name can be no constant is `check`'s business.
+  const paths = allCpaths(projectTree(project, [pkg]), () => {}).keys();
+  return [...paths].filter((path) => statIfExists(path)?.isFile());
 }

@@ -3,7 +3,7 @@
 import { dirname } from "node:path";
 import { isOwnCode, readSource, statIfExists } from "@mrd/core";
 import { resolveAlias } from "../aliases.ts";
-import { sourceKindOf } from "../imports.ts";
+import { sourceKindOf } from "../source-files.ts";
 import { type CompilerOptions, type Tsconfig, tsconfigs } from "../tsconfig.ts";
 import { featuresAllowedIn, featuresChangedBy, featuresUsedIn, haveCommonFeature } from "./options.ts";
 

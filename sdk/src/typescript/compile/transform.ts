@@ -5,7 +5,7 @@ import { createRequire } from "node:module";
 import type { JsxOptions, TransformOptions, transformSync } from "oxc-transform";
 import { LIBRARY_DIR } from "../../process/self.ts";
 import { resolveImport } from "../aliases.ts";
-import { KEEP_NODE_ENV, sourceKindOf } from "../imports.ts";
+import { KEEP_NODE_ENV, sourceKindOf } from "../source-files.ts";
 import type { CompilerOptions } from "../tsconfig.ts";
 import { HELPERS, provideHelpers } from "./helpers.ts";
 import { correctMetadata } from "./metadata.ts";

@@ -1,5 +1,5 @@
 import { closeSync, lstatSync, openSync, readlinkSync } from "node:fs";
-import { displayPath, isMissing, isRacy, readState, stampOf, writeState } from "mrd/plugin";
+import { displayPath, fsPath, isMissing, isRacy, readState, stampOf, writeState } from "mrd/plugin";
 import { hashOf, readRange, sha256 } from "../store/bytes.ts";
 
 export interface FileState {
@@ -19,8 +19,8 @@ function digestOf(hash: string, mode: number): string {
   return mode & 0o100 ? `${hash}x` : hash;
 }
 
-/** Hashes files, and reads only those whose stamp has changed since it last did. */
-export class FileHasher {
+/** Hashes the files among tasks' outputs, and reads only those whose stamp has changed since it last did. */
+export class OutputHasher {
   readonly #file: string;
   /** "orders/Package.ts" => its hash, followed by its stamp */
   #loaded: Map<string, string> | undefined;
@@ -39,12 +39,12 @@ export class FileHasher {
   /** Undefined if no file or link is there. */
   stateOf(abspath: string): FileState | undefined {
     try {
-      const stats = lstatSync(abspath, { throwIfNoEntry: false });
+      const stats = lstatSync(fsPath(abspath), { throwIfNoEntry: false });
       if (!stats) return undefined;
       const { size, mode, ctimeMs } = stats;
       const stamp = stampOf(stats);
       if (!stats.isFile()) {
-        const target = stats.isSymbolicLink() ? readlinkSync(abspath) : undefined;
+        const target = stats.isSymbolicLink() ? readlinkSync(fsPath(abspath), "utf8") : undefined;
         return target === undefined
           ? undefined
           : { digest: `${sha256(target)}l`, stamp, ctimeMs, size: 0, mode, target };
@@ -54,7 +54,7 @@ export class FileHasher {
       this.#seen.add(path);
       if (known?.slice(64) === stamp) return { digest: digestOf(known.slice(0, 64), mode), stamp, ctimeMs, size, mode };
       const mayChangeUnseen = isRacy(stats, Date.now());
-      const fd = openSync(abspath, "r");
+      const fd = openSync(fsPath(abspath), "r");
       try {
         const hash = hashOf(readRange(fd, 0, size));
         if (!mayChangeUnseen) this.#known.set(path, hash + stamp);

@@ -1,6 +1,9 @@
 import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { type Found, globMatcher, isGlob, isWithin, lstatIfExists, walk } from "mrd/plugin";
+import { isWithin } from "@mrd/core";
+import { lstatIfExists } from "./files.ts";
+import { globMatcher, isGlob } from "./glob.ts";
+import { type Found, walk } from "./walk.ts";
 
 interface Pattern {
   /** The absolute path before the first wildcard. */
@@ -14,13 +17,11 @@ const matchers = new Map<string, (path: string) => boolean>();
 function parse(text: string, dir: string, root: string): Pattern {
   const segments = text.split("/").filter((segment) => segment !== "");
   let base = text.startsWith("/") ? root : dir;
-  // A folder such as "(shop)" or "[id]" means itself.
-  for (
-    let next = segments[0];
-    next !== undefined && (!isGlob(next) || (next !== "**" && existsSync(`${base}/${next}`)));
-    next = segments[0]
-  ) {
-    base = next[0] === "." ? resolve(base, next) : `${base}/${next}`;
+  for (const segment of [...segments]) {
+    // A folder that exists, such as "(shop)" or "[id]", means itself.
+    const isLiteral = !isGlob(segment) || (segment !== "**" && existsSync(`${base}/${segment}`));
+    if (!isLiteral) break;
+    base = segment[0] === "." ? resolve(base, segment) : `${base}/${segment}`;
     segments.shift();
   }
   return { base, glob: segments.join("/") };
@@ -40,8 +41,11 @@ export function kindAt(abspath: string): Found["kind"] | undefined {
   return stats && (stats.isDirectory() ? "dir" : stats.isSymbolicLink() ? "link" : "file");
 }
 
-/** The globs of `inputs` or `outputs`. One that starts with "!" removes. */
-export class Patterns {
+/**
+ * A list of globs, such as a task's `inputs` or `outputs`. They are relative to `dir`, or with a leading "/" to `root`.
+ * One that starts with "!" removes.
+ */
+export class GlobList {
   readonly texts: readonly string[];
   readonly #included: Pattern[];
   readonly #excluded: Pattern[];
@@ -52,11 +56,12 @@ export class Patterns {
     this.#excluded = texts.filter((text) => text[0] === "!").map((text) => parse(text.slice(1), dir, root));
   }
 
+  /** The absolute path before the first wildcard of each glob. */
   get bases(): string[] {
     return this.#included.map(({ base }) => base);
   }
 
-  /** The bases that are covered whole. */
+  /** The folders that are covered with all that they hold. */
   get folders(): string[] {
     return this.#included.filter(({ glob }) => /^(?:|\*|\*\*|\*\*\/\*)$/.test(glob)).map(({ base }) => base);
   }

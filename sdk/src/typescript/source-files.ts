@@ -1,6 +1,5 @@
 import { extname } from "node:path";
-import { isOwnCode, MrdError, messageOf, reachable, readSource, statIfExists, syntaxErrorOf } from "@mrd/core";
-import { resolveImport } from "./aliases.ts";
+import { isOwnCode, MrdError, messageOf, readSource, statIfExists, syntaxErrorOf } from "@mrd/core";
 
 type SourceKind = "ts" | "tsx" | "jsx";
 
@@ -62,31 +61,4 @@ export function syntaxFault(file: string, error: unknown): MrdError {
 /** Whether a resolved module is a file of the user's own, as opposed to a built-in, an npm package or mrd. */
 export function isProjectModule(path: string): boolean {
   return path.startsWith("/") && !path.includes("/node_modules/") && !isOwnCode(path);
-}
-
-/** The project's modules that a file imports by a literal specifier; with `withTypes`, for their types alone too. */
-export function importsOf(file: string, withTypes = false): string[] {
-  if (!isSourceFile(file) && !isScript(file)) return [];
-  let imports: Bun.Import[];
-  try {
-    const source = scannableSource(file);
-    imports = transpilerFor(file).scanImports(
-      withTypes ? source.replace(/\b(import|export)\s+type\s+(?=[{*]|\w+\s+from\b)/g, "$1 ") : source,
-    );
-  } catch {
-    // A file that is gone or does not parse imports nothing; whoever loads it reports why.
-    return [];
-  }
-  return imports.flatMap(({ path }) => {
-    try {
-      return path === "mrd" ? [] : [resolveImport(path, file)].filter(isProjectModule);
-    } catch {
-      return [];
-    }
-  });
-}
-
-/** `files` and all that they import, at any depth. */
-export function withImports(files: Iterable<string>): Set<string> {
-  return reachable(files, importsOf);
 }

@@ -1,0 +1,133 @@
+// Finds the file of the project that a specifier names, without running anything. Unlike Bun's resolver it also finds
+// files of types, files that are not built yet, and workspaces that are not installed yet, and it sees new files.
+
+import { existsSync } from "node:fs";
+import { isBuiltin } from "node:module";
+import { dirname, resolve } from "node:path";
+import type { Package } from "@mrd/core";
+import { findUp, reachable, readSource, statIfExists } from "@mrd/core";
+import { realPath } from "../fs/files.ts";
+import { possibleImports } from "./import-scanner.ts";
+import { isProjectModule, isScript, isSourceFile } from "./source-files.ts";
+import type { Tsconfig } from "./tsconfig.ts";
+import { tsconfigs } from "./tsconfig.ts";
+
+const ENDINGS = ["", ".ts", ".tsx", ".mts", ".cts", ".js", ".jsx", ".mjs", ".cjs", ".d.ts", ".json"];
+
+export interface Resolution {
+  /** The file, or where it would be if it existed. Undefined for a built-in module and for an installed npm package. */
+  file: string | undefined;
+  /** The paths that were tried, each without an extension. A file that comes or goes at one can change the answer. */
+  tried: readonly string[];
+  /** The folder of the package.json that the specifier was looked up in, if that is the project's own. */
+  packageDir?: string | undefined;
+}
+
+const NOWHERE: Resolution = { file: undefined, tried: [] };
+
+/** The files that an import of `path` could give, in the order in which they are tried. */
+export function candidateFiles(path: string): string[] {
+  const bases = new Set([path, path.replace(/\.[cm]?jsx?$/, ""), `${path}/index`]);
+  return [...bases].flatMap((base) => ENDINGS.map((ending) => base + ending));
+}
+
+function fileAt(path: string): string | undefined {
+  const found = candidateFiles(path).find((candidate) => existsSync(candidate) && statIfExists(candidate)?.isFile());
+  return found && realPath(found);
+}
+
+/** "@shop/ui" of "@shop/ui/button". */
+export function npmNameOf(specifier: string): string {
+  return /^(?:@[^/]+\/)?[^/]*/.exec(specifier)?.[0] ?? specifier;
+}
+
+function resolveWithBun(specifier: string, dir: string): string | undefined {
+  try {
+    return Bun.resolveSync(specifier, dir);
+  } catch {
+    return undefined;
+  }
+}
+
+function readManifest(dir: string): { name?: unknown; main?: unknown } {
+  try {
+    return JSON.parse(readSource(`${dir}/package.json`)) ?? {};
+  } catch {
+    return {};
+  }
+}
+
+export class ImportResolver {
+  readonly #packages: () => readonly Package[];
+  readonly #resolved = new Map<string, Resolution>();
+  /** A name in a package.json => that package's folder */
+  #workspaces: Map<unknown, string> | undefined;
+
+  /** `packages` are those that can be imported by the name in their package.json. */
+  constructor(packages: () => readonly Package[] = () => []) {
+    this.#packages = packages;
+  }
+
+  /** The folder of an npm package that is the project's own: linked into node_modules, or a package not installed yet. */
+  #ownFolderOf(name: string, dir: string): string | undefined {
+    const home = findUp(dir, `node_modules/${name}`);
+    if (home !== undefined) {
+      const folder = realPath(`${home}/node_modules/${name}`);
+      return folder.includes("/node_modules/") ? undefined : folder;
+    }
+    this.#workspaces ??= new Map(this.#packages().map(({ rootPath }) => [readManifest(rootPath).name, rootPath]));
+    return this.#workspaces.get(name);
+  }
+
+  #resolveBare(specifier: string, dir: string, tsconfig: Tsconfig | undefined): Resolution {
+    const tried = tsconfig?.aliases(specifier) ?? [];
+    const aliased = tried.values().map(fileAt).find(Boolean);
+    if (aliased !== undefined) return { file: aliased, tried };
+    if (specifier.startsWith("#"))
+      return { file: resolveWithBun(specifier, dir), tried, packageDir: findUp(dir, "package.json") };
+    const name = npmNameOf(specifier);
+    const packageDir = isBuiltin(specifier) ? undefined : this.#ownFolderOf(name, dir);
+    if (packageDir !== undefined) {
+      const path = resolve(
+        packageDir,
+        specifier.slice(name.length + 1) || String(readManifest(packageDir).main ?? "index"),
+      );
+      return { file: resolveWithBun(specifier, dir) ?? fileAt(path) ?? path, tried: [...tried, path], packageDir };
+    }
+    // A path that is only the specifier below some folder may just as well be an npm package.
+    const unbuilt = tried.find((path) => !path.endsWith(`/${specifier}`));
+    const isInstalled = unbuilt !== undefined && findUp(dir, `node_modules/${name}`) !== undefined;
+    return { file: unbuilt === undefined || isInstalled ? undefined : realPath(unbuilt), tried };
+  }
+
+  resolve(specifier: string, importer: string): Resolution {
+    if (/^(?:$|mrd(?:$|\/)|bun$|[a-z]+:)|\0/.test(specifier) || specifier.length > 255) return NOWHERE;
+    const dir = dirname(importer);
+    const isPath = /^(?:\.\.?(?:\/|$)|\/)/.test(specifier);
+    const tsconfig = isPath ? undefined : tsconfigs.governing(importer);
+    return this.#resolved.getOrInsertComputed(`${dir}\0${tsconfig?.path}\0${specifier}`, () => {
+      const path = resolve(dir, specifier.replace(/\?.*$/, ""));
+      const found = isPath
+        ? { file: fileAt(path) ?? realPath(path), tried: [path] }
+        : this.#resolveBare(specifier, dir, tsconfig);
+      return found.file === undefined || isProjectModule(found.file) ? found : { ...found, file: undefined };
+    });
+  }
+
+  /** Makes the next question see added and removed files. */
+  forget(): void {
+    this.#resolved.clear();
+  }
+}
+
+/** `files`, and the project's files that they may import, at any depth. */
+export function withImports(files: Iterable<string>): Set<string> {
+  const resolver = new ImportResolver();
+  return reachable(files, (file) => {
+    if (!statIfExists(file)?.isFile() || (!isSourceFile(file) && !isScript(file))) return [];
+    const targets = possibleImports(readSource(file)).flatMap(
+      (specifier) => resolver.resolve(specifier, file).file ?? [],
+    );
+    return targets.filter((target) => statIfExists(target)?.isFile());
+  });
+}
