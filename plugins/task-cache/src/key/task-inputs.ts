@@ -18,6 +18,8 @@ interface View {
   files: PackageInputs;
   /** Those files and the ones of all that the package loads. */
   closure?: Fingerprint | undefined;
+  /** Its dependencies, as the same runs see them. */
+  targets?: Loaded[];
 }
 
 /** A task whose declared outputs are left out. */
@@ -37,6 +39,8 @@ export class TaskInputs {
   readonly #hasKey: (step: Step) => boolean;
   /** A package => the globs that are left out, and the tasks that are waited for => its files */
   readonly #views = new Map<Package, Map<string, View>>();
+  /** The usual two cases of a loaded package, which many runs share: one step on it is waited for, or none. */
+  readonly #usual = new Map<Step | Package, Loaded>();
   /** The tasks that have drawn a warning. */
   readonly #unmatched = new Set<string>();
 
@@ -55,15 +59,17 @@ export class TaskInputs {
 
   /** `steps` and those of the same package that they wait for. */
   #cluster(steps: readonly Step[]): Step[] {
+    if (steps.every(({ pkg, waitsFor }) => waitsFor.every((other) => other.pkg !== pkg))) return [...new Set(steps)];
     return [...reachable(steps, (step) => step.waitsFor.filter((other) => other.pkg === step.pkg))];
   }
 
   #view(pkg: Package, cluster: readonly Step[], hidden: readonly Producer[], excluded?: GlobList): View {
-    const id = JSON.stringify([
-      cluster.map(({ task }) => task).sort(),
-      hidden.map(({ task }) => task).sort(),
-      excluded?.texts,
-    ]);
+    const namesOf = (tasks: readonly Producer[]): string =>
+      tasks
+        .map(({ task }) => task)
+        .sort()
+        .join("\0");
+    const id = `${namesOf(cluster)}\n${namesOf(hidden)}\n${excluded?.texts.join("\0")}`;
     return this.#views
       .getOrInsertComputed(pkg, () => new Map())
       .getOrInsertComputed(id, () => {
@@ -188,16 +194,20 @@ export class TaskInputs {
     return parts;
   }
 
+  #loaded(pkg: Package, awaited: readonly Step[]): Loaded {
+    const steps = this.#cluster(awaited);
+    return { pkg, steps, view: this.#view(pkg, steps, steps.filter(this.#hasKey)) };
+  }
+
   /** The packages named in `names`, each with the steps on it that one of `cluster` waits for. */
   #loadedBy(pkg: Package, cluster: readonly Step[], names: readonly string[]): Loaded[] {
-    const awaited = Map.groupBy(
-      cluster.flatMap(({ waitsFor }) => waitsFor),
-      (step) => step.pkg,
-    );
+    const awaited = new Map<Package | undefined, Step[]>();
+    for (const { waitsFor } of cluster) for (const step of waitsFor) awaited.getOrInsert(step.pkg, []).push(step);
     return names.map((name) => {
       const dependency = this.#files.context.packages.dependency(pkg, name);
-      const steps = this.#cluster(awaited.get(dependency) ?? []);
-      return { pkg: dependency, steps, view: this.#view(dependency, steps, steps.filter(this.#hasKey)) };
+      const steps = awaited.get(dependency) ?? [];
+      if (steps.length > 1) return this.#loaded(dependency, steps);
+      return this.#usual.getOrInsertComputed(steps[0] ?? dependency, () => this.#loaded(dependency, steps));
     });
   }
 
@@ -209,16 +219,13 @@ export class TaskInputs {
     const partsOf = (targets: readonly Loaded[]): Part[] =>
       targets.map((each) => [`dependency ${each.pkg.name}`, each.view.closure ?? ""]);
 
-    const pending = new Map<View, Loaded & { targets?: Loaded[] }>();
-    const unknown = (targets: readonly Loaded[]): View[] =>
-      targets.filter(({ view }) => !view.closure).map((each) => pending.getOrInsert(each.view, each).view);
-    const next = (view: View): View[] => {
-      const loaded = pending.get(view) as Loaded & { targets?: Loaded[] };
-      loaded.targets = this.#loadedBy(loaded.pkg, loaded.steps, loaded.pkg.dependencies);
-      return unknown(loaded.targets);
+    const isUnknown = ({ view }: Loaded): boolean => !view.closure;
+    const targetsOf = (loaded: Loaded): Loaded[] => {
+      loaded.view.targets ??= this.#loadedBy(loaded.pkg, loaded.steps, loaded.pkg.dependencies);
+      return loaded.view.targets;
     };
-    for (const view of postOrder(unknown(direct), next)) {
-      view.closure = Fingerprint.of([["files", view.files.current], ...partsOf(pending.get(view)?.targets ?? [])]);
+    for (const loaded of postOrder(direct.filter(isUnknown), (each) => targetsOf(each).filter(isUnknown))) {
+      loaded.view.closure ??= Fingerprint.of([["files", loaded.view.files.current], ...partsOf(targetsOf(loaded))]);
     }
     return partsOf(direct);
   }
@@ -227,7 +234,7 @@ export class TaskInputs {
   refresh(pkg: Package | undefined): void {
     this.#files.model.forget();
     this.project.refresh();
-    if (!pkg) this.#views.clear();
+    if (!pkg) for (const known of [this.#views, this.#usual]) known.clear();
     const views = [...((pkg && this.#views.get(pkg)?.values()) ?? [])];
     const changed = views.filter(({ files }) => files.current !== files.refresh());
     if (!changed.some(({ closure }) => closure)) return;
