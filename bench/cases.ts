@@ -30,6 +30,11 @@ const BOUNDARIES: Case["work"] = {
     (output, count) => output.includes(`Checked ${count * FILES_EACH} files in ${count} packages, no issues found`),
   ],
 };
+const CACHED: Case["work"] = {
+  mrd: ["tasks run build", (output, count) => output.endsWith(`: ${count} cached\n`)],
+  turbo: ["run build", (output, count) => output.includes(`${count} cached, ${count} total`)],
+  nx: ["run-many -t build", (output, count) => new RegExp(`${count}(?: out of |/)${count}`).test(output)],
+};
 const printsOne: Work[1] = (output) => output === "Item0\n";
 const loadsAll: Work[1] = (output, count) => output === `${count * FILES_EACH}\n`;
 
@@ -43,11 +48,25 @@ export const CASES: readonly Case[] = [
     peer: "turbo",
     target: 0.7,
     scales: true,
-    work: {
-      mrd: ["tasks run build", (output, count) => output.endsWith(`: ${count} cached\n`)],
-      turbo: ["run build", (output, count) => output.includes(`${count} cached, ${count} total`)],
-      nx: ["run-many -t build", (output, count) => new RegExp(`${count}(?: out of |/)${count}`).test(output)],
-    },
+    work: CACHED,
+  },
+  {
+    id: "workspace-list",
+    title: "list 1,000 workspaces, in Turborepo's folder",
+    packages: 1000,
+    sameFolder: true,
+    peer: "turbo",
+    target: 0.5,
+    work: LIST,
+  },
+  {
+    id: "workspace-cached",
+    title: "1,000 scripts, all cached, in Turborepo's folder",
+    packages: 1000,
+    sameFolder: true,
+    peer: "turbo",
+    target: 0.5,
+    work: CACHED,
   },
   {
     id: "forced",

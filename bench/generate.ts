@@ -8,6 +8,8 @@ export interface Shape {
   packages: number;
   /** Whether every file uses a constant of another package. */
   entangled?: boolean;
+  /** Whether it is a workspace with a lockfile of real size, which mrd reads as Turborepo does, in the same folder. */
+  sameFolder?: boolean;
   /** Whether every class has decorators, with metadata. */
   decorated?: boolean;
 }
@@ -92,6 +94,49 @@ function forWorkspaces(nodes: Node[], { entangled }: Shape): Files {
   return files;
 }
 
+const NPM_PACKAGES = 2500;
+
+/** A pnpm workspace. Each package uses 8 of 2,500 npm packages, which use up to 4 others each. None is installed. */
+function forPnpm(nodes: Node[], shape: Shape): Files {
+  const files = forWorkspaces(nodes, shape);
+  const pick = (seed: string, count: number, below: number): string[] => {
+    const indexes = Array.from(
+      { length: below === 0 ? 0 : count },
+      (_, index) => Bun.hash.murmur32v3(`${seed} ${index}`) % below,
+    );
+    return [...new Set(indexes)].map((index) => `npm-${index}`).sort();
+  };
+  const tableOf = <T>(names: string[], value: (name: string) => T): Record<string, T> =>
+    Object.fromEntries(names.map((name) => [name, value(name)]));
+  const importers: Record<string, object> = { ".": {} };
+  for (const { name, dependencies } of nodes) {
+    const external = pick(name, 8, NPM_PACKAGES);
+    Object.assign(
+      (files[`packages/${name}/package.json`] as { dependencies: object }).dependencies,
+      tableOf(external, () => "^1.0.0"),
+    );
+    importers[`packages/${name}`] = {
+      dependencies: {
+        ...tableOf(dependencies, (other) => ({ specifier: "workspace:*", version: `link:../${other}` })),
+        ...tableOf(external, () => ({ specifier: "^1.0.0", version: "1.0.0" })),
+      },
+    };
+  }
+  const ids = Array.from({ length: NPM_PACKAGES }, (_, index) => `npm-${index}@1.0.0`);
+  const packages = tableOf(ids, (id) => ({
+    resolution: { integrity: `sha512-${Bun.CryptoHasher.hash("sha512", id, "base64")}` },
+  }));
+  const snapshots = tableOf(ids, (id) => ({
+    dependencies: tableOf(pick(id, 4, Number.parseInt(id.slice(4), 10)), () => "1.0.0"),
+  }));
+  return {
+    ...files,
+    "package.json": { name: "bench", private: true, packageManager: "pnpm@12.30.1" },
+    "pnpm-workspace.yaml": "packages:\n  - packages/*\nverifyDepsBeforeRun: false\n",
+    "pnpm-lock.yaml": Bun.YAML.stringify({ lockfileVersion: "9.0", importers, packages, snapshots }, null, 2),
+  };
+}
+
 function forZeitwerk(nodes: Node[]): Files {
   const head =
     'require "zeitwerk"\nloader = Zeitwerk::Loader.new\nDir.glob("#{__dir__}/packages/*/package").each { |dir| loader.push_dir(dir) }\n';
@@ -110,7 +155,7 @@ function forZeitwerk(nodes: Node[]): Files {
 const FORMS: Record<Tool, (nodes: Node[], shape: Shape) => Files> = {
   mrd: forMrd,
   turbo: (nodes, shape) => ({
-    ...forWorkspaces(nodes, shape),
+    ...(shape.sameFolder ? forPnpm : forWorkspaces)(nodes, shape),
     "turbo.json": { tasks: { build: { dependsOn: ["^build"], outputs: ["dist/**"] } } },
   }),
   nx: (nodes, shape) => ({
@@ -127,7 +172,9 @@ const FORMS: Record<Tool, (nodes: Node[], shape: Shape) => Files> = {
 
 /** The graph in a tool's own form, committed to a git repository of its own. It is written once. */
 export async function generate(home: string, tool: Tool, shape: Shape): Promise<string> {
-  const dir = `${home}/${tool}-${shape.packages}${shape.entangled ? "-entangled" : ""}${shape.decorated ? "-decorated" : ""}`;
+  if (shape.sameFolder && tool !== "turbo") return generate(home, "turbo", shape);
+  const traits = (["entangled", "decorated", "sameFolder"] as const).filter((trait) => shape[trait]);
+  const dir = `${home}/${[tool, shape.packages, ...traits].join("-")}`;
   if (existsSync(`${dir}/.git/refs/heads/main`)) return dir;
   rmSync(dir, { recursive: true, force: true });
   const files: Files = {
@@ -138,7 +185,8 @@ export async function generate(home: string, tool: Tool, shape: Shape): Promise<
     mkdirSync(dirname(`${dir}/${path}`), { recursive: true });
     writeFileSync(`${dir}/${path}`, typeof content === "string" ? content : JSON.stringify(content));
   }
-  if (tool === "turbo" || tool === "nx") await $`${process.execPath} install --linker=hoisted`.cwd(dir).quiet();
+  if ((tool === "turbo" || tool === "nx") && !shape.sameFolder)
+    await $`${process.execPath} install --linker=hoisted`.cwd(dir).quiet();
   await $`git init -q -b main && git add -A && git -c gc.auto=0 -c user.name=bench -c user.email=bench@example.com commit -qm graph`
     .cwd(dir)
     .quiet();

@@ -51,7 +51,8 @@ function table(...titles: string[]): void {
 
 async function sideBySide(each: Case): Promise<void> {
   const mrd = await contender("mrd", each);
-  const nx = each.work.nx && !options["no-nx"] ? [{ ...(await contender("nx", each)), maxRounds: 1 }] : [];
+  const nx =
+    each.work.nx && !each.sameFolder && !options["no-nx"] ? [{ ...(await contender("nx", each)), maxRounds: 1 }] : [];
   const [own, peer, other] = measure([mrd, await contender(each.peer, each), ...nx], rounds, LOG) as [
     Figures,
     Figures,

@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { $ } from "bun";
 import type { Tool } from "./generate.ts";
 
-const VERSIONS = { turbo: "2.11.14", nx: "24.1.1" };
+const VERSIONS = { turbo: "2.11.14", nx: "24.1.1", pnpm: "12.30.1" };
 
 export const QUIET = {
   TURBO_TELEMETRY_DISABLED: "1",
@@ -28,6 +28,8 @@ export async function installPeers(home: string): Promise<Record<Exclude<Tool, "
   // The native program, without the Node wrapper around it.
   const [turbo] = new Bun.Glob("node_modules/@turbo/*/bin/turbo").scanSync({ cwd: home, absolute: true });
   if (turbo === undefined) throw new Error("turbo has no native program for this machine");
+  const [pnpm] = new Bun.Glob("node_modules/@pnpm/exe.*/pnpm").scanSync({ cwd: home, absolute: true });
+  if (pnpm !== undefined && !existsSync(`${home}/bin/pnpm`)) symlinkSync(pnpm, `${home}/bin/pnpm`);
   const nx = await Bun.file(`${home}/node_modules/nx/package.json`).json();
   return {
     turbo: [turbo, "--skip-infer"],

@@ -30,7 +30,10 @@ const inPackage = (path) => pkg.map((name) => `${name}/${path.replace("*", name)
 
 const STEP = fc.oneof(
   write(source, orNull(word)),
-  write(source, fc.constantFrom({ link: "../../shared/data" }, { link: "../../shared/hop" }, { link: "x" })),
+  write(
+    source,
+    fc.constantFrom({ link: "../../shared/data" }, { link: "../../shared/hop" }, { link: "../Package.ts" }),
+  ),
   write(fc.constant("shared/data"), orNull(word)),
   write(fc.constant("shared/hop"), fc.constantFrom({ link: "data" }, "4", null)),
   write(sharedModule, orNull(word.map((text) => `export default ${text};`))),

@@ -54,6 +54,14 @@ const OWN_JOBS = {
   },
   tasks: (shop) => expect(shop.ok("test --json").statuses["orders:test"]).toBe("passed"),
   toolchain: (shop) => expect(shop.ok("typecheck --json").json).toEqual({ ok: true, problems: [] }),
+  workspaces(shop) {
+    shop.write({
+      "package.json": '{ "workspaces": ["web"] }',
+      "web/package.json": '{ "name": "@shop/web", "scripts": { "hi": "echo hi" } }',
+    });
+    shop.write({ "MonoRepoConfig.ts": shop.read("MonoRepoConfig.ts").replace("envs:", "workspaces: true, envs:") });
+    expect(shop.ok("tasks run hi").stdout).toBe("hi\n");
+  },
   "zeitwerk-loader": (shop) =>
     expect(shop.eval("orders", "[loader instanceof Loader, Orders.CSV !== undefined]")).toEqual([true, true]),
 };

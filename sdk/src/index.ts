@@ -23,6 +23,7 @@ export {
   type Hook,
   type HookHandlers,
   type Hooks,
+  type ImpliedProject,
   type InitEvent,
   type Invocation,
   isWithin,
@@ -34,6 +35,7 @@ export {
   PACKAGE_FILE,
   Package,
   type PackageConfig,
+  type PackageSupply,
   type Packages,
   type Place,
   type Plugin,
@@ -56,12 +58,14 @@ export {
   type SourceLoader,
   schema,
   statIfExists,
+  stronglyConnected,
   suggest,
   throwAll,
   unknownDependency,
   unreadable,
   userFrames,
   validate,
+  type Workspace,
   withDependents,
   withoutComments,
 } from "@mrd/core";
@@ -99,7 +103,7 @@ export { redirect } from "./terminal/redirect.ts";
 export { plural } from "./terminal/words.ts";
 export { resolveImport } from "./typescript/aliases.ts";
 export { addRewriter, rewriteInstalledFiles } from "./typescript/compile/hooks.ts";
-export { candidateFiles, ImportResolver, withImports } from "./typescript/import-resolver.ts";
+export { candidateFiles, ImportResolver, npmNameOf, withImports } from "./typescript/import-resolver.ts";
 export { computedImportPrefixes, importsIn, possibleImports } from "./typescript/import-scanner.ts";
 export { parseProgram } from "./typescript/parse.ts";
 export {

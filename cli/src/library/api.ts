@@ -23,22 +23,26 @@ export type {
   LockfileShares,
   Snapshot,
 } from "@mrd/inputs";
+export type { PrunedCopy } from "@mrd/prune";
 export type {
   CacheOptions,
   Chunk,
   Run,
   RunOptions,
   RunResult,
+  Script,
   Session,
   Step,
   TaskContext,
   TaskDefinition,
+  TaskEntry,
   TaskOptions,
   TasksResult,
   TasksService,
   TaskTypes,
 } from "@mrd/tasks";
 export type { Declarations, TypesRequest } from "@mrd/toolchain";
+export type { WorkspacesService } from "@mrd/workspaces";
 export type { Catalog, Constant, ConstantsService, Inflector, LoaderConfig, ProjectRules } from "@mrd/zeitwerk-loader";
 export { defaultInflector, Loader, nullInflector } from "@mrd/zeitwerk-loader";
 export type { Problem } from "mrd/plugin";

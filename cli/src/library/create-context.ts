@@ -1,12 +1,12 @@
-import type { Context, Library, Logger, MrdError, Plugin, Services } from "@mrd/core";
-import { HookBus, Packages, PROJECT, Project, packageKeys, scanPackages, schema, validateDefinition } from "@mrd/core";
+import type { Context, Library, Logger, Plugin, Services } from "@mrd/core";
+import { HookBus, Packages, PROJECT, Project, schema, validateDefinition } from "@mrd/core";
 import { ensureStateDir } from "@mrd/sdk/host";
 import { parse } from "../arguments/parse.ts";
 import { pluginSchema } from "../plugins/plugin-schema.ts";
 import { PluginRegistry } from "../plugins/registry.ts";
 import { createInitPackage } from "./init.ts";
 import { extendModule } from "./module.ts";
-import { PackageScanCache } from "./package-scan-cache.ts";
+import { scanProject } from "./scan-project.ts";
 import { select } from "./selection.ts";
 import { SELECTION_FLAGS } from "./selector.ts";
 
@@ -32,6 +32,7 @@ export function createContext(bundled: readonly Plugin[], log: Logger): Context 
       }
       return plugins.keys("projectKeys", listing);
     },
+    findImplied: (starts) => hooks.collectSync("project:find", { starts })[0],
     onLoaded() {
       extendModule(context);
       hooks.eachSync("project:loaded", { project });
@@ -40,12 +41,7 @@ export function createContext(bundled: readonly Plugin[], log: Logger): Context 
   });
 
   const packages = new Packages({
-    scan() {
-      project.load();
-      const errors: MrdError[] = [];
-      const folders = new PackageScanCache(project).folders(errors);
-      return scanPackages(project, folders, schema.object(plugins.keys("packageKeys", packageKeys), ["name"]), errors);
-    },
+    scan: () => scanProject(context),
     env: () => project.env,
     select: (selection) => select(context, selection),
     warn: (message) => log.warn(message),

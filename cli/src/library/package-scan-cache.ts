@@ -28,16 +28,21 @@ export class PackageScanCache {
     this.#file = `${project.rootPath}/${STATE_DIRNAME}/survey`;
   }
 
-  /** The package folders. Folders that cannot be read are added to `errors`. */
-  folders(errors: MrdError[]): Folder[] {
+  /** The package folders outside `skipped`. Folders that cannot be read are added to `errors`. */
+  folders(skipped: readonly string[], errors: MrdError[]): Folder[] {
     const project = this.#project;
     const starts = lookupFolders(project);
-    const settings = JSON.stringify([project.rootPath, project.packageDirname, starts]);
+    const settings = JSON.stringify([
+      project.rootPath,
+      project.packageDirname,
+      starts,
+      Bun.hash(skipped.join()).toString(36),
+    ]);
     const cached = existsSync(this.#file) ? readState<CachedScan>(this.#file, FORMAT) : undefined;
     if (cached?.settings === settings && stampOfAll("", cached.paths) === cached.stamp) return cached.folders;
 
     const startedAt = Date.now();
-    const { found, listed } = findPackageFolders(project, starts, errors);
+    const { found, listed } = findPackageFolders(project, starts, skipped, errors);
     if (listed && errors.length === 0) {
       const manifests = found.map(({ rootPath }) => `${rootPath}/${PACKAGE_FILE}`);
       this.#save({ settings, paths: [...listed, ...manifests], folders: found }, startedAt);

@@ -1,6 +1,6 @@
 // Turns filters, `--since` and the other selection flags into a list of packages.
 import type { Context, Package, Packages, Selection } from "@mrd/core";
-import { MrdError, reachable, schema, suggest, validate, withDependents } from "@mrd/core";
+import { MrdError, schema, suggest, validate, withDependents } from "@mrd/core";
 import { globMatcher, isGlob } from "mrd/plugin";
 import { FILTER_KEYS, parseFilter, parseShard, type Term } from "./selector.ts";
 
@@ -27,7 +27,10 @@ function matching(packages: Packages, all: readonly Package[], term: Term): Pack
   if (key === "name" && (!isGlob(pattern) || packages.find(pattern))) return [packages.get(pattern)];
   const matches = globMatcher([key === "path" ? pattern.replace(/^\.\/(?=.)|(?<=.)\/+$/g, "") : pattern]);
   const valuesOf = (pkg: Package): readonly string[] => (key === "tag" ? pkg.tags : [pkg[key]]);
-  const found = all.filter((pkg) => valuesOf(pkg).some(matches));
+  // A * stops at a slash, and "*-ui" should still find "@shop/admin-ui".
+  const matchesUnscoped = ({ name }: Package): boolean =>
+    key === "name" && pattern[0] === "*" && matches(name.replace("/", "-"));
+  const found = all.filter((pkg) => valuesOf(pkg).some(matches) || matchesUnscoped(pkg));
   if (found.length > 0 || term.negated) return found;
   const hint = suggest(
     pattern,
@@ -70,12 +73,9 @@ export function select(context: Context, selection: Selection): Package[] {
   const seeds = [...chosen];
   if (selection.withDependents) {
     const names = seeds.map((pkg) => pkg.name);
-    for (const pkg of withDependents(all, names, (user) => packages.dependencyNames(user))) chosen.add(pkg);
+    for (const pkg of withDependents(all, names, (user) => packages.allDependencyNames(user))) chosen.add(pkg);
   }
-  if (selection.withDependencies) {
-    const direct = seeds.flatMap((pkg) => packages.dependencyNames(pkg).map((name) => packages.dependency(pkg, name)));
-    chosen = chosen.union(reachable(direct, (pkg) => pkg.dependencies.map((name) => packages.dependency(pkg, name))));
-  }
+  if (selection.withDependencies) chosen = chosen.union(new Set(packages.withAllDependencies(seeds)));
   // A package's shard follows from its name alone, so it stays put when others come and go.
   const inShard = (pkg: Package): boolean => !shard || Bun.hash.murmur32v3(pkg.name) % shard.total === shard.index - 1;
   return all.filter((pkg) => chosen.has(pkg) && !removed.has(pkg) && inShard(pkg));

@@ -12,6 +12,7 @@ import scaffoldPlugin from "@mrd/scaffold";
 import taskCachePlugin from "@mrd/task-cache";
 import tasksPlugin from "@mrd/tasks";
 import toolchainPlugin from "@mrd/toolchain";
+import workspacesPlugin from "@mrd/workspaces";
 import loaderPlugin from "@mrd/zeitwerk-loader";
 
 /** In hook order. */
@@ -30,4 +31,5 @@ export const BUNDLED: readonly Plugin[] = [
   taskCachePlugin,
   toolchainPlugin,
   scaffoldPlugin,
+  workspacesPlugin,
 ];

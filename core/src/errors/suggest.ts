@@ -28,7 +28,8 @@ export function nearest(word: string, candidates: Iterable<string>): string | un
   let bestScore = Number.POSITIVE_INFINITY;
   for (const candidate of candidates) {
     const known = fold(candidate);
-    const steps = distance(typed, known);
+    // "ui" most likely means "@shop/ui".
+    const steps = known.endsWith(`/${typed}`) ? 1 : distance(typed, known);
     const sharesStart = typed.length > 2 && known.startsWith(typed.slice(0, 3));
     const allowed = Math.max(1, Math.floor(Math.max(typed.length, known.length) * (sharesStart ? 0.7 : 0.4)));
     if (steps <= allowed && steps < bestScore) [best, bestScore] = [candidate, steps];

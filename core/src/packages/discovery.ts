@@ -1,5 +1,6 @@
 // Finds the folders that hold a Package.ts. The search passes over hidden folders, node_modules, source folders and
 // nested projects. It follows links, and visits each real folder once.
+
 import { type Dirent, readdirSync } from "node:fs";
 import { resolve } from "node:path";
 import { displayPath } from "../errors/display-path.ts";
@@ -7,6 +8,7 @@ import { errnoOf, MrdError, unreadable } from "../errors/errors.ts";
 import { compareText, isWithin, resolveLinks, statIfExists } from "../project/paths.ts";
 import type { Project } from "../project/project.ts";
 import { PROJECT_FILE } from "../project/root.ts";
+import { isRecord } from "../project/schema.ts";
 import { placeOfKey, readSource } from "../project/source-text.ts";
 import { readLiteralManifest } from "./literal-manifest.ts";
 import { PACKAGE_FILE } from "./package.ts";
@@ -31,7 +33,7 @@ export function lookupFolders(project: Project): Folder[] {
   });
 }
 
-function literalIn(rootPath: string): unknown {
+export function literalIn(rootPath: string): unknown {
   try {
     return readLiteralManifest(readSource(`${rootPath}/${PACKAGE_FILE}`));
   } catch {
@@ -50,13 +52,18 @@ export interface Discovery {
   listed: string[] | undefined;
 }
 
-/** Folders that cannot be read are added to `errors`. */
-export function findPackageFolders(project: Project, starts: readonly Folder[], errors: MrdError[]): Discovery {
+/** The folders in `skipped` are not entered. Folders that cannot be read are added to `errors`. */
+export function findPackageFolders(
+  project: Project,
+  starts: readonly Folder[],
+  skipped: readonly string[],
+  errors: MrdError[],
+): Discovery {
   const { packageDirname, rootPath: projectRoot } = project;
   const found: Folder[] = [];
   const pending = [...starts];
   let listed: Discovery["listed"] = [];
-  const seen = new Set<string>();
+  const seen = new Set(skipped);
   // Links are followed last, so that a package which is also reached directly keeps its real path.
   const links: (Folder & { parent: string })[] = [];
 
@@ -64,8 +71,9 @@ export function findPackageFolders(project: Project, starts: readonly Folder[], 
     listed?.push(rootPath);
     if (rootPath !== projectRoot && entries.some((entry) => entry.name === PROJECT_FILE)) return;
     if (entries.some((entry) => entry.name === PACKAGE_FILE && !entry.isDirectory())) {
-      found.push({ rootPath, path, literal: literalIn(rootPath) });
-      seen.add(`${rootPath}/${packageDirname}`);
+      const literal = literalIn(rootPath);
+      found.push({ rootPath, path, literal });
+      seen.add(resolve(rootPath, String((isRecord(literal) && literal.packageDirname) || packageDirname)));
     }
     for (const entry of entries) {
       const { name } = entry;

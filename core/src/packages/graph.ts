@@ -1,12 +1,16 @@
+import type { Place } from "../errors/errors.ts";
 import { MrdError } from "../errors/errors.ts";
 import { suggest } from "../errors/suggest.ts";
 import { placeOfKey } from "../project/source-text.ts";
 import type { Package } from "./package.ts";
 import { reachable } from "./traversal.ts";
 
-/** Where Package.ts names a dependency. */
-export function placeOfDependency(pkg: Package, name: string, source?: string): ReturnType<typeof placeOfKey> {
-  const key = pkg.dependencies.includes(name) ? "dependencies" : "envDependencies";
+/** Where Package.ts or package.json names a dependency. `source` is the text of the package's manifest, if it is at hand. */
+export function placeOfDependency(pkg: Package, name: string, source?: string): Place {
+  let key: "dependencies" | "devDependencies" | "envDependencies" = "envDependencies";
+  if (pkg.allDependencies.includes(name)) key = pkg.dependencies.includes(name) ? "dependencies" : "devDependencies";
+  const isInDefinition = key === "envDependencies" || pkg.config[key]?.includes(name);
+  if (pkg.workspace && !isInDefinition) return placeOfKey(pkg.workspace.file, [`"${key}"`, `"${name}"`]);
   return placeOfKey(pkg.manifestFile, [key, name], source);
 }
 
@@ -28,7 +32,7 @@ export function dependencyCycle(loop: readonly Package[]): MrdError {
 }
 
 /**
- * The packages among `all` that are named in `names`, or that load one of them. A name need not exist. `envNames` gives
+ * The packages among `all` that are named in `names`, or that depend on one of them. A name need not exist. `envNames` gives
  * a package's env dependencies: a package that has one of the results there is added, but its own dependents are not,
  * since they never load it.
  */
@@ -38,7 +42,7 @@ export function withDependents(
   envNames: (pkg: Package) => readonly string[],
 ): Package[] {
   const users = new Map<string, string[]>();
-  for (const pkg of all) for (const name of pkg.dependencies) users.getOrInsert(name, []).push(pkg.name);
+  for (const pkg of all) for (const name of pkg.allDependencies) users.getOrInsert(name, []).push(pkg.name);
   const reached = reachable(names, (name) => users.get(name) ?? []);
   return all.filter((pkg) => reached.has(pkg.name) || envNames(pkg).some((name) => reached.has(name)));
 }

@@ -1,3 +1,4 @@
+import { sourceFolder } from "../project/config.ts";
 import { statIfExists } from "../project/paths.ts";
 import { type Schema, schema } from "../project/schema.ts";
 
@@ -7,20 +8,42 @@ export const PACKAGE_FILE = "Package.ts";
 export interface PackageConfig {
   name: string;
   dependencies?: readonly string[];
+  /** Needed to build and test it. They count for tasks, selection and keys, and are loaded only in the test env. */
+  devDependencies?: readonly string[];
   /** Further dependencies in one env, which count only when this is the package being initialised. */
   envDependencies?: Readonly<Record<string, readonly string[]>>;
   tags?: readonly string[];
+  /** Its source folder, in place of the project's `packageDirname`. */
+  packageDirname?: string;
 }
+
+/** A plain name, or an npm name with a scope. */
+export const packageName: Schema = schema.custom(
+  schema.name.expects,
+  (value) => typeof value === "string" && schema.name.accepts(value.replace(/^@[^/\\]+\//, "")),
+);
 
 export const packageKeys: Record<string, Schema> = {
   name: schema.name,
-  dependencies: schema.list(schema.name),
-  envDependencies: schema.record(schema.list(schema.name)),
+  dependencies: schema.list(packageName),
+  devDependencies: schema.list(packageName),
+  envDependencies: schema.record(schema.list(packageName)),
   tags: schema.texts,
+  packageDirname: sourceFolder,
 };
 
-export function definePackage(config: PackageConfig): PackageConfig {
-  return config;
+/** Beside the package.json of a workspace, `name` may be left out. */
+export function definePackage(config: Partial<PackageConfig>): PackageConfig {
+  return config as PackageConfig;
+}
+
+/** The package.json that makes a folder a workspace of a package manager. */
+export interface Workspace {
+  file: string;
+  /** The name under which other packages import it. */
+  name: string;
+  /** The names that it may import, and that are no dependency in the graph: npm packages from a registry, and peers. */
+  otherNames: readonly string[];
 }
 
 export interface PackageSource {
@@ -28,6 +51,13 @@ export interface PackageSource {
   path: string;
   packageDirname: string;
   literal: boolean;
+  /** False for a workspace without a Package.ts. */
+  hasDefinition?: boolean;
+  workspace?: Workspace | undefined;
+  /** Dependencies besides those in Package.ts. */
+  dependencies?: readonly string[] | undefined;
+  /** All dev dependencies. */
+  devDependencies?: readonly string[];
 }
 
 export class Package {
@@ -38,10 +68,16 @@ export class Package {
   readonly path: string;
   /** The source folder. */
   readonly workdirPath: string;
+  /** Its Package.ts, or the package.json of a workspace that has none. */
   readonly manifestFile: string;
+  readonly workspace: Workspace | undefined;
   readonly tags: readonly string[];
   /** The names under `dependencies`, each once. */
   readonly dependencies: readonly string[];
+  /** The names under `devDependencies` that are not under `dependencies` too. */
+  readonly devDependencies: readonly string[];
+  /** Both of those: what must be built before it, and what a change can reach it from. */
+  readonly allDependencies: readonly string[];
   readonly config: PackageConfig;
   /** Whether Package.ts is plain data that imports nothing but "mrd". */
   readonly literal: boolean;
@@ -51,32 +87,41 @@ export class Package {
     this.rootPath = source.rootPath;
     this.path = source.path;
     this.workdirPath = `${source.rootPath}/${source.packageDirname}`;
-    this.manifestFile = `${source.rootPath}/${PACKAGE_FILE}`;
+    this.workspace = source.workspace;
+    this.manifestFile =
+      source.workspace && !source.hasDefinition ? source.workspace.file : `${source.rootPath}/${PACKAGE_FILE}`;
     this.tags = config.tags ?? [];
-    this.dependencies = [...new Set(config.dependencies)];
+    this.dependencies = [
+      ...new Set(source.dependencies ? [...source.dependencies, ...(config.dependencies ?? [])] : config.dependencies),
+    ];
+    this.allDependencies = source.devDependencies?.length
+      ? [...new Set([...this.dependencies, ...source.devDependencies])]
+      : this.dependencies;
+    this.devDependencies = this.allDependencies.slice(this.dependencies.length);
     this.config = config;
     this.literal = source.literal;
   }
 
-  /** Where the entrypoint is, or would be. */
+  /** Where the entrypoint is, or would be. It has the package's name without the scope. */
   get entrypointFile(): string {
-    return `${this.workdirPath}/${this.name}.ts`;
+    return `${this.workdirPath}/${this.name.replace(/^@.*\//, "")}.ts`;
   }
 
   get hasEntrypoint(): boolean {
     return statIfExists(this.entrypointFile)?.isFile() ?? false;
   }
 
-  /** The names of the direct dependencies in `env`: `dependencies`, then that env's. */
+  /** The names of the direct dependencies that are loaded in `env`: `dependencies`, then that env's. */
   dependenciesFor(env: string): readonly string[] {
     const { envDependencies = {} } = this.config;
-    if (!Object.hasOwn(envDependencies, env)) return this.dependencies;
-    return [...new Set([...this.dependencies, ...(envDependencies[env] ?? [])])];
+    const always = env === "test" ? this.allDependencies : this.dependencies;
+    if (!Object.hasOwn(envDependencies, env)) return always;
+    return [...new Set([...always, ...(envDependencies[env] ?? [])])];
   }
 
   /** The names that are dependencies in some env only. */
   get envOnlyDependencies(): readonly string[] {
     const names = Object.values(this.config.envDependencies ?? {}).flat();
-    return [...new Set(names)].filter((name) => !this.dependencies.includes(name));
+    return [...new Set(names)].filter((name) => !this.allDependencies.includes(name));
   }
 }

@@ -128,7 +128,21 @@ export class Packages {
 
   /** The names of the direct dependencies in the project's env, which is asked for only if it matters. */
   dependencyNames(pkg: Package): readonly string[] {
-    return pkg.config.envDependencies ? pkg.dependenciesFor(this.#host.env()) : pkg.dependencies;
+    const variesByEnv = pkg.config.envDependencies || pkg.devDependencies.length > 0;
+    return variesByEnv ? pkg.dependenciesFor(this.#host.env()) : pkg.dependencies;
+  }
+
+  /** The same, with the dev dependencies in every env. These count for tasks, selection and keys. */
+  allDependencyNames(pkg: Package): readonly string[] {
+    return pkg.config.envDependencies
+      ? [...new Set([...pkg.allDependencies, ...this.dependencyNames(pkg)])]
+      : pkg.allDependencies;
+  }
+
+  /** Some packages and all that they need, dev dependencies included, each after its dependencies where there is no loop. */
+  withAllDependencies(starts: readonly Package[]): Package[] {
+    const direct = starts.flatMap((pkg) => this.allDependencyNames(pkg).map((name) => this.dependency(pkg, name)));
+    return postOrder([...direct, ...starts], (pkg) => pkg.allDependencies.map((name) => this.dependency(pkg, name)));
   }
 
   /** The package that `pkg` names as a dependency; an error at that line of Package.ts if there is none. */

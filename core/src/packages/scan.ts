@@ -1,12 +1,15 @@
+import { normalize } from "node:path";
 import { displayPath } from "../errors/display-path.ts";
 import { MrdError, unreadable } from "../errors/errors.ts";
 import { suggest } from "../errors/suggest.ts";
 import { type DefinitionKind, evaluateDefinition, validateDefinition } from "../project/definition-file.ts";
 import type { Project } from "../project/project.ts";
 import type { Schema } from "../project/schema.ts";
+import { schema } from "../project/schema.ts";
 import { placeOfKey } from "../project/source-text.ts";
 import type { Folder } from "./discovery.ts";
-import { PACKAGE_FILE, Package, type PackageConfig } from "./package.ts";
+import type { Workspace } from "./package.ts";
+import { PACKAGE_FILE, Package, type PackageConfig, packageName } from "./package.ts";
 
 /** What reading every Package.ts gave. */
 export interface Scan {
@@ -17,12 +20,36 @@ export interface Scan {
 
 const MANIFEST: DefinitionKind = { code: "MRD_INVALID_PACKAGE", sample: 'definePackage({ name: "orders" })' };
 
-function readPackage({ rootPath, path, literal }: Folder, packageDirname: string, rule: Schema): Package {
-  const file = `${rootPath}/${PACKAGE_FILE}`;
+/** A package that a plugin supplies, such as a workspace. A Package.ts in its folder adds to it. */
+export interface SuppliedPackage extends Pick<Folder, "rootPath" | "path"> {
+  workspace: Workspace;
+  /** The folders of other supplied packages, since a Package.ts may give one another name. */
+  dependencies: readonly string[];
+  devDependencies: readonly string[];
+}
 
+export interface PackageSupply {
+  packages: readonly SuppliedPackage[];
+  /** Mistakes in the files that they were read from. */
+  errors: readonly MrdError[];
+}
+
+export interface ScanRequest {
+  /** The folders that hold a Package.ts. */
+  folders: readonly Folder[];
+  supplied: readonly SuppliedPackage[];
+  /** The rules for the keys of Package.ts. */
+  keys: Readonly<Record<string, Schema>>;
+  /** Keys of the core that a project's plugin had before the core did. The core then leaves them alone. */
+  takenKeys: readonly string[];
+  errors: MrdError[];
+}
+
+function readDefinition({ rootPath, literal }: Folder, rule: Schema): Partial<PackageConfig> {
+  const file = `${rootPath}/${PACKAGE_FILE}`;
   const config = literal ?? evaluateDefinition(file, MANIFEST);
   validateDefinition(file, MANIFEST, rule, config);
-  return new Package(config as PackageConfig, { rootPath, path, packageDirname, literal: literal !== undefined });
+  return config as Partial<PackageConfig>;
 }
 
 function collectWarnings(pkg: Package, envs: readonly string[] | undefined, warnings: MrdError[]): void {
@@ -37,7 +64,8 @@ function collectWarnings(pkg: Package, envs: readonly string[] | undefined, warn
       seen.add(name);
     }
   };
-  if (dependencies.length !== pkg.dependencies.length) warnOfRepeats(dependencies, [], ["dependencies"]);
+  if (dependencies.length !== pkg.dependencies.length || pkg.workspace)
+    warnOfRepeats(dependencies, [], ["dependencies"]);
   if (!envDependencies) return;
   for (const [env, names] of Object.entries(envDependencies)) {
     warnOfRepeats(names, dependencies, ["envDependencies", env]);
@@ -51,25 +79,56 @@ function collectWarnings(pkg: Package, envs: readonly string[] | undefined, warn
   }
 }
 
-/** Reads the Package.ts in each folder. `errors` are those that finding the folders gave. */
-export function scanPackages(project: Project, folders: readonly Folder[], rule: Schema, errors: MrdError[]): Scan {
+function duplicate(twin: Package, pkg: Package): MrdError {
+  const files = `${displayPath(twin.manifestFile)} and ${displayPath(pkg.manifestFile)}`;
+  const details = { ...placeOfKey(pkg.manifestFile, ["name"]), hint: "Give one of them another name." };
+  return new MrdError("MRD_DUPLICATE_PACKAGE", `Two packages are named "${pkg.name}": ${files}`, details);
+}
+
+/** Reads the Package.ts in each folder, and joins it with what was supplied for that folder. */
+export function scanPackages(project: Project, { folders, supplied, keys, takenKeys, errors }: ScanRequest): Scan {
   const scan: Scan = { byName: new Map(), errors, warnings: [] };
-  const { packageDirname, config } = project;
+  const suppliedAt = new Map(supplied.map((each) => [each.rootPath, each]));
+  const [ownRule, addedRule] = [schema.object(keys, ["name"]), schema.object({ ...keys, name: packageName })];
+  const definitions = new Map<string, { folder: Folder; config: Partial<PackageConfig> }>();
   for (const folder of folders) {
     try {
-      const pkg = readPackage(folder, packageDirname, rule);
-      const twin = scan.byName.get(pkg.name);
-      if (twin) {
-        const files = `${displayPath(twin.manifestFile)} and ${displayPath(pkg.manifestFile)}`;
-        const details = { ...placeOfKey(pkg.manifestFile, ["name"]), hint: "Give one of them another name." };
-        throw new MrdError("MRD_DUPLICATE_PACKAGE", `Two packages are named "${pkg.name}": ${files}`, details);
-      }
-      scan.byName.set(pkg.name, pkg);
-      collectWarnings(pkg, config.envs, scan.warnings);
+      definitions.set(folder.rootPath, {
+        folder,
+        config: readDefinition(folder, suppliedAt.has(folder.rootPath) ? addedRule : ownRule),
+      });
     } catch (error) {
-      if (error instanceof MrdError) scan.errors.push(...error.flatten());
-      else scan.errors.push(unreadable(`${folder.rootPath}/${PACKAGE_FILE}`, error));
+      errors.push(
+        ...(error instanceof MrdError ? error.flatten() : [unreadable(`${folder.rootPath}/${PACKAGE_FILE}`, error)]),
+      );
     }
+  }
+
+  const nameAt = (rootPath: string): string =>
+    definitions.get(rootPath)?.config.name ?? suppliedAt.get(rootPath)?.workspace.name ?? "";
+  const { packageDirname } = project;
+  for (const rootPath of new Set([...definitions.keys(), ...suppliedAt.keys()])) {
+    const { folder, config = {} } = definitions.get(rootPath) ?? {};
+    const given = suppliedAt.get(rootPath);
+    const own = (key: "devDependencies" | "packageDirname"): boolean =>
+      config[key] !== undefined && !takenKeys.includes(key);
+    const pkg = new Package(given ? { ...config, name: nameAt(rootPath) } : (config as PackageConfig), {
+      rootPath,
+      path: (given ?? folder)?.path ?? "",
+      packageDirname: own("packageDirname") ? normalize(`${config.packageDirname}/`).slice(0, -1) : packageDirname,
+      literal: !folder || folder.literal !== undefined,
+      hasDefinition: folder !== undefined,
+      workspace: given?.workspace,
+      dependencies: given?.dependencies.map(nameAt),
+      devDependencies: [
+        ...(own("devDependencies") ? (config.devDependencies ?? []) : []),
+        ...(given?.devDependencies.map(nameAt) ?? []),
+      ],
+    });
+    const twin = scan.byName.get(pkg.name);
+    if (twin) errors.push(duplicate(twin, pkg));
+    else scan.byName.set(pkg.name, pkg);
+    if (folder && !twin) collectWarnings(pkg, project.config.envs, scan.warnings);
   }
   return scan;
 }

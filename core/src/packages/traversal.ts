@@ -32,3 +32,20 @@ export function reachable<T>(starts: Iterable<T>, next: (node: T) => Iterable<T>
   for (const node of seen) for (const target of next(node)) seen.add(target);
   return seen;
 }
+
+/** The groups of nodes that all lead to each other, each group after those that it leads to. A node in no loop is its own group. */
+export function stronglyConnected<T>(starts: Iterable<T>, next: (node: T) => readonly T[]): T[][] {
+  // Kosaraju's algorithm: walk the reversed edges, in reverse order of finishing.
+  const order = postOrder(starts, next);
+  const users = new Map<T, T[]>();
+  for (const node of order) for (const target of next(node)) users.getOrInsert(target, []).push(node);
+  const placed = new Set<T>();
+  const groups: T[][] = [];
+  for (const start of order.reverse()) {
+    if (placed.has(start)) continue;
+    const group = [...reachable([start], (node) => (users.get(node) ?? []).filter((user) => !placed.has(user)))];
+    for (const member of group) placed.add(member);
+    groups.push(group);
+  }
+  return groups.reverse();
+}

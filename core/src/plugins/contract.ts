@@ -4,6 +4,8 @@
 import manifest from "../../package.json";
 import type { Package } from "../packages/package.ts";
 import type { Packages, Selection } from "../packages/packages.ts";
+import type { PackageSupply } from "../packages/scan.ts";
+import type { ImpliedProject } from "../project/config.ts";
 import type { Project } from "../project/project.ts";
 import type { Schema } from "../project/schema.ts";
 import type { InitEvent, InitPackage, SourceLoader } from "./init-types.ts";
@@ -29,12 +31,16 @@ export interface Hook<Kind extends HookKind, Payload, Answer = unknown> {
 export interface ProjectInputs {
   /** Absolute files or folders. */
   paths: readonly string[];
+  /** Packages whose inputs count for every package, such as the dependencies of the root's package.json. */
+  packages?: readonly Package[];
   /** The environment variables that they name. */
   variables?(): readonly string[];
 }
 
 /** Every hook's signature. A plugin that declares hooks augments this interface and lists them in `declares`. */
 export interface Hooks {
+  "project:find": Hook<"collectSync", { starts: readonly string[] }, ImpliedProject>;
+  "packages:supply": Hook<"collectSync", { project: Project }, PackageSupply>;
   "project:loaded": Hook<"eachSync", { project: Project }>;
   "project:inputs": Hook<"collectSync", { project: Project }, ProjectInputs>;
   "selection:narrow": Hook<"collectSync", { selection: Selection }, readonly Package[]>;

@@ -15,14 +15,24 @@ export interface ProjectConfig {
   packageDirname?: string;
 }
 
-const staysInside = (value: unknown): boolean =>
-  typeof value === "string" && !isAbsolute(value) && !/^\.\.?(\/|$)/.test(normalize(value));
+export const sourceFolder: Schema = schema.custom(
+  "a folder inside the package",
+  (value) => typeof value === "string" && !isAbsolute(value) && !/^\.\.?(\/|$)/.test(normalize(value)),
+);
+
+/** A project that has no MonoRepoConfig.ts, as a plugin found it. */
+export interface ImpliedProject {
+  rootPath: string;
+  /** The file that stands in for MonoRepoConfig.ts in messages. */
+  file: string;
+  config: ProjectConfig;
+}
 
 export const projectKeys: Record<string, Schema> = {
   env: schema.union(schema.name, schema.function),
   envs: schema.list(schema.name),
   packagesLookupSubdir: schema.union(schema.text, schema.texts),
-  packageDirname: schema.custom("a folder inside the package", staysInside),
+  packageDirname: sourceFolder,
 };
 
 export const PROJECT: DefinitionKind = { code: "MRD_INVALID_PROJECT", sample: "defineProject({})" };

@@ -2,7 +2,7 @@ import { normalize } from "node:path";
 import { setDisplayRoot } from "../errors/display-path.ts";
 import { MrdError, messageOf } from "../errors/errors.ts";
 import { suggest } from "../errors/suggest.ts";
-import type { ProjectConfig } from "./config.ts";
+import type { ImpliedProject, ProjectConfig } from "./config.ts";
 import { PROJECT, projectKeys } from "./config.ts";
 import { evaluateDefinition, validateDefinition } from "./definition-file.ts";
 import { findProjectRoot, noProject, PROJECT_FILE } from "./root.ts";
@@ -13,6 +13,8 @@ import { placeOfKey } from "./source-text.ts";
 export interface ProjectHost {
   /** Activates the plugins that `file` lists, and gives the rules for the keys that all plugins own in that file. */
   adoptPlugins(plugins: unknown, file: string): Readonly<Record<string, Schema>>;
+  /** Asked only if no MonoRepoConfig.ts is at or above any of `starts`. */
+  findImplied(starts: readonly string[]): ImpliedProject | undefined;
   onLoaded(project: Project): void;
   stateDirOf(rootPath: string): string;
 }
@@ -22,6 +24,7 @@ export class Project {
   readonly #host: ProjectHost;
   #starts: readonly string[] | undefined;
   #root: string | undefined;
+  #implied: ImpliedProject | undefined;
   #config: ProjectConfig | undefined;
   #evaluating = false;
   #requestedEnv: string | undefined;
@@ -41,7 +44,10 @@ export class Project {
 
   get exists(): boolean {
     if (this.#root === undefined) {
-      this.#root = findProjectRoot(this.#starts ?? [Bun.main, process.cwd()]);
+      const starts = this.#starts ?? [Bun.main, process.cwd()];
+      const defined = findProjectRoot(starts);
+      this.#implied = defined === undefined ? this.#host.findImplied(starts) : undefined;
+      this.#root = defined ?? this.#implied?.rootPath;
       if (this.#root !== undefined) setDisplayRoot(this.#root);
     }
     return this.#root !== undefined;
@@ -52,8 +58,15 @@ export class Project {
     return this.#root as string;
   }
 
+  /** Whether it has no MonoRepoConfig.ts, as a workspace of a package manager need not. */
+  get isImplied(): boolean {
+    return this.exists && this.#implied !== undefined;
+  }
+
+  /** MonoRepoConfig.ts, or the file that stands in for it. */
   get file(): string {
-    return `${this.rootPath}/${PROJECT_FILE}`;
+    const { rootPath } = this;
+    return this.#implied?.file ?? `${rootPath}/${PROJECT_FILE}`;
   }
 
   get config(): ProjectConfig {
@@ -63,24 +76,30 @@ export class Project {
   /** Evaluates MonoRepoConfig.ts, once, and takes on its plugins. */
   load(): ProjectConfig {
     if (this.#config) return this.#config;
-    const { file } = this;
+    this.#config = this.isImplied ? (this.#implied as ImpliedProject).config : this.#evaluate(this.file);
+    this.#host.onLoaded(this);
+    return this.#config;
+  }
+
+  #evaluate(file: string): ProjectConfig {
     if (this.#evaluating) {
-      const hint = "Use it inside a function that runs later, such as a task.";
-      throw new MrdError("MRD_TOO_EARLY", `The project is not known while ${PROJECT_FILE} is being evaluated`, {
-        hint,
-      });
+      const details = { hint: "Use it inside a function that runs later, such as a task." };
+      throw new MrdError("MRD_TOO_EARLY", `The project is not known while ${PROJECT_FILE} is being evaluated`, details);
     }
     this.#evaluating = true;
     try {
       const value = evaluateDefinition(file, PROJECT);
       const pluginKeys = this.#host.adoptPlugins(isRecord(value) ? value.plugins : undefined, file);
       validateDefinition(file, PROJECT, schema.object({ ...projectKeys, ...pluginKeys, ...projectKeys }), value);
-      this.#config = value as ProjectConfig;
+      return value as ProjectConfig;
     } finally {
       this.#evaluating = false;
     }
-    this.#host.onLoaded(this);
-    return this.#config;
+  }
+
+  /** Forgets an implied project, once a command has written a MonoRepoConfig.ts for it. */
+  forgetImplied(): void {
+    if (this.#implied) this.#root = this.#implied = this.#config = undefined;
   }
 
   get packageDirname(): string {

@@ -5,7 +5,7 @@ import { Changes } from "./changes.ts";
 
 /** The dependencies that no longer exist because a Package.ts was removed, or its name changed. */
 function vanishedNames({ packages }: Context, changes: Changes, paths: Set<string>): string[] {
-  const named = new Set(packages.all().flatMap((pkg) => [...pkg.dependencies, ...pkg.envOnlyDependencies]));
+  const named = new Set(packages.all().flatMap((pkg) => [...pkg.allDependencies, ...pkg.envOnlyDependencies]));
   const missing = [...named].filter((name) => !packages.find(name));
   if (missing.length === 0) return [];
   const texts = [...paths].flatMap((path) => (path.endsWith(`/${PACKAGE_FILE}`) ? (changes.before(path) ?? []) : []));
@@ -41,8 +41,30 @@ function directChanges(context: Context, model: InputModel, changes: Changes): M
     const reason = indirectChange(context, model, matcher, pkg);
     if (reason !== undefined) reasons.set(pkg.name, reason);
   }
+  for (const [pkg, reason] of usersOfVanished(context, changes, paths)) reasons.getOrInsert(pkg.name, reason);
+  const common = [...model.project.packages].find(({ name }) => reasons.has(name));
+  if (common)
+    return forAll(`${reasons.get(common.name)}, and the root depends on ${common.name}`).set(
+      common.name,
+      reasons.get(common.name) ?? "",
+    );
   for (const name of vanishedNames(context, changes, paths)) reasons.set(name, "it was removed");
   return reasons;
+}
+
+/** The workspaces that still name one whose package.json was removed, or gave it another name. */
+function usersOfVanished({ packages }: Context, changes: Changes, paths: Set<string>): [Package, string][] {
+  const workspaces = packages.all().filter((pkg) => pkg.workspace);
+  const manifests = workspaces.length === 0 ? [] : [...paths].filter((path) => path.endsWith("/package.json"));
+  const names = manifests.flatMap((path) => /"name"\s*:\s*"(.+?)"/.exec(changes.before(path) ?? "")?.[1] ?? []);
+  const isGone = (name: string): boolean => !workspaces.some(({ workspace }) => workspace?.name === name);
+  return names
+    .filter(isGone)
+    .flatMap((name) =>
+      workspaces
+        .filter((pkg) => pkg.workspace?.otherNames.includes(name))
+        .map((pkg): [Package, string] => [pkg, `it depends on ${name}, which was removed`]),
+    );
 }
 
 /** Why a package may have changed although git reports none of its own files. */
@@ -73,6 +95,6 @@ export function affectedSince(context: Context, ref: string): Map<Package, strin
   const affected = withDependents(packages.all(), direct.keys(), (pkg) => pkg.envOnlyDependencies);
   const names = new Set([...direct.keys(), ...affected.map((pkg) => pkg.name)]);
   const viaDependency = (pkg: Package): string =>
-    `it depends on ${[...pkg.dependencies, ...pkg.envOnlyDependencies].find((name) => names.has(name))}`;
+    `it depends on ${[...pkg.allDependencies, ...pkg.envOnlyDependencies].find((name) => names.has(name))}`;
   return new Map(affected.map((pkg) => [pkg, direct.get(pkg.name) ?? viaDependency(pkg)]));
 }

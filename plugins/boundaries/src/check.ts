@@ -13,7 +13,7 @@ export interface Findings {
 
 export async function inspectBoundaries(context: Context, selected: readonly Package[]): Promise<Findings> {
   const finder = await UseFinder.open(context);
-  const findUnused = unusedDependencyFinder(context);
+  const findUnused = unusedDependencyFinder(context, finder);
   const found = selected.map((pkg) => {
     const usage = finder.usageOf(pkg);
     const warnings = [...findUnused(pkg, usage), ...unknownPublicEntries(finder, pkg)];

@@ -29,7 +29,7 @@ export default definePlugin({
   name: "boundaries",
   version: manifest.version,
   core: manifest.engines.mrd,
-  requires: { constants: "^1.0.0" },
+  requires: { constants: "^1.0.0", workspaces: "^1.0.0" },
   projectKeys: { boundaries: schema.object({ rules: schema.list(rule) }) },
   packageKeys: { public: schema.list(cpath) },
   flags: {

@@ -24,7 +24,7 @@ import manifest from "../package.json";
 import type { References } from "./references.ts";
 import { findReferences } from "./references.ts";
 
-const FORMAT = `references-${manifest.version}`;
+const FORMAT = `references-2-${manifest.version}`;
 const NOTHING: References = { imports: [], globals: [] };
 
 interface State {

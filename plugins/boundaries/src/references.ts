@@ -6,7 +6,7 @@ import { importsIn } from "mrd/plugin";
 import { ANY, NAMESPACE, Scope, TYPE, VALUE } from "./scope.ts";
 
 /** Some text, with its line and column. */
-export type Mention = [text: string, line: number, column: number];
+export type Mention = [text: string, line: number, column: number, isTypeOnly?: boolean];
 
 /** What a file reaches for outside itself. It does not depend on the project, so it can be cached. */
 export interface References {
@@ -235,6 +235,8 @@ export function findReferences(program: Program, source: string): References {
       if (names.length > 0) globals.push(mention(text.normalize(), at ?? node));
     }
   }
-  const imports = importsIn(program, source).map(({ specifier, line, column }): Mention => [specifier, line, column]);
+  const imports = importsIn(program, source).map(
+    ({ specifier, line, column, isTypeOnly }): Mention => [specifier, line, column, isTypeOnly],
+  );
   return { imports, globals };
 }

@@ -9,12 +9,14 @@ import {
   isSourceFile,
   isTestFile,
   MrdError,
+  npmNameOf,
   type Package,
   PackageFiles,
   type Place,
   PROJECT_FILE,
   tsconfigs,
 } from "mrd/plugin";
+import { isDevelopmentFile, namedIn } from "./development.ts";
 import { ReferenceReader } from "./reader.ts";
 import type { Mention } from "./references.ts";
 
@@ -22,9 +24,12 @@ import type { Mention } from "./references.ts";
 export interface Use {
   place: Place & { file: string };
   inTest: boolean;
+  /** Whether a dev dependency is enough for it: in a test or a tool's config, or for types alone. */
+  isForDevelopment: boolean;
   /** The cpath, or the path of the imported file. */
   subject: string;
   isImport: boolean;
+  isAllowedAnyway?: boolean;
   /** Undefined for an imported file that defines no constant. */
   constant: Constant | undefined;
   /** The cpath of the export that it names, if the constant is a namespace of exports: "Orders.Errors.NotFound". */
@@ -61,6 +66,8 @@ export class UseFinder {
   readonly #files: PackageFiles;
   readonly #reader: ReferenceReader;
   readonly #resolver = new ImportResolver(() => this.#context.packages.all());
+  /** The dependencies of the root's package.json. */
+  readonly #common: ReadonlySet<Package>;
   readonly #byFile = new Map<string, Constant>();
   readonly #managed = new Map<Package, string[]>();
   readonly #constants = new Map<Package, Constant[]>();
@@ -75,6 +82,11 @@ export class UseFinder {
   private constructor(context: Context, catalog: Catalog, view: GitView) {
     this.#context = context;
     this.catalog = catalog;
+    this.#common = new Set(
+      context.hooks
+        .collectSync("project:inputs", { project: context.project })
+        .flatMap((inputs) => inputs.packages ?? []),
+    );
     this.#files = new PackageFiles(context.packages.all(), view);
     for (const constant of this.catalog.constants) {
       for (const file of constant.files) {
@@ -113,7 +125,7 @@ export class UseFinder {
     return this.#definers.getOrInsertComputed(constant, () => constant.files.map(this.catalog.packageOf));
   }
 
-  #constantUse(text: string): Omit<Use, "place" | "inTest"> | undefined {
+  #constantUse(text: string): Omit<Use, "place" | "inTest" | "isForDevelopment"> | undefined {
     const names = text.split(".");
     const chain: Constant[] = [];
     for (const name of names) {
@@ -135,16 +147,19 @@ export class UseFinder {
     return { subject: constant.cpath, isImport: false, constant, member, isBare, owners, touched };
   }
 
-  #importUse(specifier: string, importer: string): Omit<Use, "place" | "inTest"> | undefined {
+  #importUse(specifier: string, importer: string): Omit<Use, "place" | "inTest" | "isForDevelopment"> | undefined {
     const fault = /^(?:\.|mrd$|bun$|bun:|node:)/.test(specifier) ? undefined : tsconfigs.governing(importer)?.fault;
     // Without the aliases of its tsconfig, the import could lead anywhere.
     if (fault) throw fault;
     const { file } = this.#resolver.resolve(specifier, importer);
     const owner = file === undefined ? undefined : this.#context.packages.ownerOf(file);
     if (!owner || file === undefined) return undefined;
+    // A peer, or the root's dependency, may be imported by its name without being a dependency in the graph.
+    const isPeer = this.#context.packages.ownerOf(importer)?.workspace?.otherNames.includes(npmNameOf(specifier));
     return {
       subject: displayPath(file),
       isImport: true,
+      isAllowedAnyway: isPeer || this.#common.has(owner),
       constant: this.#byFile.get(file),
       isBare: false,
       owners: [owner],
@@ -177,8 +192,17 @@ export class UseFinder {
       return constant !== undefined && this.contributorsOf(constant).some((owner) => owner !== pkg);
     };
     for (const file of this.#sourcesOf(pkg)) {
-      const add = ([, line, column]: Mention, use: Omit<Use, "place" | "inTest"> | undefined): void => {
-        if (use) usage.uses.push({ ...use, place: { file, line, column }, inTest: isTestFile(pkg, file) });
+      const add = (
+        [, line, column, isTypeOnly = false]: Mention,
+        use: Omit<Use, "place" | "inTest" | "isForDevelopment"> | undefined,
+      ): void => {
+        if (use)
+          usage.uses.push({
+            ...use,
+            place: { file, line, column },
+            inTest: isTestFile(pkg, file),
+            isForDevelopment: isTypeOnly || isDevelopmentFile(pkg, file),
+          });
       };
       try {
         const { globals, imports } = this.#reader.read(file, isForeign);
@@ -190,6 +214,15 @@ export class UseFinder {
       }
     }
     return usage;
+  }
+
+  /** The dependencies that a workspace names outside its code: in a tsconfig, another config, a style sheet or a script. */
+  namedElsewhere(pkg: Package, candidates: readonly Package[]): Package[] {
+    return namedIn(
+      pkg,
+      this.#files.of(pkg).map(({ abspath }) => abspath),
+      candidates,
+    );
   }
 
   save(isWhole: boolean): void {

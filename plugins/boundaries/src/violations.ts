@@ -1,4 +1,5 @@
-import { type Context, MrdError, type Package, placeOfDependency } from "mrd/plugin";
+import { basename } from "node:path";
+import { type Context, MrdError, PACKAGE_FILE, type Package, placeOfDependency } from "mrd/plugin";
 import { brokenRule, matchesPublic } from "./rules.ts";
 import type { Usage, Use } from "./uses.ts";
 
@@ -8,7 +9,7 @@ export interface Violation {
   /** Identifies it among the baseline's entries for its file, such as "undeclared Cart.Basket". */
   key: string;
   /** The dependency that would mend it. */
-  missing?: { target: Package; inTest: boolean };
+  missing?: { target: Package; isForDevelopment: boolean };
 }
 
 function isPublic(owner: Package, { constant, member, isBare }: Use): boolean {
@@ -21,19 +22,31 @@ function isPublic(owner: Package, { constant, member, isBare }: Use): boolean {
   return list.some((entry) => cpaths.some((cpath) => matchesPublic(entry, cpath)) || isOnTheWay(entry));
 }
 
+/** Where a missing dependency belongs: in package.json between two workspaces, else in Package.ts. */
+export function listFor(
+  pkg: Package,
+  target: Package,
+  isForDevelopment: boolean,
+): { file: string; key: string; shown: string } {
+  const file = (target.workspace && pkg.workspace?.file) ?? `${pkg.rootPath}/${PACKAGE_FILE}`;
+  const devKey = pkg.workspace ? "devDependencies" : "envDependencies.test";
+  const key = isForDevelopment ? devKey : "dependencies";
+  return { file, key, shown: `${key} in ${basename(file)}` };
+}
+
 function undeclared({ project }: Context, pkg: Package, use: Use, target: Package): Violation {
   const { subject, inTest, place } = use;
   const rule = brokenRule(project, pkg, target);
-  const where = inTest ? "envDependencies.test" : "dependencies";
+  const isForDevelopment = inTest || (pkg.workspace !== undefined && use.isImport && use.isForDevelopment);
   const hint = rule
     ? `It cannot be declared either: ${rule}. Remove the use.`
-    : `Add "${target.name}" to ${where} in Package.ts (mrd check --fix does, unless that makes a cycle), or remove the use.`;
-  const lack = pkg.envOnlyDependencies.includes(target.name)
-    ? "is a dependency in some envs only"
-    : "is not among its dependencies";
+    : `Add "${target.name}" to ${listFor(pkg, target, isForDevelopment).shown} (mrd check --fix does, unless that makes a cycle), or remove the use.`;
+  let lack = "is not among its dependencies";
+  if (pkg.envOnlyDependencies.includes(target.name)) lack = "is a dependency in some envs only";
+  else if (pkg.devDependencies.includes(target.name)) lack = "is only a dev dependency";
   const summary = `"${pkg.name}" ${use.isImport ? "imports" : "uses"} ${subject}, but "${target.name}" ${lack}`;
   const error = new MrdError("MRD_UNDECLARED_DEPENDENCY", summary, { ...place, hint });
-  return { pkg, error, key: `undeclared ${subject}`, missing: { target, inTest } };
+  return { pkg, error, key: `undeclared ${subject}`, missing: { target, isForDevelopment } };
 }
 
 function notPublic(pkg: Package, { subject, constant, member, place }: Use, owner: Package): Violation {
@@ -52,15 +65,19 @@ function notPublic(pkg: Package, { subject, constant, member, place }: Use, owne
 
 export function findViolations(context: Context, pkg: Package, { uses }: Usage): Violation[] {
   const violations: Violation[] = [];
-  const [plain, inTests] = [new Set(pkg.dependencies), new Set(pkg.dependenciesFor("test"))];
+  const [plain, forDevelopment, inTests] = [pkg.dependencies, pkg.allDependencies, pkg.dependenciesFor("test")].map(
+    (names) => new Set(names),
+  );
   for (const use of uses) {
-    if (use.owners.includes(pkg)) continue;
-    const declared = use.owners.filter((owner) => (use.inTest ? inTests : plain).has(owner.name));
+    if (use.owners.includes(pkg) || use.isAllowedAnyway) continue;
+    // A constant of a dev dependency is there only in tests, but its files can be imported by any tool.
+    const outsideTests = use.isForDevelopment && use.isImport ? forDevelopment : plain;
+    const declared = use.owners.filter((owner) => (use.inTest ? inTests : outsideTests)?.has(owner.name));
     const owner = declared[0] ?? (use.owners[0] as Package);
     if (declared.length === 0) violations.push(undeclared(context, pkg, use, owner));
     else if (!declared.some((each) => isPublic(each, use))) violations.push(notPublic(pkg, use, owner));
   }
-  for (const name of [...pkg.dependencies, ...pkg.envOnlyDependencies]) {
+  for (const name of [...pkg.allDependencies, ...pkg.envOnlyDependencies]) {
     const target = context.packages.find(name);
     const rule = target && brokenRule(context.project, pkg, target);
     if (!rule) continue;

@@ -16,7 +16,10 @@ import type { Usage, UseFinder } from "./uses.ts";
  * Finds dependencies that a package does not use. One is reported only if all the package's files could be read, and if
  * removing it would not stop some entrypoint from running.
  */
-export function unusedDependencyFinder({ packages }: Context): (pkg: Package, usage: Usage) => MrdError[] {
+export function unusedDependencyFinder(
+  { packages }: Context,
+  finder: UseFinder,
+): (pkg: Package, usage: Usage) => MrdError[] {
   const all = packages.all();
   const withEntrypoint = new Set(all.filter((pkg) => pkg.hasEntrypoint));
   const withEffects = new Set(
@@ -41,16 +44,20 @@ export function unusedDependencyFinder({ packages }: Context): (pkg: Package, us
       );
       return !reachable([target], dependenciesOf).difference(loadedAnyway).isDisjointFrom(withEntrypoint);
     };
-    return [...pkg.dependencies, ...pkg.envOnlyDependencies].flatMap((name) => {
-      const target = packages.find(name);
-      if (!target || target === pkg || used.has(target) || bringsEffects(target)) return [];
-      source ??= readSource(pkg.manifestFile);
-      const details = {
-        ...placeOfDependency(pkg, name, source),
-        hint: "Remove it, unless it is there to order tasks.",
-      };
-      return new MrdError("MRD_UNUSED_DEPENDENCY", `"${pkg.name}" uses nothing of its dependency "${name}"`, details);
-    });
+    const declared = [...pkg.allDependencies, ...pkg.envOnlyDependencies].flatMap((name) => packages.find(name) ?? []);
+    const idle = declared.filter((target) => target !== pkg && !used.has(target) && !bringsEffects(target));
+    const named =
+      idle.length > 0 && (pkg.workspace || pkg.devDependencies.length > 0) ? finder.namedElsewhere(pkg, idle) : [];
+    return idle
+      .filter((target) => !named.includes(target))
+      .map(({ name }) => {
+        source ??= readSource(pkg.manifestFile);
+        const details = {
+          ...placeOfDependency(pkg, name, source),
+          hint: "Remove it, unless it is there to order tasks.",
+        };
+        return new MrdError("MRD_UNUSED_DEPENDENCY", `"${pkg.name}" uses nothing of its dependency "${name}"`, details);
+      });
   };
 }
 

@@ -14,7 +14,7 @@ export function checkGraph({ packages, project }: Context, request: CheckRequest
   const all = packages.all();
   const errors: MrdError[] = [];
   for (const pkg of selected) {
-    const unknown = [...pkg.dependencies, ...pkg.envOnlyDependencies].filter((name) => !packages.find(name));
+    const unknown = [...pkg.allDependencies, ...pkg.envOnlyDependencies].filter((name) => !packages.find(name));
     for (const name of unknown)
       errors.push(
         unknownDependency(

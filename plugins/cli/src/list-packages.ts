@@ -20,6 +20,7 @@ export function listPackages(context: CommandContext): CommandResult {
     path: pkg.path,
     tags: pkg.tags,
     dependencies: packages.dependencyNames(pkg),
+    ...(pkg.devDependencies.length > 0 && { devDependencies: pkg.devDependencies }),
     ...(explains && { reason: reasonFor(context, pkg) }),
   });
   return { data: chosen.map(describe) };

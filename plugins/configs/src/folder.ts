@@ -18,7 +18,9 @@ function visibleNames(dir: string): string[] {
 /** The names of the project's configs: the folders that hold a YAML file. */
 export function configNames(project: Project): string[] {
   const dir = configsDir(project);
-  return visibleNames(dir).filter((name) => visibleNames(`${dir}/${name}`).some((file) => /\.ya?ml\b/i.test(file)));
+  // Without MonoRepoConfig.ts the folder may be there for another tool, so only a default file marks a config.
+  const marksConfig = project.isImplied ? /^default\.ya?ml$/ : /\.ya?ml\b/i;
+  return visibleNames(dir).filter((name) => visibleNames(`${dir}/${name}`).some((file) => marksConfig.test(file)));
 }
 
 /** One config's files. Names are compared exactly, so the answer is the same on every file system. */

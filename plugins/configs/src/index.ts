@@ -1,4 +1,5 @@
 import type {} from "mrd";
+import type { Context, Project, ProjectInputs } from "mrd/plugin";
 import { type Completer, definePlugin, schema } from "mrd/plugin";
 import manifest from "../package.json";
 import { configNames, configsDir } from "./folder.ts";
@@ -28,6 +29,13 @@ declare module "mrd" {
 
 const complete: Completer = ({ project }) => configNames(project);
 
+function projectInputs({ project }: { project: Project }, { packages }: Context): ProjectInputs | undefined {
+  const dir = configsDir(project);
+  // In an existing repository, a folder of this name often holds shared lint and compiler settings.
+  const isOtherwiseUsed = packages.all().some((pkg) => pkg.workspace) && configNames(project).length === 0;
+  return isOtherwiseUsed ? undefined : { paths: [dir], variables: () => namedVariables(project) };
+}
+
 export default definePlugin({
   name: "configs",
   version: manifest.version,
@@ -38,7 +46,7 @@ export default definePlugin({
     configs: { version: "1.0.0", create: ({ project }): ConfigsService => ({ dir: () => configsDir(project) }) },
   },
   hooks: {
-    "project:inputs": ({ project }) => ({ paths: [configsDir(project)], variables: () => namedVariables(project) }),
+    "project:inputs": projectInputs,
     "loader:unload": forgetConfigs,
     "check:groups": (_, { project }) => [
       { name: "configs", run: async () => (await import("./check.ts")).checkConfigs(project) },

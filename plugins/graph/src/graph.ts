@@ -26,6 +26,8 @@ export function graphOf(packages: readonly Package[]): Graph {
       Object.keys(pkg.config.envDependencies ?? {}).filter((env) => pkg.dependenciesFor(env).includes(name));
     return [
       ...pkg.dependencies.map((to) => ({ from: pkg.name, to, envs: null })),
+      // A dev dependency is loaded in the test env.
+      ...pkg.devDependencies.map((to) => ({ from: pkg.name, to, envs: ["test"] })),
       ...pkg.envOnlyDependencies.map((to) => ({ from: pkg.name, to, envs: envsOf(to) })),
     ];
   });

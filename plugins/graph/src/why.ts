@@ -5,7 +5,7 @@ export function why({ args, packages, project }: CommandContext): CommandResult 
   // Breadth first: a package => the chain's previous one
   const cameFrom = new Map<Package, Package | undefined>([[from, undefined]]);
   for (const pkg of cameFrom.keys()) {
-    for (const name of pkg === from ? packages.dependencyNames(pkg) : pkg.dependencies) {
+    for (const name of pkg === from ? packages.allDependencyNames(pkg) : pkg.allDependencies) {
       const next = packages.find(name);
       if (next) cameFrom.getOrInsert(next, pkg);
     }

@@ -62,7 +62,7 @@ export default definePlugin({
       examples: ["mrd packages inputs orders"],
       async run(context) {
         const { args, packages } = context;
-        const members = packages.loadOrder(packages.get(args.package as string));
+        const members = packages.withAllDependencies([packages.get(args.package as string)]);
         const model = await createInputsService(context).open();
         const data = model.list(members).map(({ abspath, reason }) => ({ path: displayPath(abspath), reason }));
         model.close();

@@ -75,10 +75,15 @@ export class InputModel {
     this.#tools = { root, view, facts: factsIn("package-files"), resolver: new ImportResolver(() => all) };
     this.#smallTools = { ...this.#tools, facts: factsIn("other-files") };
     this.#snapshots = snapshots;
-    const graph = all.map((pkg) => `${pkg.workdirPath} ${pkg.dependencies} ${pkg.envOnlyDependencies}`);
-    this.#layout = Bun.hash(JSON.stringify([project.config.loader?.ignore, this.project.pluginPaths, graph])).toString(
-      36,
-    );
+    const graph = all.map((pkg) => `${pkg.workdirPath} ${pkg.allDependencies} ${pkg.envOnlyDependencies}`);
+    this.#layout = Bun.hash(
+      JSON.stringify([
+        project.config.loader?.ignore,
+        this.project.pluginPaths,
+        [...this.project.packages].map(({ name }) => name),
+        graph,
+      ]),
+    ).toString(36);
   }
 
   /** Whether a file is the user's own work. If outputs cover it, it stays an input, and the cache never writes or removes it. */
@@ -86,7 +91,7 @@ export class InputModel {
     const { project, packages } = this.#context;
     if (this.view.tracks(abspath)) return true;
     const owner = packages.ownerOf(abspath);
-    if (abspath === owner?.manifestFile || abspath === project.file) return true;
+    if (abspath === owner?.manifestFile || abspath === owner?.workspace?.file || abspath === project.file) return true;
     const folders = [...(owner ? [owner.workdirPath] : []), ...this.project.pluginPaths];
     const isRootFile =
       dirname(abspath) === project.rootPath && /^(?:(?:package|tsconfig)\.json|.*lock.*)$/.test(basename(abspath));
@@ -98,10 +103,11 @@ export class InputModel {
     const { packages } = this.#context;
     const owner = packages.ownerOf(abspath);
     if (!owner || owner === pkg) return false;
-    if (pkg.dependencies.includes(owner.name)) return true;
+    if (pkg.allDependencies.includes(owner.name) || this.project.packages.has(owner)) return true;
     const mayUseEnvDependency = isTestFile(pkg, importer) || importer.endsWith(".json");
     if (mayUseEnvDependency && pkg.envOnlyDependencies.includes(owner.name)) return true;
-    const dependenciesOf = (user: Package): Package[] => user.dependencies.flatMap((name) => packages.find(name) ?? []);
+    const dependenciesOf = (user: Package): Package[] =>
+      user.allDependencies.flatMap((name) => packages.find(name) ?? []);
     return this.#loads.getOrInsertComputed(pkg, () => reachable([pkg], dependenciesOf)).has(owner);
   }
 
@@ -197,8 +203,9 @@ export class InputModel {
     }));
   }
 
-  /** Every input of `members` and of the project, each once and sorted. */
-  list(members: readonly Package[]): Input[] {
+  /** Every input of some packages and of the project, each once and sorted. */
+  list(chosen: readonly Package[]): Input[] {
+    const members = [...new Set([...chosen, ...this.project.packages])];
     const declared = members.flatMap((pkg) => this.declaredFor(pkg));
     const named = declared.flatMap(({ globs, reason }) =>
       globs

@@ -2,7 +2,7 @@
 
 import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import type { Context, ProjectInputs } from "mrd/plugin";
+import type { Context, Package, ProjectInputs } from "mrd/plugin";
 import { displayPath, GlobList, isInstalledFolder, projectSetting, readIfExists, tsconfigs } from "mrd/plugin";
 import type { LockfileShares } from "./input.ts";
 import type { CollectorTools } from "./input-collector.ts";
@@ -36,6 +36,8 @@ function namedPatches(rootPath: string): string[] {
 export class ProjectInputSources {
   /** Files and folders that plugins add, such as the configs. */
   readonly pluginPaths: readonly string[];
+  /** The packages that count for every package, with all that they need. */
+  readonly packages: ReadonlySet<Package>;
   readonly globs: GlobList;
   /** Undefined if every package depends on the whole lockfile. */
   readonly shares: LockfileShares | undefined;
@@ -47,6 +49,9 @@ export class ProjectInputSources {
     this.#context = context;
     this.#added = hooks.collectSync("project:inputs", { project });
     this.pluginPaths = this.#added.flatMap(({ paths }) => paths.map((path) => resolve(project.rootPath, path)));
+    this.packages = new Set(
+      context.packages.withAllDependencies(this.#added.flatMap((inputs) => inputs.packages ?? [])),
+    );
     this.globs = new GlobList(projectSetting(context, "globalInputs") ?? [], project.rootPath, project.rootPath);
     [this.shares] = hooks.collectSync("inputs:lockfile", { project });
   }

@@ -39,7 +39,7 @@ export function neededFiles(context: Context, closure: readonly Package[], model
       throw new MrdError("MRD_OUTSIDE_PROJECT", "This file is needed, but lies outside the project", details);
     }
     // Another package's Package.ts would bring that package back, without its code.
-    if (owner && !members.has(owner) && abspath === owner.manifestFile) return;
+    if (owner && !members.has(owner) && (abspath === owner.manifestFile || abspath === owner.workspace?.file)) return;
     if (CODE.includes(kind) || !view.isIgnored(abspath)) needed.set(path, abspath);
     else if (kind === "link") log.warn(`${path} (${reason}) is ignored by git, and is left out`);
   };

@@ -10,6 +10,7 @@ import {
   messageOf,
   plural,
   statIfExists,
+  writeAtomically,
 } from "mrd/plugin";
 import { neededFiles } from "./needed.ts";
 
@@ -39,13 +40,17 @@ export async function prune(context: CommandContext): Promise<CommandResult> {
     });
   }
   const pkg = packages.get(args.package as string);
-  const closure = packages.loadOrder(pkg);
   const model = await context.services.inputs.open();
   const { failure } = model.view;
   if (failure !== undefined)
     context.log.warn(`Tracked files that an ignore rule matches are left out, because git failed:\n${failure}`);
+  const loaded = packages.loadOrder(pkg);
+  const needs = packages.withAllDependencies([pkg, ...model.project.packages]);
+  const closure = [...new Set([...needs.filter((each) => !loaded.includes(each)), ...loaded])];
   const needed = neededFiles(context, closure, model);
   model.close();
+  const texts = new Map<string, string>();
+  await context.hooks.each("prune:copy", { packages: closure, files: needed, texts });
   // Links come last, so that nothing is written through one.
   const { links = [], files = [] } = Object.groupBy(needed, ([, source]) =>
     lstatSync(fsPath(source)).isSymbolicLink() ? "links" : "files",
@@ -54,6 +59,7 @@ export async function prune(context: CommandContext): Promise<CommandResult> {
   try {
     made = mkdirSync(out, { recursive: true });
     for (const [path, source] of files) copy(source, `${out}/${path}`, project.rootPath);
+    for (const [path, text] of texts) writeAtomically(`${out}/${path}`, text);
     for (const [path, source] of links)
       if (!lstatSync(`${out}/${path}`, { throwIfNoEntry: false })) copy(source, `${out}/${path}`, project.rootPath);
     const lookups = [project.config.packagesLookupSubdir ?? []].flat().map((subdir) => resolve(out, subdir));

@@ -30,8 +30,18 @@ function createProject({ log }: Context, dir: string, more: readonly NewFile[]):
   return files.map(({ abspath }) => relative(dir, abspath));
 }
 
+/** For the root of a package manager's workspace: a MonoRepoConfig.ts that keeps the workspaces and their tasks. */
+function adoptWorkspace({ services, log }: Context, dir: string): string[] | undefined {
+  const adoption = isTaken(`${dir}/${PROJECT_FILE}`) ? undefined : services.workspaces.adoptionAt(dir);
+  if (!adoption) return undefined;
+  createAll([{ abspath: `${dir}/${PROJECT_FILE}`, content: adoption.text }]);
+  for (const line of adoption.leftOut) log.warn(line);
+  return [PROJECT_FILE];
+}
+
 export function newProject(context: CommandContext): string[] {
-  return createProject(context, realPath(context.args.dir ?? "."), []);
+  const dir = realPath(context.args.dir ?? ".");
+  return adoptWorkspace(context, dir) ?? createProject(context, dir, []);
 }
 
 function createPackage(
@@ -51,10 +61,15 @@ function createPackage(
     });
   if (!isWithin(project.rootPath, dir) && path !== undefined) throw unseen();
   const files = packageFiles(context, project, { ...given, dir, packageDirname: project.packageDirname });
+  // An implied project has only its workspaces, so a package that is none needs a MonoRepoConfig.ts.
+  const adoption = project.isImplied ? context.services.workspaces.adoptionAt(project.rootPath) : undefined;
+  if (adoption) files.unshift({ abspath: `${project.rootPath}/${PROJECT_FILE}`, content: adoption.text });
   createAll(files, () => {
+    project.forgetImplied();
     packages.refresh();
     if (!packages.find(name)) throw unseen();
   });
+  for (const line of adoption?.leftOut ?? []) context.log.warn(line);
   return pathsOf(files);
 }
 

@@ -25,7 +25,7 @@ export default definePlugin({
   name: "scaffold",
   version: manifest.version,
   core: manifest.engines.mrd,
-  requires: { configs: "^1.0.0", constants: "^1.0.0" },
+  requires: { configs: "^1.0.0", constants: "^1.0.0", workspaces: "^1.0.0" },
   projectKeys: { templatesDir: schema.text },
   flags: {
     init: { create: { type: "boolean", description: "First create the project and the package, if they are missing" } },

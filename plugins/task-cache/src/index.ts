@@ -11,6 +11,10 @@ declare module "mrd" {
     cacheMaxBytes?: number;
     /** A server of the Turborepo remote cache API. The token comes from MRD_CACHE_TOKEN. */
     remoteCache?: RemoteOptions;
+    /** The default of each task's `strictEnv`. */
+    strictEnv?: boolean;
+    /** Variables that every task gets under `strictEnv`. A name may be a glob. */
+    passThroughEnv?: readonly string[];
   }
 }
 
@@ -36,8 +40,10 @@ export default definePlugin({
   core: manifest.engines.mrd,
   requires: { inputs: "^1.0.0", tasks: "^1.0.0" },
   flags: { "tasks run": VERIFY },
-  yields: { flags: ["verify"] },
+  yields: { flags: ["verify"], projectKeys: ["strictEnv", "passThroughEnv"] },
   projectKeys: {
+    strictEnv: schema.boolean,
+    passThroughEnv: schema.texts,
     cacheMaxBytes: schema.count,
     remoteCache: schema.object({
       url: schema.string,

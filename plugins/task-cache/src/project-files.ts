@@ -1,9 +1,9 @@
-import type { CacheOptions, InputModel, Step, TaskDefinition } from "mrd";
+import type { CacheOptions, InputModel, Step, TaskOptions } from "mrd";
 import type { Context } from "mrd/plugin";
 import { GlobList } from "mrd/plugin";
 import { OutputHasher } from "./restore/output-hasher.ts";
 
-export function optionsOf(definition: TaskDefinition | false | undefined): CacheOptions {
+export function optionsOf(definition: TaskOptions | false | undefined): CacheOptions {
   return definition && typeof definition.cache === "object" ? definition.cache : {};
 }
 

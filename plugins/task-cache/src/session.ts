@@ -57,6 +57,7 @@ export class CacheSession {
   async #begin(run: Run): Promise<Hit | undefined> {
     const { workspace, keys, session } = this.#cache;
     const outputs = new Outputs(workspace, run);
+    run.inherits = keys.variables.filterFor(run);
     const standAside = (reason: string): undefined => {
       run.note = `not cached: ${reason}`;
     };

@@ -1,13 +1,14 @@
-import { type CommandContext, type CommandResult, MrdError, reachable, shellQuote } from "mrd/plugin";
-import { definitionOf, taskNames } from "./definition.ts";
+import { type CommandContext, type CommandResult, compareText, MrdError, reachable, shellQuote } from "mrd/plugin";
+import { TaskTable } from "./plan/task-table.ts";
 import { isRun, type OutputMode, type Run } from "./run.ts";
 import { type RunRequest, runTasks } from "./runner.ts";
 
 export function listTasks(context: CommandContext): CommandResult {
   const { project, packages } = context;
-  const data = taskNames(context).map((name) => {
-    const owners = packages.all().filter((pkg) => definitionOf(project, pkg, name));
-    const definition = definitionOf(project, owners[0], name) ?? project.config.tasks?.[name];
+  const table = new TaskTable(context);
+  const data = [...table.names].sort(compareText).map((name) => {
+    const owners = packages.all().filter((pkg) => table.meaning(pkg, name).definition);
+    const definition = table.meaning(owners[0], name).definition ?? project.config.tasks?.[name];
     const description = project.config.tasks?.[name]?.description ?? definition?.description ?? null;
     return { name, on: definition?.on ?? "package", description, packages: owners.map((pkg) => pkg.name) };
   });

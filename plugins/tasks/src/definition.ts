@@ -1,4 +1,4 @@
-import { type Context, compareText, type Package, type Packages, type Project, type Schema, schema } from "mrd/plugin";
+import { type Package, type Packages, type Project, type Schema, schema } from "mrd/plugin";
 
 export interface TaskContext {
   task: string;
@@ -20,7 +20,7 @@ export interface CacheOptions {
 
 export interface TaskOptions {
   description?: string;
-  /** "lint" waits for that task of the same package, "^build" for that task of its dependencies. */
+  /** "lint" waits for that task of the same package, "^build" for that of its dependencies, "db#migrate" for one package's. */
   dependsOn?: readonly string[];
   /** Variables to set. */
   env?: Readonly<Record<string, string>>;
@@ -29,6 +29,10 @@ export interface TaskOptions {
   /** The most runs of this task at once. */
   concurrency?: number;
   cache?: boolean | CacheOptions;
+  /** Gives a cached task only the variables in its key, those in `passThroughEnv`, and the system's usual ones. */
+  strictEnv?: boolean;
+  /** Variables that it gets under `strictEnv`, and that do not count for its key. A name may be a glob. */
+  passThroughEnv?: readonly string[];
 }
 
 /** A throw, `false` or a non-zero number is a failure. */
@@ -40,6 +44,20 @@ export type TaskDefinition = TaskOptions &
     | { on: "project"; run: TaskFunction<Project>; init?: never; command?: never }
     | { on?: "package" | "project"; command: string | readonly string[]; run?: never; init?: never }
   );
+
+/** A task as it is written. One without `run` or `command` only gives options to a script, or to the project's task. */
+export type TaskEntry = TaskDefinition | (TaskOptions & { on?: never; run?: never; command?: never; init?: never });
+
+/** A script of a package.json, as its package manager would run it. */
+export interface Script {
+  text: string;
+  /** The program and arguments that run it, with its `pre` and `post` scripts. */
+  commandLine(args: readonly string[]): string[];
+  /** The variables that the package manager sets. */
+  variables(): Readonly<Record<string, string | undefined>>;
+  /** Variables that count for its key without being declared, such as its framework's public ones. */
+  keyVariables: readonly string[];
+}
 
 /** The longest delay that setTimeout accepts. A longer one would fire at once. */
 const MAX_TIMEOUT = 2 ** 31 - 1;
@@ -58,6 +76,8 @@ export const taskOptionKeys: Record<keyof TaskOptions, Schema> = {
     (value) => typeof value === "number" && value >= 1 && value <= MAX_TIMEOUT,
   ),
   concurrency: schema.count,
+  strictEnv: schema.boolean,
+  passThroughEnv: schema.texts,
   cache: schema.union(
     schema.boolean,
     schema.object({ inputs: schema.texts, outputs: schema.list(output), env: schema.texts }),
@@ -74,11 +94,10 @@ function taskSchema(on: Schema): Schema {
   return schema.refine<Record<string, unknown>>(
     schema.object({ ...keys, ...taskOptionKeys }),
     ({ run, command, init, on }) => {
-      if ((run === undefined) === (command === undefined)) {
-        return {
-          message: `has ${run ? "both run and command" : "neither run nor command"}`,
-          hint: "Give it one of the two.",
-        };
+      if (run !== undefined && command !== undefined)
+        return { message: "has both run and command", hint: "Give it one of the two." };
+      if (run === undefined && command === undefined && (init !== undefined || on === "project")) {
+        return { message: "has neither run nor command", hint: "Give it one of the two." };
       }
       if (Array.isArray(command) && !command[0])
         return { message: "has an empty command", hint: "Start the list with a program." };
@@ -97,33 +116,3 @@ export const projectTasksSchema: Schema = schema.record(taskSchema(schema.oneOf(
 export const packageTasksSchema: Schema = schema.record(
   schema.union(taskSchema(schema.oneOf("package")), schema.oneOf(false)),
 );
-
-function own<T>(table: Readonly<Record<string, T>> | undefined, name: string): T | undefined {
-  return table && Object.hasOwn(table, name) ? table[name] : undefined;
-}
-
-/** The definition of a task for a package, or for the project if `pkg` is undefined. */
-export function definitionOf(project: Project, pkg: Package | undefined, task: string): TaskDefinition | undefined {
-  const shared = own(project.config.tasks, task);
-  if (!pkg) return shared?.on === "project" ? shared : undefined;
-  const overriding = own(pkg.config.tasks, task);
-  if (overriding !== undefined) return overriding === false ? undefined : overriding;
-  return shared?.on === "project" ? undefined : shared;
-}
-
-/** Every task of the project or of some package, sorted. */
-export function taskNames({ project, packages }: Pick<Context, "project" | "packages">): string[] {
-  const added = packages
-    .all()
-    .flatMap(({ config: { tasks = {} } }) => Object.keys(tasks).filter((name) => tasks[name]));
-  return [...new Set([...Object.keys(project.config.tasks ?? {}), ...added])].sort(compareText);
-}
-
-export function definitionsOf(project: Project, pkg: Package): Map<string, TaskDefinition> {
-  const definitions = new Map<string, TaskDefinition>();
-  for (const name of Object.keys({ ...project.config.tasks, ...pkg.config.tasks })) {
-    const definition = definitionOf(project, pkg, name);
-    if (definition) definitions.set(name, definition);
-  }
-  return definitions;
-}

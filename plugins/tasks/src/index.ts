@@ -7,22 +7,18 @@ import {
   type FlagDefinitions,
   type Hook,
   packageArg,
+  projectSetting,
   schema,
 } from "mrd/plugin";
 import manifest from "../package.json";
-import {
-  definitionsOf,
-  packageTasksSchema,
-  projectTasksSchema,
-  type TaskDefinition,
-  taskNames,
-  taskOptionKeys,
-} from "./definition.ts";
+import type { Script, TaskEntry } from "./definition.ts";
+import { packageTasksSchema, projectTasksSchema, type TaskDefinition, taskOptionKeys } from "./definition.ts";
 import { createTasks, type Tasks } from "./library.ts";
+import { isComplete, lacksCommand, TaskTable, taskNames } from "./plan/task-table.ts";
 import { type Chunk, isChunk, OUTPUT_MODES, type Run, type RunResult, type Session } from "./run.ts";
 import type { RunRequest } from "./runner.ts";
 
-export type { CacheOptions, TaskContext, TaskDefinition, TaskOptions } from "./definition.ts";
+export type { CacheOptions, Script, TaskContext, TaskDefinition, TaskEntry, TaskOptions } from "./definition.ts";
 export type { Tasks, TaskTypes } from "./library.ts";
 export type { Chunk, Run, RunOptions, RunResult, Session, Step, TasksResult } from "./run.ts";
 
@@ -45,16 +41,18 @@ declare module "mrd" {
     tasks: TasksService;
   }
   interface ProjectConfig {
-    tasks?: Readonly<Record<string, TaskDefinition>>;
+    tasks?: Readonly<Record<string, TaskEntry>>;
   }
   interface PackageConfig {
     /** Adds or replaces tasks for this package; false switches one off. */
-    tasks?: Readonly<Record<string, TaskDefinition | false>>;
+    tasks?: Readonly<Record<string, TaskEntry | false>>;
   }
   interface Library {
     tasks: Tasks;
   }
   interface Hooks {
+    /** The scripts of a workspace, or with no package those of the root. */
+    "tasks:scripts": Hook<"collectSync", { pkg: Package | undefined }, ReadonlyMap<string, Script>>;
     "tasks:start": Hook<"each", { session: Session }>;
     /**
      * An answer replaces the run, whose status is then `cached`. A dry run calls the hook too, and ignores the answer.
@@ -81,11 +79,16 @@ async function runFromFlags(context: CommandContext, request: RunRequest): Promi
 }
 
 function createTasksService(context: Context): TasksService {
+  // The service is made before the project is read, since it gives the rule for a key.
+  let table: TaskTable | undefined;
   return {
     flags: RUN_FLAGS,
     optionsSchema: schema.object(taskOptionKeys),
     names: () => taskNames(context),
-    definitionsOf: (pkg) => definitionsOf(context.project, pkg),
+    definitionsOf: (pkg) => {
+      table ??= new TaskTable(context);
+      return table.definitionsOf(pkg);
+    },
     run: runFromFlags,
   };
 }
@@ -101,11 +104,25 @@ export default definePlugin({
   name: "tasks",
   version: manifest.version,
   core: manifest.engines.mrd,
-  declares: ["tasks:start", "task:before", "task:after", "tasks:end"],
-  answers: { "task:before": { shape: schema.shape({ output }, ["output"]), onMismatch: "warn" } },
+  declares: ["tasks:scripts", "tasks:start", "task:before", "task:after", "tasks:end"],
+  answers: {
+    "tasks:scripts": { shape: schema.custom("a Map of scripts", (value) => value instanceof Map), onMismatch: "fail" },
+    "task:before": { shape: schema.shape({ output }, ["output"]), onMismatch: "warn" },
+  },
   provides: { tasks: { version: "1.0.0", create: createTasksService } },
   projectKeys: { tasks: projectTasksSchema },
   packageKeys: { tasks: packageTasksSchema },
+  hooks: {
+    // Without workspaces there is no script that a project's entry could configure.
+    "project:loaded"({ project }, context) {
+      if (projectSetting(context, "workspaces")) return;
+      const entries = Object.entries(project.config.tasks ?? {});
+      const isOptionsFor = (name: string): boolean =>
+        entries.some(([task, entry]) => name.endsWith(`#${task}`) && isComplete(entry));
+      const [name] = entries.find(([key, entry]) => !isComplete(entry) && !isOptionsFor(key)) ?? [];
+      if (name !== undefined) throw lacksCommand("MRD_INVALID_PROJECT", project.file, name);
+    },
+  },
   library: { tasks: createTasks },
   commands: {
     "tasks list": {
@@ -123,7 +140,7 @@ export default definePlugin({
         "mrd tasks run puts_package_name --filter name=orders -- 1 2 3",
         "mrd tasks run build --since main --shard 1/4",
       ],
-      run: (context) => runFromFlags(context, { task: context.args.task as string }),
+      run: (context) => runFromFlags(context, { tasks: [context.args.task as string] }),
     },
     "tasks call": {
       description: "The process of one run that has init: true",

@@ -1,5 +1,5 @@
 import { type Context, isProbe, MrdError, Package, schema, validate } from "mrd/plugin";
-import { taskNames } from "./definition.ts";
+import { taskNames } from "./plan/task-table.ts";
 import { OUTPUT_MODES, type RunOptions, type TasksResult } from "./run.ts";
 
 export type TaskCall = (options?: RunOptions) => Promise<TasksResult>;
@@ -25,7 +25,7 @@ const optionsSchema = schema.object({
 async function run(context: Context, task: string, options: RunOptions): Promise<TasksResult> {
   const [issue] = validate(optionsSchema, options, ["options"]);
   if (issue) throw new MrdError("MRD_USAGE", `tasks.${task}: ${issue.message}`, { hint: issue.hint });
-  const { ok, results, signal } = await (await import("./runner.ts")).runTasks(context, { ...options, task });
+  const { ok, results, signal } = await (await import("./runner.ts")).runTasks(context, { ...options, tasks: [task] });
   // The runner held the signal back until the tasks had ended, so it is raised again now. A program with a handler of
   // its own has seen it already.
   if (signal && signal !== "SIGPIPE" && process.listenerCount(signal) === 0) process.kill(process.pid, signal);

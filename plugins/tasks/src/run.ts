@@ -1,5 +1,5 @@
 import type { Package } from "mrd/plugin";
-import type { TaskDefinition } from "./definition.ts";
+import type { Script, TaskDefinition } from "./definition.ts";
 
 /**
  * A node of the plan. A step without a definition is a dependency that lacks the task: it runs nothing, and only
@@ -14,6 +14,8 @@ export interface Step {
   /** The folder that it runs in: the package's, or the project root. */
   readonly dir: string;
   readonly definition: TaskDefinition | undefined;
+  /** Set if it runs a script of a package.json. */
+  readonly script?: Script | undefined;
   readonly args: readonly unknown[];
   readonly waitsFor: Step[];
 }
@@ -23,6 +25,8 @@ export interface Run extends Step {
   readonly definition: TaskDefinition;
   /** Shown in its header and in the plan, such as why the cache missed. */
   note?: string;
+  /** Set it in "task:before" to give the run only some of the session's variables. */
+  inherits?: ((name: string) => boolean) | undefined;
 }
 
 export function isRun(step: Step): step is Run {

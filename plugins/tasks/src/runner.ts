@@ -24,7 +24,7 @@ import {
   type TasksResult,
 } from "./run.ts";
 
-export interface RunRequest extends RunOptions, Pick<PlanRequest, "task" | "define"> {
+export interface RunRequest extends RunOptions, Pick<PlanRequest, "tasks" | "define"> {
   /** The words after `mrd` that run the named task. Default: tasks run <task>. */
   words?: readonly string[];
   /** Added to the summary. */
@@ -47,6 +47,10 @@ function finished(run: Run, status: Status, ending?: RunEnding, durationMs = 0):
     durationMs,
   };
   return { run, result, reason: ending?.reason };
+}
+
+function inheritedBy({ inherits }: Run, { variables }: Session): Session["variables"] {
+  return inherits ? Object.fromEntries(Object.entries(variables).filter(([name]) => inherits(name))) : variables;
 }
 
 /** The output that a plugin gave in place of a run, as bytes. */
@@ -78,10 +82,10 @@ class Runner {
   #binDir: string | undefined;
 
   constructor(context: Context, request: RunRequest) {
-    const { task, define, args = [], packages = context.packages.all(), dryRun = false, force = false } = request;
+    const { tasks, define, args = [], packages = context.packages.all(), dryRun = false, force = false } = request;
     this.#context = context;
     this.#request = request;
-    this.#steps = plan(context, { task, define, args, packages });
+    this.#steps = plan(context, { tasks, define, args, packages });
     const runs = this.#steps.filter(isRun);
     // Arguments that a command cannot take are refused before anything runs.
     for (const run of runs) if (run.args.length > 0 && !isInProcess(run)) commandLineOf(run);
@@ -104,7 +108,7 @@ class Runner {
   }
 
   #repeat({ task, pkg, args }: Run): string {
-    const words = (task === this.#request.task && this.#request.words) || ["tasks", "run", task];
+    const words = (this.#request.tasks.includes(task) && this.#request.words) || ["tasks", "run", task];
     const filter = pkg ? ["--filter", `name=${pkg.name}`] : [];
     const rest = args.length > 0 ? ["--", ...args.map(String)] : [];
     return ["mrd", ...words, ...filter, "--env", this.#context.project.env, ...rest].map(shellQuote).join(" ");
@@ -120,7 +124,10 @@ class Runner {
     if (signals.cause) return { exitCode: exitCodeOf(signals.cause), reason: `stopped by ${signals.cause}` };
     try {
       this.#binDir ??= selfBinDir(project);
-      const variables = { ...this.#session.variables, ...variablesOf(run, project, this.#session, this.#binDir) };
+      const variables = {
+        ...inheritedBy(run, this.#session),
+        ...variablesOf(run, project, this.#session, this.#binDir),
+      };
       return await execute({ run, context, cwd: run.dir, variables, sink, signals });
     } catch (error) {
       if (error instanceof MrdError) throw error;

@@ -48,7 +48,7 @@ export async function testCommand(context: CommandContext): Promise<CommandResul
       : undefined;
   const remark = untested.length === 0 ? undefined : `${plural(untested.length, "package")} without tests skipped`;
   const result = await context.services.tasks.run(context, {
-    task: TASK,
+    tasks: [TASK],
     words: ["test"],
     packages: tested,
     args,

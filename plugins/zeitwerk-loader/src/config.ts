@@ -60,7 +60,13 @@ export function applyConfig(tree: Tree, { config, rootPath }: ProjectRules): Tre
 }
 
 export function rootOf(pkg: Package): Root {
-  return { abspath: pkg.workdirPath, namespace: globalThis, cpath: "", entrypoint: pkg.entrypointFile };
+  return {
+    abspath: pkg.workdirPath,
+    namespace: globalThis,
+    cpath: "",
+    entrypoint: pkg.entrypointFile,
+    hasNpmEntry: pkg.workspace !== undefined,
+  };
 }
 
 /** The project's rules over some packages' source folders, apart from any loader. */

@@ -5,7 +5,7 @@ import { existsSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { dirname, resolve } from "node:path";
 import type { Package } from "@mrd/core";
-import { findUp, reachable, readSource, statIfExists } from "@mrd/core";
+import { findUp, isWithin, reachable, readSource, statIfExists } from "@mrd/core";
 import { realPath } from "../fs/files.ts";
 import { possibleImports } from "./import-scanner.ts";
 import { isProjectModule, isScript, isSourceFile } from "./source-files.ts";
@@ -75,8 +75,18 @@ export class ImportResolver {
       const folder = realPath(`${home}/node_modules/${name}`);
       return folder.includes("/node_modules/") ? undefined : folder;
     }
-    this.#workspaces ??= new Map(this.#packages().map(({ rootPath }) => [readManifest(rootPath).name, rootPath]));
-    return this.#workspaces.get(name);
+    const all = this.#packages();
+    this.#workspaces ??= new Map(
+      all.map(({ rootPath, workspace }) => [workspace?.name ?? readManifest(rootPath).name, rootPath]),
+    );
+    const folder = this.#workspaces.get(name);
+    // A workspace may ask for another's name in a version that comes from the registry.
+    const target = folder === undefined ? undefined : all.find(({ rootPath }) => rootPath === folder);
+    const asksRegistry = (user: Package): boolean =>
+      isWithin(user.rootPath, dir) &&
+      user.workspace?.otherNames.includes(name) === true &&
+      !user.allDependencies.includes(target?.name ?? "");
+    return target && !all.some(asksRegistry) ? folder : undefined;
   }
 
   #resolveBare(specifier: string, dir: string, tsconfig: Tsconfig | undefined): Resolution {

@@ -8,6 +8,8 @@ export interface Import {
   specifier: string;
   line: number;
   column: number;
+  /** Whether nothing of it is left at run time. */
+  isTypeOnly: boolean;
 }
 
 const GAP = String.raw`(?:\s|/\*[\s\S]*?\*/|//.*\n)*`;
@@ -28,7 +30,7 @@ function referencesIn(source: string): Import[] {
   return [...source.matchAll(REFERENCE)].map((match) => {
     const [text, attribute, , value = ""] = match;
     const specifier = attribute === "path" && !/^\.{0,2}\//.test(value) ? `./${value}` : value;
-    return { specifier, ...positionAt(source, match.index + text.length - value.length - 2) };
+    return { specifier, isTypeOnly: true, ...positionAt(source, match.index + text.length - value.length - 2) };
   });
 }
 
@@ -83,6 +85,13 @@ function sourceOf(node: Node, isShadowed: boolean): Node | null | undefined {
   return "source" in node ? node.source : undefined;
 }
 
+function importsOnlyTypes(node: Node): boolean {
+  const isType = (each: Node): boolean =>
+    Reflect.get(each, "importKind") === "type" || Reflect.get(each, "exportKind") === "type";
+  const specifiers: Node[] = ("specifiers" in node && node.specifiers) || [];
+  return node.type === "TSImportType" || isType(node) || (specifiers.length > 0 && specifiers.every(isType));
+}
+
 /** Exactly what a file imports by a literal specifier: values and types, `require`, and triple-slash references. */
 export function importsIn(program: Program, source: string): Import[] {
   const imports = referencesIn(source);
@@ -94,7 +103,12 @@ export function importsIn(program: Program, source: string): Import[] {
     const named = sourceOf(node, isShadowed);
     const specifier = literalOf(named);
     if (named?.loc && specifier !== undefined)
-      imports.push({ specifier, line: named.loc.start.line, column: named.loc.start.column + 1 });
+      imports.push({
+        specifier,
+        line: named.loc.start.line,
+        column: named.loc.start.column + 1,
+        isTypeOnly: importsOnlyTypes(node),
+      });
     if (mayNest) visit(Object.values(node), isShadowed || shadowsRequire(node));
   };
   visit(program.body, false);

@@ -1,10 +1,11 @@
 import type { Session, Step, TaskDefinition } from "mrd";
-import { displayPath, globMatcher, isGlob, libcName, MRD_VERSION, postOrder } from "mrd/plugin";
-import { optionsOf, type ProjectFiles } from "../project-files.ts";
+import { displayPath, libcName, MRD_VERSION, postOrder } from "mrd/plugin";
+import type { ProjectFiles } from "../project-files.ts";
 import { sha256 } from "../store/bytes.ts";
 import { FORMAT } from "../store/entry.ts";
 import { Fingerprint, type Part } from "./fingerprint.ts";
 import { TaskInputs } from "./task-inputs.ts";
+import { KeyVariables } from "./variables.ts";
 
 /** All that a key is made of. It holds no absolute path and no variable's value, so that clones can share it. */
 interface KeyParts {
@@ -28,23 +29,23 @@ interface KeyParts {
 export class TaskHasher {
   readonly inputs: TaskInputs;
   readonly #workspace: ProjectFiles;
-  readonly #variables: Session["variables"];
-  readonly #commonVariables: Part[];
+  readonly variables: KeyVariables;
+  /** Matches the project's own path. */
+  readonly #rootPath: RegExp;
   readonly #machine: Part[];
   /** The steps that the cache took part in. */
   readonly #cached = new Set<Step>();
-  readonly #definitions = new Map<TaskDefinition, { hash: string; variables: Part[] }>();
+  readonly #definitions = new Map<TaskDefinition, string>();
   /** A step that has ended => its part in the keys of the steps that wait for it */
   readonly #ended = new Map<Step, Fingerprint>();
 
   constructor(workspace: ProjectFiles, session: Session) {
     this.inputs = new TaskInputs(workspace, (step) => this.#cached.has(step));
     this.#workspace = workspace;
-    this.#variables = session.variables;
-    this.#commonVariables = [
-      ["the env", workspace.context.project.env],
-      ...this.#variableParts(workspace.model.project.variables()),
-    ];
+    const { context, model } = workspace;
+    this.variables = new KeyVariables(context, session.variables, model.project.variables());
+    const root = RegExp.escape(JSON.stringify(context.project.rootPath).slice(1, -1));
+    this.#rootPath = new RegExp(String.raw`(?<![\w./-])${root}(?![\w.-])`, "g");
     this.#machine = [
       ["the platform", `${process.platform} ${process.arch} ${FORMAT}`],
       ["the C library", libcName()],
@@ -53,42 +54,27 @@ export class TaskHasher {
     ];
   }
 
-  #variableParts(declared: readonly string[]): Part[] {
-    const matches = globMatcher(declared);
-    const names = new Set([
-      ...declared.filter((name) => !isGlob(name)),
-      ...Object.keys(this.#variables).filter(matches),
-    ]);
-    return [...names]
-      .sort()
-      .map((name) => [`variable ${name}`, sha256(JSON.stringify([name, this.#variables[name] ?? null]))]);
-  }
-
   /** A hash of a value, in which the project's own path does not show. */
   #portable(value: unknown): string {
     const text = JSON.stringify(value, (_, inner: unknown) => (typeof inner === "function" ? String(inner) : inner));
-    const root = RegExp.escape(JSON.stringify(this.#workspace.context.project.rootPath).slice(1, -1));
-    return sha256(text.replace(new RegExp(String.raw`(?<![\w./-])${root}(?![\w.-])`, "g"), "\0"));
+    return sha256(text.replace(this.#rootPath, "\0"));
   }
 
   #take(step: Step): Fingerprint {
     const { pkg, definition, args, waitsFor } = step;
     const awaited = waitsFor.map((other): Part => [`task ${other.label}`, this.#ended.get(other) as Fingerprint]);
     if (!definition) return Fingerprint.of(awaited);
-    const own = this.#definitions.getOrInsertComputed(definition, () => ({
-      hash: this.#portable(definition),
-      variables: this.#variableParts(optionsOf(definition).env ?? []),
-    }));
+    const definitionHash = this.#definitions.getOrInsertComputed(definition, () => this.#portable(definition));
     const { shares } = this.#workspace.model.project;
     const parts: KeyParts = {
       task: [
         ["the task", step.label],
-        ["the task's definition", own.hash],
+        ["the task's definition", definitionHash],
         ["the arguments", args.length === 0 ? "" : this.#portable(args)],
       ],
       files: this.inputs.ownParts(step),
-      project: [["the project's files", this.inputs.project.current]],
-      variables: [...own.variables, ...this.#commonVariables],
+      project: [["the project's files", this.inputs.project.current], ...this.inputs.commonParts()],
+      variables: [["the env", this.#workspace.context.project.env], ...this.variables.partsOf(step)],
       machine: this.#machine,
       dependencies: this.inputs.dependencyParts(step),
       awaited,

@@ -1,9 +1,9 @@
 // The files in a run's key: its package's inputs, and those of every package that it loads. Declared outputs are left
 // out only where the key covers them in another way: the run's own, and those of the cached runs that it waits for.
 
-import type { Snapshot, Step } from "mrd";
+import type { Snapshot, Step, TaskOptions } from "mrd";
 import type { Found, GlobList, Package } from "mrd/plugin";
-import { compareText, isInstalledFolder, isWithin, postOrder, reachable, statIfExists, walk } from "mrd/plugin";
+import { compareText, isInstalledFolder, isWithin, reachable, statIfExists, stronglyConnected, walk } from "mrd/plugin";
 import type { ProjectFiles } from "../project-files.ts";
 import { optionsOf } from "../project-files.ts";
 import type { Part } from "./fingerprint.ts";
@@ -23,7 +23,7 @@ interface View {
 }
 
 /** A task whose declared outputs are left out. */
-type Producer = Pick<Step, "task" | "dir" | "definition">;
+type Producer = Pick<Step, "task" | "dir"> & { definition: TaskOptions | undefined };
 
 /** A package that a run loads, with the steps on it that the run waits for. */
 interface Loaded {
@@ -80,20 +80,25 @@ export class TaskInputs {
       });
   }
 
+  #tasksOf(pkg: Package): Producer[] {
+    const definitions = this.#files.context.services.tasks.definitionsOf(pkg);
+    return [...definitions].map(([task, definition]) => ({ task, definition, dir: pkg.rootPath }));
+  }
+
   /**
    * The tasks whose outputs a step's own files leave out, given those that it waits for. A step without a cache is keyed
    * only for the runs that wait for it, and its key must not change when they write their outputs.
    */
   #hiddenFrom(step: Step, awaited: readonly Step[]): Producer[] {
     if (step.definition?.cache) return awaited.filter((each) => each === step || this.#hasKey(each));
-    const { project, packages, services } = this.#files.context;
-    const ofPackage = (pkg: Package): Producer[] =>
-      [...services.tasks.definitionsOf(pkg)].map(([task, definition]) => ({ task, definition, dir: pkg.rootPath }));
-    if (step.pkg) return ofPackage(step.pkg);
-    const projectTasks = Object.entries(project.config.tasks ?? {}).filter(([, { on }]) => on === "project");
+    const { project, packages } = this.#files.context;
+    if (step.pkg) return this.#tasksOf(step.pkg);
+    const projectTasks = Object.entries(project.config.tasks ?? {}).filter(
+      ([task, { on }]) => on === "project" || task.startsWith("//#"),
+    );
     return [
       ...projectTasks.map(([task, definition]) => ({ task, definition, dir: step.dir })),
-      ...packages.all().flatMap(ofPackage),
+      ...packages.all().flatMap((pkg) => this.#tasksOf(pkg)),
     ];
   }
 
@@ -140,7 +145,10 @@ export class TaskInputs {
       const outside = reached.filter(
         ({ abspath, kind }) => kind !== "link" && !isWithin(step.dir, abspath) && !globs.excludes(abspath),
       );
-      const always = [...(pkg ? [pkg.manifestFile] : []), ...outside.map(({ abspath }) => abspath)];
+      const always = [
+        ...[pkg?.manifestFile ?? [], pkg?.workspace?.file ?? []].flat(),
+        ...outside.map(({ abspath }) => abspath),
+      ];
       return [
         ...found,
         ...bases.map((abspath): Found => ({ abspath, kind: "dir" })),
@@ -211,21 +219,44 @@ export class TaskInputs {
     });
   }
 
+  /** The parts for the packages that count for every package. None of their tasks' outputs do. */
+  commonParts(): Part[] {
+    return [...this.#files.model.project.packages].map((pkg) => {
+      const hidden = this.#tasksOf(pkg);
+      return [`dependency ${pkg.name} of the root`, this.#view(pkg, [], hidden).files.current];
+    });
+  }
+
   /** One part for each dependency of the step's package, which covers all that the dependency loads. */
   dependencyParts(step: Step): Part[] {
     const { pkg } = step;
     if (!pkg) return [];
-    const direct = this.#loadedBy(pkg, this.#cluster([step]), this.#files.context.packages.dependencyNames(pkg));
+    const direct = this.#loadedBy(pkg, this.#cluster([step]), this.#files.context.packages.allDependencyNames(pkg));
     const partsOf = (targets: readonly Loaded[]): Part[] =>
       targets.map((each) => [`dependency ${each.pkg.name}`, each.view.closure ?? ""]);
 
     const isUnknown = ({ view }: Loaded): boolean => !view.closure;
-    const targetsOf = (loaded: Loaded): Loaded[] => {
-      loaded.view.targets ??= this.#loadedBy(loaded.pkg, loaded.steps, loaded.pkg.dependencies);
-      return loaded.view.targets;
+    if (!direct.some(isUnknown)) return partsOf(direct);
+    const loadedOf = new Map<View, Loaded>();
+    const unknownViews = (targets: readonly Loaded[]): View[] =>
+      targets.filter(isUnknown).map((each) => loadedOf.getOrInsert(each.view, each).view);
+    const targetsOf = (view: View): Loaded[] => {
+      const { pkg: user, steps } = loadedOf.get(view) as Loaded;
+      view.targets ??= this.#loadedBy(user, steps, user.allDependencies);
+      return view.targets;
     };
-    for (const loaded of postOrder(direct.filter(isUnknown), (each) => targetsOf(each).filter(isUnknown))) {
-      loaded.view.closure ??= Fingerprint.of([["files", loaded.view.files.current], ...partsOf(targetsOf(loaded))]);
+    // Dev dependencies may form a loop. The packages in one share a fingerprint, which covers them all.
+    for (const group of stronglyConnected(unknownViews(direct), (view) => unknownViews(targetsOf(view)))) {
+      const nameOf = (view: View): string => loadedOf.get(view)?.pkg.name ?? "";
+      const members = group.sort((a, b) => compareText(nameOf(a), nameOf(b)));
+      const files = members.map(
+        (view): Part => [members.length === 1 ? "files" : `dependency ${nameOf(view)}`, view.files.current],
+      );
+      const closure = Fingerprint.of([
+        ...files,
+        ...partsOf(members.flatMap(targetsOf).filter(({ view }) => view.closure)),
+      ]);
+      for (const view of members) view.closure = closure;
     }
     return partsOf(direct);
   }

@@ -11,7 +11,8 @@ function endsOpenly(script: string): boolean {
 }
 
 /** The words that start a run in a process of its own. */
-export function commandLineOf({ definition: { command }, args, task, pkg, label }: Run): string[] {
+export function commandLineOf({ definition: { command }, script: npmScript, args, task, pkg, label }: Run): string[] {
+  if (npmScript) return npmScript.commandLine(args.map(String));
   if (command === undefined) {
     if (isPlainData(args)) return [...SELF, "tasks", "call", "--", task, pkg?.name ?? "", JSON.stringify(args)];
     const hint = "It runs in a process of its own. Pass strings, numbers, booleans, lists and plain objects.";
@@ -38,8 +39,8 @@ export function variablesOf(
   const bins = [binDir];
   for (let dir = cwd; dir !== project.rootPath && isWithin(project.rootPath, dir); dir = dirname(dir))
     bins.push(`${dir}/node_modules/.bin`);
-  const own = run.definition.env;
-  const inherited = own?.PATH ?? session.variables.PATH ?? "/usr/local/bin:/usr/bin:/bin";
+  const own = { ...run.script?.variables(), ...run.definition.env };
+  const inherited = own.PATH ?? session.variables.PATH ?? "/usr/local/bin:/usr/bin:/bin";
   const PATH = [...bins, `${project.rootPath}/node_modules/.bin`, inherited].filter(Boolean).join(":");
   return { MRD_ENV: project.env, MRD_PACKAGE: run.pkg?.name, MRD_ROOT: project.rootPath, PWD: cwd, ...own, PATH };
 }

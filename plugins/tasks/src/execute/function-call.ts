@@ -1,6 +1,7 @@
 import type { CommandContext, CommandResult, Context, Package } from "mrd/plugin";
-import { definitionOf, type TaskDefinition, type TaskFunction } from "../definition.ts";
+import type { TaskDefinition, TaskFunction } from "../definition.ts";
 import { unknownTask } from "../plan/plan.ts";
+import { TaskTable } from "../plan/task-table.ts";
 import { exitCodeOf, SIGNALS } from "./signals.ts";
 
 /** The exit code for a function's result. A number outside 0 to 255 gives 1, since 256 would wrap round to success. */
@@ -52,7 +53,7 @@ export async function callTask(
 export async function callCommand(context: CommandContext): Promise<CommandResult> {
   const { task = "", package: name = "", args = "[]" } = context.args;
   const pkg = context.packages.get(name);
-  const definition = definitionOf(context.project, pkg, task);
+  const { definition } = new TaskTable(context).meaning(pkg, task);
   if (!definition?.run) throw unknownTask(task, []);
   await context.initPackage(name);
   const { exit } = process;

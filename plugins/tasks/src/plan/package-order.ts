@@ -1,4 +1,4 @@
-import { dependencyCycle, type Package, type Packages, postOrder, reachable } from "mrd/plugin";
+import { dependencyCycle, type Package, type Packages, postOrder, reachable, stronglyConnected } from "mrd/plugin";
 import { Heap } from "./heap.ts";
 
 type Edges = Map<Package, readonly Package[]>;
@@ -16,16 +16,10 @@ function reverse(edges: Edges): Edges {
   return users;
 }
 
-/** Removes each env dependency that leads back to its own package. Such a loop is allowed, and cannot order tasks. */
-function dropEnvLoops(edges: Edges): void {
-  const users = reverse(edges);
-  // Kosaraju's algorithm: each package => the first member found of its strongly connected component.
-  const component = new Map<Package, Package>();
-  for (const start of postOrder(edges.keys(), (pkg) => edges.get(pkg) ?? []).reverse()) {
-    if (component.has(start)) continue;
-    const members = reachable([start], (pkg) => (users.get(pkg) ?? []).filter((user) => !component.has(user)));
-    for (const member of members) component.set(member, start);
-  }
+/** Removes each dev or env dependency that leads back to its own package. Such a loop is allowed, and cannot order tasks. */
+function dropAllowedLoops(edges: Edges): void {
+  const groups = stronglyConnected(edges.keys(), (pkg) => edges.get(pkg) ?? []);
+  const component = new Map(groups.flatMap((group) => group.map((member) => [member, group] as const)));
   for (const [pkg, targets] of edges) {
     edges.set(
       pkg,
@@ -40,13 +34,14 @@ export function orderPackages(packages: Packages, selection: readonly Package[])
   const selected = new Set(selection);
   const dependencies: Edges = new Map();
   reachable(selection, (pkg) => {
-    const names = selected.has(pkg) ? packages.dependencyNames(pkg) : pkg.dependencies;
+    const names = selected.has(pkg) ? packages.allDependencyNames(pkg) : pkg.allDependencies;
     return dependencies.getOrInsert(
       pkg,
       names.map((name) => packages.dependency(pkg, name)),
     );
   });
-  if ([...dependencies].some(([pkg, targets]) => targets.length > pkg.dependencies.length)) dropEnvLoops(dependencies);
+  if ([...dependencies].some(([pkg, targets]) => targets.length > pkg.dependencies.length))
+    dropAllowedLoops(dependencies);
 
   // Unselected packages go first, so that they hold back no selected one that could start.
   const all = packages.all();

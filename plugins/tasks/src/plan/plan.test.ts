@@ -8,7 +8,7 @@ const task = (...dependsOn) => ({ command: "true", dependsOn });
 /** "app:build < lib:build" for each step of building app. */
 function planOf(tasks, graph = GRAPH) {
   const context = memoryContext(graph, { tasks });
-  const steps = plan(context, { task: "build", packages: [context.packages.get("app")], args: [] });
+  const steps = plan(context, { tasks: ["build"], packages: [context.packages.get("app")], args: [] });
   return steps.map(({ label, definition, waitsFor }) =>
     [definition ? label : `(${label})`, ...waitsFor.map((step) => step.label)].join(" < "),
   );

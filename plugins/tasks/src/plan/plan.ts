@@ -1,76 +1,159 @@
-// Expands a task and some packages into a graph of steps, by following `dependsOn`.
-import { type Context, MrdError, type Package, type Place, placeOfKey, postOrder, suggest } from "mrd/plugin";
-import { definitionOf, type TaskDefinition, taskNames } from "../definition.ts";
+// Expands tasks and some packages into a graph of steps, by following `dependsOn`.
+
+import type { Context, Package, Place } from "mrd/plugin";
+import { compareText, MrdError, placeOfKey, postOrder, suggest } from "mrd/plugin";
+import type { TaskDefinition } from "../definition.ts";
 import type { Step } from "../run.ts";
+import type { PackageOrder } from "./package-order.ts";
 import { orderPackages } from "./package-order.ts";
+import type { Meaning } from "./task-table.ts";
+import { ROOT_PREFIX, TaskTable } from "./task-table.ts";
 
 export interface PlanRequest {
-  task: string;
+  tasks: readonly string[];
   packages: readonly Package[];
   args: readonly unknown[];
-  /**
-   * Defines the requested task in place of MonoRepoConfig.ts and Package.ts, as `mrd test` does. It gives undefined for
-   * a package that lacks the task.
-   */
+  /** Defines the requested task in place of MonoRepoConfig.ts and Package.ts, as `mrd test` does. It gives undefined for a package that lacks the task. */
   define?: ((pkg: Package) => TaskDefinition | undefined) | undefined;
 }
 
 export function unknownTask(task: string, names: readonly string[]): MrdError {
   const advice =
     names.length === 0 ? "Define it under `tasks` in MonoRepoConfig.ts." : "`mrd tasks list` shows them all.";
-  return new MrdError("MRD_UNKNOWN_TASK", `There is no task named ${JSON.stringify(task)}`, {
-    hint: suggest(task, names, advice),
-  });
+  const hint = names.includes(ROOT_PREFIX + task)
+    ? `The root's script of that name is the task ${ROOT_PREFIX}${task}.`
+    : suggest(task, names, advice);
+  return new MrdError("MRD_UNKNOWN_TASK", `There is no task named ${JSON.stringify(task)}`, { hint });
+}
+
+class Planner {
+  readonly #context: Context;
+  readonly #request: PlanRequest;
+  readonly #table: TaskTable;
+  readonly #selected: ReadonlySet<Package>;
+  readonly #steps = new Map<string, Map<Package | undefined, Step>>();
+  readonly #meanings = new Map<Step, Meaning>();
+  /** Packages outside the selection that were asked for by name, as "db#migrate". */
+  readonly #named = new Set<Package>();
+  #order: PackageOrder;
+
+  constructor(context: Context, request: PlanRequest) {
+    this.#context = context;
+    this.#request = request;
+    this.#table = new TaskTable(context);
+    this.#selected = new Set(request.packages);
+    this.#order = orderPackages(context.packages, request.packages);
+  }
+
+  #stepOf(pkg: Package | undefined, task: string): Step {
+    const { tasks, define, args } = this.#request;
+    const ofTask = this.#steps.getOrInsertComputed(task, () => new Map());
+    return ofTask.getOrInsertComputed(pkg, () => {
+      const isRequested = tasks.includes(task) && (!pkg || this.#selected.has(pkg));
+      let meaning: Meaning;
+      if (define && pkg && tasks.includes(task)) {
+        const definition = define(pkg);
+        meaning = {
+          definition,
+          dependsOn: definition ? (definition.dependsOn ?? []) : [`^${task}`],
+          isConfigured: false,
+        };
+      } else meaning = this.#table.meaning(pkg, task);
+      const label = pkg ? `${pkg.name}:${task}` : task;
+      const { definition, script } = meaning;
+      const dir = pkg?.rootPath ?? this.#context.project.rootPath;
+      const step: Step = {
+        task,
+        pkg,
+        label,
+        dir,
+        definition,
+        script,
+        args: isRequested || tasks.includes(`${pkg?.name}#${task}`) ? args : [],
+        waitsFor: [],
+      };
+      this.#meanings.set(step, meaning);
+      return step;
+    });
+  }
+
+  /** The steps of a task among some packages, and the project's own. */
+  #stepsOf(task: string, among: readonly Package[]): Step[] {
+    const steps = [undefined, ...among].map((pkg) => this.#stepOf(pkg, task));
+    return steps.filter((step) => step.definition || this.#meanings.get(step)?.isConfigured);
+  }
+
+  /** The step that "db#migrate" names, if the name has that form. */
+  #namedStep(name: string): Step | undefined {
+    const { pkg, task = "" } = this.#table.split(name) ?? {};
+    if (!pkg || !this.#table.names.has(task)) return undefined;
+    if (!this.#order.rank.has(pkg)) {
+      this.#named.add(pkg);
+      this.#order = orderPackages(this.#context.packages, [...this.#selected, ...this.#named]);
+    }
+    return this.#stepOf(pkg, task);
+  }
+
+  #placeOf({ pkg, task }: Step): Place {
+    const file = pkg?.config.tasks?.[task] ? pkg.manifestFile : this.#context.project.file;
+    return placeOfKey(file, ["tasks", task, "dependsOn"]);
+  }
+
+  /** The steps that one entry of `dependsOn` stands for. */
+  #resolve(step: Step, entry: string): Step[] {
+    const { tasks, packages } = this.#request;
+    const task = entry.replace(/^\^/, "");
+    const named = this.#namedStep(entry);
+    if (named) return [named];
+    const { names } = this.#table;
+    if (!names.has(task) && !tasks.includes(task)) {
+      // A script that no package has yet is no mistake among dependencies, since each of them may lack it.
+      if (!step.definition || (step.script && task !== entry)) return [];
+      const details = { ...this.#placeOf(step), hint: suggest(task, names, "Correct the name, or define that task.") };
+      throw new MrdError("MRD_UNKNOWN_TASK", `"${step.task}" depends on "${task}", which is no task`, details);
+    }
+    if (!step.pkg) return this.#stepsOf(task, packages);
+    if (task === entry) return this.#stepsOf(task, [step.pkg]);
+    const dependencies = this.#order.dependencies.get(step.pkg) ?? [];
+    return [...this.#stepsOf(task, []), ...dependencies.map((pkg) => this.#stepOf(pkg, task))];
+  }
+
+  #requestedSteps(name: string): Step[] {
+    const { project, packages: all } = this.#context;
+    const { define, packages } = this.#request;
+    if (define) return this.#stepsOf(name, packages).filter((step) => step.pkg);
+    const named = this.#namedStep(name);
+    if (named) return [named];
+    if (!this.#table.names.has(name)) throw unknownTask(name, [...this.#table.names].sort(compareText));
+    // A root script that is configured runs with the packages' scripts of its name, unless some packages were picked.
+    const includesRoot =
+      Object.hasOwn(project.config.tasks ?? {}, ROOT_PREFIX + name) && packages.length === all.all().length;
+    return [...this.#stepsOf(name, packages), ...(includesRoot ? this.#stepsOf(ROOT_PREFIX + name, []) : [])];
+  }
+
+  plan(): Step[] {
+    const expand = (step: Step): Step[] => {
+      const entries = this.#meanings.get(step)?.dependsOn ?? [];
+      for (const target of new Set(entries.flatMap((entry) => this.#resolve(step, entry)))) step.waitsFor.push(target);
+      return step.waitsFor;
+    };
+    const all = postOrder(
+      this.#request.tasks.flatMap((name) => this.#requestedSteps(name)),
+      expand,
+      (loop) => {
+        const labels = [...loop, loop[0]].map((step) => step?.label).join(" -> ");
+        const details = { ...this.#placeOf(loop.at(-1) as Step), hint: "Remove one of these from its dependsOn." };
+        throw new MrdError("MRD_TASK_CYCLE", `Tasks wait for each other in a loop: ${labels}`, details);
+      },
+    );
+    const { rank } = this.#order;
+    const rankOf = ({ pkg }: Step): number => (pkg ? (rank.get(pkg) as number) : rank.size);
+    const byRank = (a: Step, b: Step): number => rankOf(a) - rankOf(b);
+    return postOrder(all.sort(byRank), (step) => step.waitsFor.toSorted(byRank));
+  }
 }
 
 /** Every step that the request needs, each after those it waits for, and otherwise in the order of their packages. */
 export function plan(context: Context, request: PlanRequest): Step[] {
-  const { project, packages } = context;
-  const names = taskNames(context);
-  if (!request.define && !names.includes(request.task)) throw unknownTask(request.task, names);
-  const { dependencies, rank } = orderPackages(packages, request.packages);
-  const selected = new Set(request.packages);
-  const steps = new Map<string, Map<Package | undefined, Step>>();
-
-  const stepOf = (pkg: Package | undefined, task: string): Step =>
-    steps
-      .getOrInsertComputed(task, () => new Map())
-      .getOrInsertComputed(pkg, () => {
-        const isNamed = task === request.task;
-        const definition = isNamed && pkg && request.define ? request.define(pkg) : definitionOf(project, pkg, task);
-        const args = isNamed && (!pkg || selected.has(pkg)) ? request.args : [];
-        const label = pkg ? `${pkg.name}:${task}` : task;
-        return { task, pkg, label, dir: pkg?.rootPath ?? project.rootPath, definition, args, waitsFor: [] };
-      });
-  /** The runs of a task among some packages, and the project's own. */
-  const runsOf = (task: string, among: readonly Package[]): Step[] =>
-    [undefined, ...among].map((pkg) => stepOf(pkg, task)).filter((step) => step.definition);
-  const placeOf = ({ pkg, task }: Step): Place =>
-    placeOfKey(pkg?.config.tasks?.[task] ? pkg.manifestFile : project.file, ["tasks", task, "dependsOn"]);
-
-  const resolve = (step: Step, entry: string): Step[] => {
-    const task = entry.replace(/^\^/, "");
-    if (step.definition && !names.includes(task) && task !== request.task) {
-      const details = { ...placeOf(step), hint: suggest(task, names, "Correct the name, or define that task.") };
-      throw new MrdError("MRD_UNKNOWN_TASK", `"${step.task}" depends on "${task}", which is no task`, details);
-    }
-    if (!step.pkg) return runsOf(task, request.packages);
-    if (task === entry) return runsOf(task, [step.pkg]);
-    return [...runsOf(task, []), ...(dependencies.get(step.pkg) ?? []).map((pkg) => stepOf(pkg, task))];
-  };
-  const expand = (step: Step): Step[] => {
-    const entries = step.definition ? (step.definition.dependsOn ?? []) : [`^${step.task}`];
-    for (const target of new Set(entries.flatMap((entry) => resolve(step, entry)))) step.waitsFor.push(target);
-    return step.waitsFor;
-  };
-
-  const rankOf = ({ pkg }: Step): number => (pkg ? (rank.get(pkg) as number) : rank.size);
-  const byRank = (a: Step, b: Step): number => rankOf(a) - rankOf(b);
-  const roots = runsOf(request.task, request.packages).filter((step) => step.pkg || !request.define);
-  const all = postOrder(roots, expand, (loop) => {
-    const labels = [...loop, loop[0]].map((step) => step?.label).join(" -> ");
-    const details = { ...placeOf(loop.at(-1) as Step), hint: "Remove one of these from its dependsOn." };
-    throw new MrdError("MRD_TASK_CYCLE", `Tasks wait for each other in a loop: ${labels}`, details);
-  });
-  return postOrder(all.sort(byRank), (step) => step.waitsFor.toSorted(byRank));
+  return new Planner(context, request).plan();
 }

@@ -15,6 +15,7 @@ export function cnamesAt(tree: Tree, abspath: string): string[] | undefined {
   const isDir = statIfExists(abspath)?.isDirectory() ?? false;
   const segments = abspath.slice(root.abspath.length).split("/").slice(1);
   if (segments.length > 0 && (isDir ? !tree.hasCode(abspath) : !stemOf(segments.at(-1) ?? ""))) return undefined;
+  if (root.hasNpmEntry && !isDir && segments.length === 1 && stemOf(segments[0] ?? "") === "index") return undefined;
   const cnames: string[] = [];
   let path = root.abspath;
   for (const segment of segments) {

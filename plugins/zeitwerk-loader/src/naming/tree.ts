@@ -15,6 +15,8 @@ export interface Root {
   cpath: string;
   /** The file that may run for its effects alone, without defining its constant. */
   entrypoint?: string;
+  /** Whether an `index` file at its top is the entry of an npm package, and so no constant. */
+  hasNpmEntry?: boolean;
 }
 
 /** A managed file or folder. */
@@ -146,6 +148,7 @@ export class Tree {
     const read = (folder: string): void => {
       const items = this.#items(folder).sort((a, b) => compareText(a.stem, b.stem) || rank(a) - rank(b));
       for (const { stem, abspath, isDir } of items) {
+        if (root.hasNpmEntry && !isDir && stem === "index" && folder === root.abspath) continue;
         if (isDir && this.collapsed.has(abspath)) {
           listing.collapsed.push(abspath);
           read(abspath);

@@ -1,0 +1,151 @@
+// Says what each task name means for each package. A name can come from three places: `tasks` in MonoRepoConfig.ts,
+// `tasks` in a Package.ts, and a script of a package.json. An entry without `run` or `command` only gives options.
+
+import type { Context, Package } from "mrd/plugin";
+import { compareText, MrdError, placeOfKey } from "mrd/plugin";
+import type { Script, TaskDefinition, TaskEntry } from "../definition.ts";
+
+/** The start of the name of a task that is a script of the root's package.json. */
+export const ROOT_PREFIX = "//#";
+
+export interface Meaning {
+  /** Undefined if the package has nothing to run under this name. */
+  definition: TaskDefinition | undefined;
+  script?: Script;
+  /** What it waits for, also where it has nothing to run. */
+  dependsOn: readonly string[];
+  /** Whether a package with nothing to run still brings what it waits for into a plan, as Turborepo has it. */
+  isConfigured: boolean;
+}
+
+function own<T>(table: Readonly<Record<string, T>> | undefined, name: string): T | undefined {
+  return table && Object.hasOwn(table, name) ? table[name] : undefined;
+}
+
+export function isComplete(entry: TaskEntry): entry is TaskDefinition {
+  return entry.run !== undefined || entry.command !== undefined;
+}
+
+const meaningOf = (definition: TaskDefinition): Meaning => ({
+  definition,
+  dependsOn: definition.dependsOn ?? [],
+  isConfigured: false,
+});
+
+export function lacksCommand(code: string, file: string, task: string): MrdError {
+  const details = { ...placeOfKey(file, ["tasks", task]), hint: "Give it one of the two." };
+  return new MrdError(code, `"tasks.${task}" has neither run nor command`, details);
+}
+
+export class TaskTable {
+  readonly #context: Context;
+  readonly #shared: Readonly<Record<string, TaskEntry>>;
+  readonly #scripts = new Map<Package | undefined, ReadonlyMap<string, Script>>();
+  #names: Set<string> | undefined;
+
+  constructor(context: Context) {
+    this.#context = context;
+    this.#shared = context.project.config.tasks ?? {};
+  }
+
+  #scriptsOf(pkg: Package | undefined): ReadonlyMap<string, Script> {
+    return this.#scripts.getOrInsertComputed(pkg, () => {
+      const answers = pkg && !pkg.workspace ? [] : this.#context.hooks.collectSync("tasks:scripts", { pkg });
+      return answers.length === 1
+        ? (answers[0] as Map<string, Script>)
+        : new Map(answers.flatMap((scripts) => [...scripts]));
+    });
+  }
+
+  /** The entry "orders#build", which gives options to one package's task in place of the entry "build". */
+  #entryFor(pkg: Package, task: string): TaskEntry | undefined {
+    const entry =
+      own(this.#shared, `${pkg.name}#${task}`) ?? (pkg.workspace && own(this.#shared, `${pkg.workspace.name}#${task}`));
+    return entry && !isComplete(entry) ? entry : undefined;
+  }
+
+  #ofProject(task: string): Meaning {
+    const entry = own(this.#shared, task);
+    if (entry?.on === "project") return meaningOf(entry);
+    const isRootScript = task.startsWith(ROOT_PREFIX) && !(entry && isComplete(entry));
+    const script = isRootScript ? this.#scriptsOf(undefined).get(task.slice(ROOT_PREFIX.length)) : undefined;
+    const definition = script && ({ ...entry, on: "project", command: script.text } as TaskDefinition);
+    return {
+      definition,
+      ...(script && { script }),
+      dependsOn: (isRootScript && entry?.dependsOn) || [],
+      isConfigured: isRootScript,
+    };
+  }
+
+  /** What a task means for a package, or for the project if `pkg` is undefined. */
+  meaning(pkg: Package | undefined, task: string): Meaning {
+    if (!pkg) return this.#ofProject(task);
+    const nothing: Meaning = { definition: undefined, dependsOn: [`^${task}`], isConfigured: false };
+    const overrides = own(pkg.config.tasks, task);
+    if (overrides === false) return nothing;
+    if (overrides && isComplete(overrides)) return meaningOf(overrides);
+    const general = own(this.#shared, task);
+    const specific = this.#entryFor(pkg, task);
+    if (general && isComplete(general) && general.on !== "project") {
+      return meaningOf(specific || overrides ? ({ ...general, ...specific, ...overrides } as TaskDefinition) : general);
+    }
+    const script = this.#scriptsOf(pkg).get(task);
+    const configured = specific ?? (general && !isComplete(general) ? general : undefined);
+    if (!script && !configured) {
+      if (overrides) throw lacksCommand("MRD_INVALID_PACKAGE", pkg.manifestFile, task);
+      return nothing;
+    }
+    const options = { ...(configured ?? { dependsOn: nothing.dependsOn }), ...overrides };
+    const definition = script && ({ ...options, command: script.text } as TaskDefinition);
+    return { definition, ...(script && { script }), dependsOn: options.dependsOn ?? [], isConfigured: true };
+  }
+
+  /** The names that the project's entries define or configure. */
+  #sharedNames(): string[] {
+    return Object.entries(this.#shared).map(([name, entry]) =>
+      isComplete(entry) || name.startsWith(ROOT_PREFIX) ? name : name.slice(name.indexOf("#") + 1),
+    );
+  }
+
+  /** A package's tasks, by name. */
+  definitionsOf(pkg: Package): Map<string, TaskDefinition> {
+    const definitions = new Map<string, TaskDefinition>();
+    for (const name of [...Object.keys({ ...this.#shared, ...pkg.config.tasks }), ...this.#scriptsOf(pkg).keys()]) {
+      const { definition } = this.meaning(pkg, name);
+      if (definition) definitions.set(name, definition);
+    }
+    return definitions;
+  }
+
+  /** Every task of the project or of some package. */
+  get names(): ReadonlySet<string> {
+    if (!this.#names) {
+      this.#names = new Set([
+        ...this.#sharedNames(),
+        ...this.#scriptsOf(undefined)
+          .keys()
+          .map((name) => ROOT_PREFIX + name),
+      ]);
+      for (const pkg of this.#context.packages.all()) {
+        for (const [name, entry] of Object.entries(pkg.config.tasks ?? {})) if (entry) this.#names.add(name);
+        for (const name of this.#scriptsOf(pkg).keys()) this.#names.add(name);
+      }
+    }
+    return this.#names;
+  }
+
+  /** The package and task that "orders#build" names. Undefined for any other name, and for a task that is really called so. */
+  split(name: string): { pkg: Package; task: string } | undefined {
+    const at = name.indexOf("#");
+    if (at < 1 || name.startsWith(ROOT_PREFIX) || this.names.has(name)) return undefined;
+    const { packages } = this.#context;
+    const wanted = name.slice(0, at);
+    const pkg = packages.find(wanted) ?? packages.all().find(({ workspace }) => workspace?.name === wanted);
+    return pkg && { pkg, task: name.slice(at + 1) };
+  }
+}
+
+export function taskNames(context: Context): string[] {
+  return [...new TaskTable(context).names].sort(compareText);
+}

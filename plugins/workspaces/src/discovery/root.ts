@@ -1,0 +1,117 @@
+// The root of a workspace: which package manager it uses, and what that manager's settings say.
+
+import { existsSync } from "node:fs";
+import { MrdError, placeOfKey, readIfExists, readSource, schema, statIfExists, validate } from "mrd/plugin";
+import type { Json } from "../json-file.ts";
+import { isObject, readYamlObject } from "../json-file.ts";
+import type { Manifest } from "./manifest.ts";
+import { readManifest } from "./manifest.ts";
+
+export type Manager = "npm" | "pnpm" | "yarn-classic" | "yarn" | "bun";
+
+const PNPM_FILE = "pnpm-workspace.yaml";
+
+/** The globs under `workspaces`, in its list form or in the object form of Yarn and Bun. */
+export function workspaceGlobsIn({ workspaces }: Json): unknown {
+  return isObject(workspaces) ? workspaces.packages : workspaces;
+}
+
+export class WorkspaceRoot {
+  readonly dir: string;
+  readonly manifest: Manifest;
+  /** The file that lists the workspaces. */
+  readonly file: string;
+  /** Undefined if the folder lists no workspaces. */
+  readonly globs: readonly string[] | undefined;
+  readonly #pnpm: Json | undefined;
+  #manager: Manager | undefined;
+  #npmrc: string | undefined;
+  #yarnrc: Json | undefined;
+
+  constructor(dir: string) {
+    const [manifestFile, pnpmFile] = [`${dir}/package.json`, `${dir}/${PNPM_FILE}`];
+    this.dir = dir;
+    this.manifest = existsSync(manifestFile) ? readManifest(manifestFile) : {};
+    this.#pnpm = existsSync(pnpmFile) ? readYamlObject(pnpmFile, "MRD_INVALID_PROJECT") : undefined;
+    const own = workspaceGlobsIn(this.manifest);
+    const usesPnpmFile = this.#pnpm?.packages !== undefined && (own === undefined || this.manager === "pnpm");
+    const globs = usesPnpmFile ? (this.#pnpm?.packages ?? []) : own;
+    this.file = usesPnpmFile ? pnpmFile : manifestFile;
+    if (globs !== undefined && validate(schema.texts, globs).length > 0) {
+      const key = usesPnpmFile ? "packages" : "workspaces";
+      throw new MrdError("MRD_INVALID_PROJECT", `"${key}" must be a list of globs`, {
+        ...placeOfKey(this.file, [key]),
+        hint: 'Write it as ["packages/*"].',
+      });
+    }
+    this.globs = globs as string[] | undefined;
+  }
+
+  has(name: string): boolean {
+    return existsSync(`${this.dir}/${name}`);
+  }
+
+  /** The manager and version that package.json names, if it does. */
+  get declaredManager(): { name: string; version: string } {
+    const { packageManager, devEngines } = this.manifest;
+    const [, name = "", version = ""] = /^(\w+)@([^+]*)/.exec(String(packageManager)) ?? [];
+    const [engine] = [isObject(devEngines) ? devEngines.packageManager : undefined].flat();
+    return name === "" && isObject(engine)
+      ? { name: String(engine.name), version: String(engine.version ?? "") }
+      : { name, version };
+  }
+
+  #detectManager(): Manager {
+    const { name, version } = this.declaredManager;
+    if (name === "npm" || name === "pnpm" || name === "bun") return name;
+    if (name === "yarn" && version !== "") return /^\D*1\b/.test(version) ? "yarn-classic" : "yarn";
+    if (name !== "yarn" && (this.#pnpm || this.has("pnpm-lock.yaml"))) return "pnpm";
+    if (name !== "yarn" && (this.has("bun.lock") || this.has("bun.lockb"))) return "bun";
+    const isClassicLock = readIfExists(`${this.dir}/yarn.lock`)?.includes("\n__metadata:") === false;
+    if (this.has(".yarnrc.yml") || (this.has("yarn.lock") && !isClassicLock)) return "yarn";
+    return isClassicLock || name === "yarn" ? "yarn-classic" : "npm";
+  }
+
+  get manager(): Manager {
+    this.#manager ??= this.#detectManager();
+    return this.#manager;
+  }
+
+  /** A setting of the manager, by its name in camel case. It is looked for in the manager's own file, then in .npmrc. */
+  setting(name: string): unknown {
+    if (this.manager === "yarn") {
+      this.#yarnrc ??= this.has(".yarnrc.yml") ? readYamlObject(`${this.dir}/.yarnrc.yml`, "MRD_INVALID_PROJECT") : {};
+      return this.#yarnrc[name];
+    }
+    if (this.manager === "pnpm" && this.#pnpm?.[name] !== undefined) return this.#pnpm[name];
+    this.#npmrc ??= readIfExists(`${this.dir}/.npmrc`) ?? "";
+    const key = name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+    const value = new RegExp(String.raw`^\s*${key}\s*=\s*(.*?)\s*$`, "m").exec(this.#npmrc)?.[1];
+    return value === "true" || value === "false" ? value === "true" : value;
+  }
+
+  /** What "catalog:" or "catalog:react18" stands for. */
+  catalogRange(catalog: string, name: string): string | undefined {
+    const holders = [this.manifest, this.manifest.workspaces].filter(isObject);
+    const from = (key: string): unknown => holders.map((holder) => holder[key]).find(Boolean) ?? this.setting(key);
+    const named = Object(from("catalogs"))[catalog || "default"];
+    const range: unknown = Object(named ?? (catalog === "" || catalog === "default" ? from("catalog") : undefined))[
+      name
+    ];
+    return range === undefined ? undefined : String(range);
+  }
+
+  /** Whether a plain range such as "^1.0.0" links to a workspace whose version fits. */
+  get linksPlainRanges(): boolean {
+    if (this.manager === "pnpm") return Boolean(this.setting("linkWorkspacePackages"));
+    return this.manager !== "yarn" || this.setting("enableTransparentWorkspaces") !== false;
+  }
+}
+
+/** Whether a folder may list workspaces, judged without parsing, since any folder above a script is asked. */
+export function mayBeRoot(dir: string): boolean {
+  if (existsSync(`${dir}/${PNPM_FILE}`)) return true;
+  return (
+    statIfExists(`${dir}/package.json`)?.isFile() === true && /"workspaces"\s*:/.test(readSource(`${dir}/package.json`))
+  );
+}

@@ -1,0 +1,162 @@
+// Reads the workspaces below a root, and works out which of their dependencies lead to each other.
+
+import { readdirSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
+import type { PackageSupply } from "mrd/plugin";
+import { isMissing, MrdError, realPath, resolveLinks, unreadable } from "mrd/plugin";
+import { expandWorkspaceGlobs } from "./globs.ts";
+import type { Manifest } from "./manifest.ts";
+import { DEPENDENCY_KEYS, readManifest } from "./manifest.ts";
+import type { WorkspaceRoot } from "./root.ts";
+import { workspaceGlobsIn } from "./root.ts";
+
+export interface Member {
+  /** With links resolved. */
+  rootPath: string;
+  /** Relative to the root. It is "" for the root itself. */
+  path: string;
+  name: string;
+  manifest: Manifest;
+}
+
+/** Bun.semver takes any other text, such as a tag or a URL, to fit every version. */
+const RANGE = /^[\s<>=~^|]*v?[\dxX*][\s\w<>=~^|*.+-]*$/;
+
+function fits(member: Member | undefined, range: string): Member | undefined {
+  if (range === "*" || range === "") return member;
+  const version = member?.manifest.version;
+  return typeof version === "string" && RANGE.test(range) && Bun.semver.satisfies(version, range) ? member : undefined;
+}
+
+export class WorkspaceSet {
+  readonly root: WorkspaceRoot;
+  /** The root's own package.json, which is no package. */
+  readonly top: Member;
+  readonly members: Member[] = [];
+  readonly errors: MrdError[] = [];
+  readonly #byName = new Map<string, Member>();
+  readonly #byRoot = new Map<string, Member>();
+
+  constructor(root: WorkspaceRoot) {
+    this.root = root;
+    this.top = { rootPath: root.dir, path: "", name: String(root.manifest.name ?? ""), manifest: root.manifest };
+    this.#addAll("", root.globs ?? []);
+  }
+
+  #addAll(parent: string, globs: readonly string[]): void {
+    const { dir, manager } = this.root;
+    /** A folder => its real path, and the names of the links in it */
+    const parents = new Map<string, { real: string; links: Set<string> }>();
+    const realPathOf = (abspath: string): string => {
+      const { real, links } = parents.getOrInsertComputed(dirname(abspath), (above) => ({
+        real: resolveLinks(above),
+        links: new Set(
+          readdirSync(above, { withFileTypes: true }).flatMap((entry) => (entry.isSymbolicLink() ? entry.name : [])),
+        ),
+      }));
+      const name = basename(abspath);
+      return links.has(name) ? resolveLinks(abspath) : `${real}/${name}`;
+    };
+    for (const below of expandWorkspaceGlobs(join(dir, parent), globs, manager)) {
+      const path = parent === "" ? below : join(parent, below);
+      const abspath = path[0] === "." ? resolve(dir, path) : `${dir}/${path}`;
+      try {
+        const manifest = readManifest(`${abspath}/package.json`);
+        // A build leaves files such as dist/esm/package.json, which hold only "type".
+        if (
+          !manifest.name &&
+          Object.keys(manifest).every((key) => /^(?:type|main|module|types|sideEffects)$/.test(key)) &&
+          globs.some((glob) => glob.includes("**"))
+        )
+          continue;
+        this.#add({
+          rootPath: realPathOf(abspath),
+          path,
+          name: (manifest.name as string | undefined) || path.replaceAll("/", "-"),
+          manifest,
+        });
+      } catch (error) {
+        if (!isMissing(error))
+          this.errors.push(error instanceof MrdError ? error : unreadable(`${abspath}/package.json`, error));
+      }
+    }
+  }
+
+  #add(member: Member): void {
+    if (this.#byRoot.has(member.rootPath) || member.rootPath === this.root.dir) return;
+    this.members.push(member);
+    this.#byRoot.set(member.rootPath, member);
+    this.#byName.getOrInsert(member.name, member);
+    // Only Yarn lets a workspace list further workspaces.
+    const nested = this.root.manager === "yarn" ? workspaceGlobsIn(member.manifest) : undefined;
+    if (Array.isArray(nested)) this.#addAll(member.path, nested.map(String));
+  }
+
+  at(rootPath: string): Member | undefined {
+    return this.#byRoot.get(rootPath);
+  }
+
+  named(name: string): Member | undefined {
+    return this.#byName.get(name);
+  }
+
+  /** The workspace that a dependency of `user` links to, by the package manager's rules. */
+  linkOf(user: Member, name: string, spec: string): Member | undefined {
+    const { root } = this;
+    const namesake = this.#byName.get(name);
+    if (spec === "workspace:*") return namesake;
+    const [, protocol, rest = spec] = /^(workspace|catalog|file|link|portal|npm):(.*)$/s.exec(spec) ?? [];
+    if (protocol === "catalog") {
+      const range = root.catalogRange(rest, name);
+      return range === undefined || range.startsWith("catalog:") ? undefined : this.linkOf(user, name, range);
+    }
+    const atPath = (from: string): Member | undefined => this.#byRoot.get(realPath(resolve(from, rest)));
+    if (protocol === "file" || protocol === "link" || protocol === "portal" || /^\.\.?\//.test(rest))
+      return atPath(user.rootPath);
+    const [, alias, range = rest] = /^((?:@[^/@]+\/)?[^/@]+)@(.*)$/s.exec(rest) ?? [];
+    if (protocol === "workspace") {
+      // Yarn and Bun also write a path from the root here.
+      return (alias === undefined ? namesake : this.#byName.get(alias)) ?? atPath(root.dir);
+    }
+    if (!root.linksPlainRanges) return undefined;
+    if (protocol === undefined) return namesake && fits(namesake, spec);
+    // An "npm:" alias comes from the registry, except where pnpm links it. Yarn reads "npm:^1.0.0" as a plain range.
+    if (alias === undefined) return root.manager === "yarn" ? fits(namesake, range) : undefined;
+    return root.manager === "pnpm" ? fits(this.#byName.get(alias), range) : undefined;
+  }
+
+  /** A member's dependencies, divided by where they lead. */
+  edgesOf(user: Member): { dependencies: Member[]; devDependencies: Member[]; otherNames: string[] } {
+    const edges = { dependencies: [] as Member[], devDependencies: [] as Member[], otherNames: [] as string[] };
+    for (const key of DEPENDENCY_KEYS) {
+      const specs = user.manifest[key];
+      for (const name in specs) {
+        const spec = specs[name] as string;
+        const isPeer = key === "peerDependencies";
+        // A peer is provided by whoever uses the package, unless it names the workspace outright.
+        const target = isPeer && !spec.startsWith("workspace:") ? undefined : this.linkOf(user, name, spec);
+        if (!target || isPeer) edges.otherNames.push(name);
+        if (target && target !== user)
+          edges[isPeer || key === "devDependencies" ? "devDependencies" : "dependencies"].push(target);
+      }
+    }
+    return edges;
+  }
+
+  supply(): PackageSupply {
+    const rootsOf = (members: Member[]): string[] => members.map(({ rootPath }) => rootPath);
+    const packages = this.members.map((member) => {
+      const { rootPath, path, name } = member;
+      const { dependencies, devDependencies, otherNames } = this.edgesOf(member);
+      const workspace = { file: `${rootPath}/package.json`, name, otherNames };
+      return {
+        rootPath,
+        path,
+        workspace,
+        dependencies: rootsOf(dependencies),
+        devDependencies: rootsOf(devDependencies),
+      };
+    });
+    return { packages, errors: this.errors };
+  }
+}

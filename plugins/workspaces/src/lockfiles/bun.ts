@@ -1,0 +1,57 @@
+// bun.lock lists each package by its place in a hoisted tree: "debug/ms" is the ms that only debug gets.
+
+import type { Json } from "../json-file.ts";
+import { isObject } from "../json-file.ts";
+import type { LockfileReader } from "./lockfile.ts";
+import { dependencyNamesIn, pick, requireVersion } from "./lockfile.ts";
+
+type Entry = [resolution: string, ...rest: unknown[]];
+
+/** "a/@scope/b" => ["a", "@scope/b"] */
+const namesIn = (id: string): string[] => id.match(/(?:@[^/]+\/)?[^/]+/g) ?? [];
+
+export const readBunLockfile: LockfileReader = (text) => {
+  const json = Bun.JSONC.parse(text) as Json;
+  requireVersion(json.lockfileVersion, /^[0-2]$/);
+  const {
+    workspaces = {},
+    packages = {},
+    catalog: _,
+    catalogs: __,
+    ...settings
+  } = json as { workspaces?: Record<string, Json>; packages?: Record<string, Entry> } & Json;
+
+  const locate = (from: readonly string[], name: string): string[] => {
+    for (let depth = from.length; depth >= 0; depth--) {
+      const id = [...from.slice(0, depth), name].join("/");
+      if (Object.hasOwn(packages, id)) return [id];
+    }
+    return [];
+  };
+  const workspacePathOf = (id: string): string | undefined => /@workspace:(.*)$/.exec(packages[id]?.[0] ?? "")?.[1];
+
+  return {
+    settings,
+    rootsOf: ({ path, name }) =>
+      dependencyNamesIn(workspaces[path]).flatMap((each) => locate(path === "" ? [] : [name], each)),
+    nodeOf(id) {
+      const entry = packages[id] ?? [];
+      const details = workspacePathOf(id) === undefined ? entry.find(isObject) : undefined;
+      const content = entry.filter((part) => typeof part === "string");
+      return { content, dependencies: dependencyNamesIn(details).flatMap((name) => locate(namesIn(id), name)) };
+    },
+    prune(members, ids) {
+      const paths = new Set(members.map(({ path }) => path));
+      const isKept = (id: string): boolean => {
+        const path = workspacePathOf(id);
+        return path === undefined ? ids.has(id) : paths.has(path) && (ids.has(id) || namesIn(id).length === 1);
+      };
+      const pruned = {
+        ...json,
+        workspaces: pick(workspaces, (path) => paths.has(path)),
+        packages: pick(packages, isKept),
+      };
+      return `${JSON.stringify(pruned, null, 2)}\n`;
+    },
+  };
+};

@@ -1,0 +1,30 @@
+import { DEPENDENCY_KEYS } from "../discovery/manifest.ts";
+import type { Member, WorkspaceSet } from "../discovery/workspace-set.ts";
+
+/** A lockfile, as a graph of what it resolves. What an id looks like is up to each format. */
+export interface Lockfile {
+  /** What it says for all packages, such as its overrides. */
+  settings: unknown;
+  /** The ids of what a workspace, or the root, depends on directly. */
+  rootsOf(member: Member): string[];
+  /** What is installed for an id, and the ids that it depends on. `content` does not say where it is installed. */
+  nodeOf(id: string): { content: unknown; dependencies: string[] };
+  /** The text of a lockfile with only these workspaces, and the ids that they lead to. */
+  prune(members: readonly Member[], ids: ReadonlySet<string>): string;
+}
+
+/** Throws if the text is of a version that it does not know. */
+export type LockfileReader = (text: string, set: WorkspaceSet) => Lockfile;
+
+export function requireVersion(version: unknown, known: RegExp): void {
+  if (!known.test(String(version))) throw new Error(`its version ${version} is not known`);
+}
+
+/** The names that an entry of a lockfile, or a package.json, depends on. */
+export function dependencyNamesIn(entry: unknown): string[] {
+  return [...new Set(DEPENDENCY_KEYS.flatMap((key) => Object.keys(Object(entry)[key] ?? {})))];
+}
+
+export function pick<T>(table: Readonly<Record<string, T>>, keeps: (key: string) => boolean): Record<string, T> {
+  return Object.fromEntries(Object.entries(table).filter(([key]) => keeps(key)));
+}

@@ -1,0 +1,125 @@
+// Gives each package a hash of its own share of the lockfile, so that an update to one npm package changes the keys
+// of its users alone. Each node's hash covers those of its dependencies, which makes all shares one walk of the graph.
+
+import { existsSync, readFileSync } from "node:fs";
+import type { LockfileShares } from "mrd";
+import type { Context, Package, Project } from "mrd/plugin";
+import { displayPath, messageOf, readSource, readState, stronglyConnected, writeState } from "mrd/plugin";
+import { DEPENDENCY_KEYS } from "../discovery/manifest.ts";
+import type { Manager, WorkspaceRoot } from "../discovery/root.ts";
+import type { Member, WorkspaceSet } from "../discovery/workspace-set.ts";
+import { readBunLockfile } from "./bun.ts";
+import type { Lockfile } from "./lockfile.ts";
+import { readNpmLockfile } from "./npm.ts";
+import { readPnpmLockfile } from "./pnpm.ts";
+
+const FORMAT = "lockfile-shares-1";
+
+const FILES: Readonly<Record<Manager, readonly string[]>> = {
+  npm: ["npm-shrinkwrap.json", "package-lock.json"],
+  pnpm: ["pnpm-lock.yaml"],
+  "yarn-classic": ["yarn.lock"],
+  yarn: ["yarn.lock"],
+  bun: ["bun.lock", "bun.lockb"],
+};
+
+export function findLockfile({ dir, manager }: WorkspaceRoot): string | undefined {
+  return FILES[manager].map((name) => `${dir}/${name}`).find((file) => existsSync(file));
+}
+
+/** Throws if the text cannot be understood. */
+export function parseLockfile(file: string, text: string, set: WorkspaceSet): Lockfile {
+  if (file.endsWith(".lockb")) throw new Error("it is binary");
+  if (file.endsWith(".json")) return readNpmLockfile(text, set);
+  if (file.endsWith(".yaml")) return readPnpmLockfile(text, set);
+  if (file.endsWith("bun.lock")) return readBunLockfile(text, set);
+  return (require("./yarn.ts") as typeof import("./yarn.ts")).readYarnLockfile(text, set);
+}
+
+const sha256 = (value: unknown): string => Bun.CryptoHasher.hash("sha256", JSON.stringify(value), "base64");
+
+/** A workspace's path => the hash of all that it, its workspace dependencies and the root resolve to. The root is "". */
+function hashShares(lockfile: Lockfile, set: WorkspaceSet): Map<string, string> {
+  type Node = string | Member;
+  const nodes = new Map<Node, { content: unknown; dependencies: Node[] }>();
+  const nodeOf = (node: Node) =>
+    nodes.getOrInsertComputed(node, () => {
+      if (typeof node === "string") return lockfile.nodeOf(node);
+      const { dependencies, devDependencies } = set.edgesOf(node);
+      return { content: null, dependencies: [...lockfile.rootsOf(node), ...dependencies, ...devDependencies] };
+    });
+  const hashes = new Map<Node, string>();
+  for (const group of stronglyConnected<Node>([set.top, ...set.members], (node) => nodeOf(node).dependencies)) {
+    // Packages in a loop share one hash. A dependency inside the loop has none yet, and is in it by its content.
+    const described = group
+      .map(nodeOf)
+      .map(({ content, dependencies }) =>
+        JSON.stringify([content, dependencies.flatMap((each) => hashes.get(each) ?? []).sort()]),
+      );
+    const hash = sha256(described.sort());
+    for (const node of group) hashes.set(node, hash);
+  }
+  const common = sha256([lockfile.settings, hashes.get(set.top)]);
+  return new Map([set.top, ...set.members].map((member) => [member.path, sha256([common, hashes.get(member)])]));
+}
+
+interface Cached {
+  /** A hash of the lockfile and of what the workspaces ask for. */
+  basis: string;
+  shares?: [string, string][];
+  /** Why the lockfile was not understood. */
+  fault?: string;
+}
+
+function currentShares(project: Project, file: string, set: WorkspaceSet): Cached {
+  const bytes = readFileSync(file);
+  const asked = [set.top, ...set.members].map(({ path, name, manifest }) => [
+    path,
+    name,
+    manifest.version,
+    DEPENDENCY_KEYS.map((key) => manifest[key]),
+  ]);
+  const settings = [set.root.linksPlainRanges, set.root.manifest.resolutions];
+  const basis = `${Bun.hash(bytes)} ${Bun.hash(JSON.stringify([asked, settings]))}`;
+  const cacheFile = `${project.stateDir()}/lockfile-shares`;
+  const known = readState<Cached>(cacheFile, FORMAT);
+  if (known?.basis === basis) return known;
+  let current: Cached;
+  try {
+    current = { basis, shares: [...hashShares(parseLockfile(file, readSource(file), set), set)] };
+  } catch (error) {
+    current = { basis, fault: messageOf(error).split("\n")[0] as string };
+  }
+  writeState(cacheFile, FORMAT, current);
+  return current;
+}
+
+let hasWarned = false;
+
+/** Undefined if there is no lockfile, or if it cannot be understood. */
+export function lockfileShares({ project, packages, log }: Context, set: WorkspaceSet): LockfileShares | undefined {
+  const file = findLockfile(set.root);
+  if (file === undefined) return undefined;
+  const { shares: entries, fault } = currentShares(project, file, set);
+  if (!entries) {
+    if (!hasWarned)
+      log.warn(`${displayPath(file)} cannot be understood, so a change to it counts for every package: ${fault}`);
+    hasWarned = true;
+    return undefined;
+  }
+  const shares = new Map(entries);
+  // A project task may use any package. A package that is no workspace uses what the root installs.
+  const pathOf = (pkg: Package): string => set.at(pkg.rootPath)?.path ?? "";
+  return {
+    file,
+    hashOf: (pkg) => (pkg ? (shares.get(pathOf(pkg)) ?? "") : sha256(entries)),
+    changedFrom(text) {
+      try {
+        const before = hashShares(parseLockfile(file, text, set), set);
+        return packages.all().filter((pkg) => before.get(pathOf(pkg)) !== shares.get(pathOf(pkg)));
+      } catch {
+        return undefined;
+      }
+    },
+  };
+}

@@ -1,0 +1,201 @@
+// Reads turbo.json, and those of the workspaces, as keys of MonoRepoConfig.ts. What mrd cannot honour is named, and
+// where that could affect a result, the task is not cached.
+
+import { relative } from "node:path";
+import type { CacheOptions, TaskOptions } from "mrd";
+import type { ProjectConfig } from "mrd/plugin";
+import { postOrder } from "mrd/plugin";
+import type { Member, WorkspaceSet } from "../discovery/workspace-set.ts";
+import type { Json } from "../json-file.ts";
+import { isObject } from "../json-file.ts";
+import type { TurboFile } from "./turbo-file.ts";
+import { invalidTurboFile, readTurboFile } from "./turbo-file.ts";
+
+export interface TurboReading {
+  settings: Pick<ProjectConfig, "tasks" | "globalInputs" | "globalEnv" | "strictEnv" | "passThroughEnv">;
+  /** One line for each key that was not honoured. */
+  leftOut: string[];
+}
+
+const words = (text: string): ReadonlySet<string> => new Set(text.split(/\s+/));
+const READ_TASK_KEYS = words("dependsOn inputs outputs env passThroughEnv dotEnv cache persistent description extends");
+const READ_ROOT_KEYS = words(
+  "$schema tasks pipeline extends envMode global globalDependencies globalEnv globalPassThroughEnv globalDotEnv",
+);
+const READ_GLOBAL_KEYS = words("inputs env passThroughEnv envMode");
+/** Keys that change how Turborepo looks or where it keeps things, and no task's result. */
+const HARMLESS_KEYS =
+  words(`outputLogs outputMode interactive interruptible with tags boundaries ui experimentalUI daemon concurrency
+  cacheDir cacheMaxAge cacheMaxSize remoteCache noUpdateNotifier dangerouslyDisablePackageManagerCheck futureFlags agentGuidance setup`);
+
+const listOf = (value: unknown): string[] => (Array.isArray(value) ? value : []);
+/** Turborepo 1 lists a variable among files or tasks, as $NAME. */
+const isVariable = (entry: string): boolean => /^\$\w+$/.test(entry);
+const variablesIn = (value: unknown): string[] =>
+  listOf(value)
+    .filter(isVariable)
+    .map((entry) => entry.slice(1));
+const withoutEmptyLists = <T extends object>(object: T): T =>
+  Object.fromEntries(Object.entries(object).filter(([, value]) => value !== undefined && value?.length !== 0)) as T;
+
+/** A workspace's settings for a task, over the ones that it inherits. A list replaces, unless it asks to extend. */
+function inherit(base: Json | undefined, own: Json): Json | undefined {
+  const { extends: inherits, ...keys } = own;
+  if (inherits === false) return Object.keys(keys).length === 0 ? undefined : keys;
+  const merged = { ...base };
+  for (const [key, value] of Object.entries(keys)) {
+    merged[key] = Array.isArray(value)
+      ? value.flatMap((entry) => (entry === "$TURBO_EXTENDS$" ? listOf(base?.[key]) : entry))
+      : value;
+  }
+  return merged;
+}
+
+class TurboReader {
+  readonly #set: WorkspaceSet;
+  readonly #root: TurboFile;
+  readonly #files = new Map<Member, TurboFile | undefined>();
+  /** A key => the line about it */
+  readonly #leftOut = new Map<string, string>();
+  /** False once the root has a key that might affect any result. */
+  #mayCache = true;
+
+  constructor(set: WorkspaceSet, root: TurboFile) {
+    this.#set = set;
+    this.#root = root;
+  }
+
+  #leaveOut(file: string, key: string, consequence: string): void {
+    this.#leftOut.getOrInsert(key, `${relative(this.#set.root.dir, file)}: mrd does not read ${key}${consequence}`);
+  }
+
+  /** Notes the keys that are not read. False if one of them is unknown, and so might affect a result. */
+  #checkKeys(file: string, json: Json, read: ReadonlySet<string>, consequence: string): boolean {
+    const others = Object.keys(json).filter((key) => !read.has(key) && !key.startsWith("//"));
+    for (const key of others) this.#leaveOut(file, `"${key}"`, HARMLESS_KEYS.has(key) ? "" : consequence);
+    return others.every((key) => HARMLESS_KEYS.has(key));
+  }
+
+  #cacheOf(file: string, task: Json, isRootTask: boolean): CacheOptions | undefined {
+    const inputs: unknown[] = listOf(task.inputs);
+    const toGlob = (glob: string): string =>
+      glob.replace(/^(!?)\$TURBO_ROOT\$\/?/, isRootTask ? "$1" : "$1/").replace(/^\$TURBO_DEFAULT\$$/, "$default");
+    const outputs = listOf(task.outputs).map(toGlob);
+    const outside = outputs.find((glob) => /^\/|(?:^|[/{,])\.\.(?:[/},]|$)/.test(glob));
+    if (outside !== undefined)
+      this.#leaveOut(file, `"outputs" outside a package (${outside})`, ", so such a task is not cached");
+    const isPlain = inputs.every((input) => typeof input === "string");
+    if (!isPlain) this.#leaveOut(file, 'an object in "inputs"', ", so such a task is not cached");
+    if (outside !== undefined || !isPlain) return undefined;
+    const envFiles = listOf(task.dotEnv);
+    const globs = [
+      ...(inputs.length === 0 && envFiles.length > 0 ? ["$default"] : listOf(inputs).map(toGlob)),
+      ...envFiles,
+    ];
+    const isDefault = globs.length === 1 && globs[0] === "$default";
+    const staysInside = (glob: string): boolean => !/^!(?:\/|\.\.)/.test(glob);
+    return withoutEmptyLists({
+      inputs: isDefault ? [] : globs,
+      outputs: outputs.filter(staysInside),
+      env: [...listOf(task.env), ...variablesIn(task.dependsOn)],
+    });
+  }
+
+  /** In a task of the root, "lint" means the root's script, and "^build" that of the root's own dependencies. */
+  #rootDependencies(entry: string): string[] {
+    if (entry.includes("#")) return [entry];
+    if (entry[0] !== "^") return [`//#${entry}`];
+    const { dependencies, devDependencies } = this.#set.edgesOf(this.#set.top);
+    return [...dependencies, ...devDependencies].map(({ name }) => `${name}#${entry.slice(1)}`);
+  }
+
+  #entryOf(file: string, name: string, task: Json): TaskOptions {
+    const isKnown = this.#checkKeys(file, task, READ_TASK_KEYS, ", so a task that has it is not cached");
+    const isRootTask = name.startsWith("//#");
+    const isCached = this.#mayCache && isKnown && task.cache !== false && task.persistent !== true;
+    const cache = isCached ? this.#cacheOf(file, task, isRootTask) : undefined;
+    const dependsOn = listOf(task.dependsOn).filter((entry) => !isVariable(entry));
+    return withoutEmptyLists({
+      description: task.description as string,
+      dependsOn: isRootTask ? dependsOn.flatMap((entry) => this.#rootDependencies(entry)) : dependsOn,
+      cache: cache && (Object.keys(cache).length === 0 ? true : cache),
+      passThroughEnv: cache && listOf(task.passThroughEnv),
+    }) as TaskOptions;
+  }
+
+  #fileOf(member: Member): TurboFile | undefined {
+    return this.#files.getOrInsertComputed(member, () => readTurboFile(member.rootPath));
+  }
+
+  /** A workspace's turbo.json, after the other workspaces' that it extends. */
+  #chainOf(member: Member): TurboFile[] {
+    const basesOf = (each: Member): Member[] => {
+      const { file = "", json = {} } = this.#fileOf(each) ?? {};
+      return listOf(json.extends)
+        .filter((name) => name !== "//")
+        .map((name) => {
+          const base = this.#set.named(name);
+          if (base) return base;
+          throw invalidTurboFile(
+            file,
+            ["extends", name],
+            `"extends" names ${name}, which is no workspace`,
+            "Correct the name.",
+          );
+        });
+    };
+    return postOrder([member], basesOf).flatMap((each) => this.#fileOf(each) ?? []);
+  }
+
+  #workspaceEntries(member: Member): [string, TaskOptions][] {
+    const chain = this.#chainOf(member);
+    const { tasks } = this.#root;
+    for (const { file, json } of chain) this.#checkKeys(file, json, READ_ROOT_KEYS, "");
+    return [...new Set(chain.flatMap((each) => Object.keys(each.tasks)))].map((name) => {
+      const key = `${member.name}#${name}`;
+      const layers = chain.filter((each) => Object.hasOwn(each.tasks, name));
+      const task = layers.reduce(
+        (base: Json | undefined, each) => inherit(base, each.tasks[name] as Json),
+        tasks[key] ?? tasks[name],
+      );
+      const file = layers.at(-1)?.file ?? this.#root.file;
+      if (!task) this.#leaveOut(file, '"extends": false on its own', ", so that script runs uncached");
+      return [key, task ? this.#entryOf(file, key, task) : {}];
+    });
+  }
+
+  read(): TurboReading {
+    const { file, json, tasks } = this.#root;
+    const global = isObject(json.global) ? json.global : {};
+    const noCache = ", so no task is cached";
+    this.#mayCache = [
+      this.#checkKeys(file, json, READ_ROOT_KEYS, noCache),
+      this.#checkKeys(file, global, READ_GLOBAL_KEYS, noCache),
+    ].every(Boolean);
+    const entries = Object.entries(tasks).map(([name, task]): [string, TaskOptions] => [
+      name,
+      this.#entryOf(file, name, task),
+    ]);
+    const ofWorkspaces = this.#set.members
+      .filter((member) => this.#fileOf(member))
+      .flatMap((member) => this.#workspaceEntries(member));
+    const files = [json.globalDependencies, json.globalDotEnv, global.inputs].flatMap(listOf);
+    // Turborepo 1 hides no variable unless it is asked to.
+    const envMode = json.envMode ?? global.envMode ?? (json.pipeline && !json.tasks ? "loose" : "strict");
+    const settings = withoutEmptyLists({
+      globalInputs: files
+        .filter((entry) => !isVariable(entry))
+        .map((glob) => glob.replace(/^(!?)\$TURBO_ROOT\$\//, "$1")),
+      globalEnv: [...listOf(json.globalEnv), ...listOf(global.env), ...variablesIn(files)],
+      ...(envMode !== "loose" && { strictEnv: true }),
+      passThroughEnv: [json.globalPassThroughEnv, global.passThroughEnv].flatMap(listOf),
+      tasks: Object.fromEntries([...entries, ...ofWorkspaces]),
+    });
+    return { settings, leftOut: [...this.#leftOut.values()] };
+  }
+}
+
+export function readTurbo(set: WorkspaceSet): TurboReading {
+  const root = readTurboFile(set.root.dir);
+  return root ? new TurboReader(set, root).read() : { settings: {}, leftOut: [] };
+}
