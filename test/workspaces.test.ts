@@ -284,6 +284,8 @@ describe("check", () => {
     [dev, { "p/a/src/x.ts": 'import type { T } from "@s/b";' }],
     [dev, { "p/a/eslint.config.js": 'import "@s/b";' }],
     [dev, { "p/a/tsconfig.json": '{ "extends": "@s/b/base.json" }' }],
+    [dev, { "p/a/tsconfig.json": '{ "extends": "@s/b/base.json" }', "p/a/x.ts": 'import "react";' }],
+    [{ dependencies: { "@s/b": "*" } }, { "p/a/flow.js": 'import "@s/b"; opaque type A = 1;' }],
     [dev, { "p/a/src/x.css": '@import "@s/b/theme";' }],
     [{ ...dev, prettier: "@s/b" }, {}],
     [{ ...dev, scripts: { build: "tool --all" } }, {}],

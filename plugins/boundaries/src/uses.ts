@@ -14,6 +14,8 @@ import {
   PackageFiles,
   type Place,
   PROJECT_FILE,
+  possibleImports,
+  readSource,
   tsconfigs,
 } from "mrd/plugin";
 import { isDevelopmentFile, namedIn } from "./development.ts";
@@ -149,13 +151,16 @@ export class UseFinder {
 
   #importUse(specifier: string, importer: string): Omit<Use, "place" | "inTest" | "isForDevelopment"> | undefined {
     const fault = /^(?:\.|mrd$|bun$|bun:|node:)/.test(specifier) ? undefined : tsconfigs.governing(importer)?.fault;
-    // Without the aliases of its tsconfig, the import could lead anywhere.
-    if (fault) throw fault;
+    const { workspace } = this.#context.packages.ownerOf(importer) ?? {};
+    // Without the aliases of its tsconfig, the import could lead anywhere. But a workspace is checked before an install too.
+    if (fault && !workspace) throw fault;
     const { file } = this.#resolver.resolve(specifier, importer);
     const owner = file === undefined ? undefined : this.#context.packages.ownerOf(file);
     if (!owner || file === undefined) return undefined;
     // A peer, or the root's dependency, may be imported by its name without being a dependency in the graph.
-    const isPeer = this.#context.packages.ownerOf(importer)?.workspace?.otherNames.includes(npmNameOf(specifier));
+    const isPeer = [npmNameOf(specifier), owner.workspace?.name].some(
+      (name) => name && workspace?.otherNames.includes(name),
+    );
     return {
       subject: displayPath(file),
       isImport: true,
@@ -210,7 +215,13 @@ export class UseFinder {
         for (const mention of imports) add(mention, this.#importUse(mention[0], file));
       } catch (error) {
         if (!(error instanceof MrdError)) throw error;
-        usage.faults.push(error);
+        const isForeignSyntax = error.code === "MRD_SYNTAX_ERROR" && pkg.workspace && !this.#byFile.has(file);
+        if (!isForeignSyntax) usage.faults.push(error);
+        // A workspace may hold Flow, templates or broken fixtures. What such a file seems to import is at least not unused.
+        for (const specifier of isForeignSyntax ? possibleImports(readSource(file)) : []) {
+          const use = this.#importUse(specifier, file);
+          add([specifier, 1, 1], use && { ...use, isAllowedAnyway: true });
+        }
       }
     }
     return usage;

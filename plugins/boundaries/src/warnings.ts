@@ -45,7 +45,12 @@ export function unusedDependencyFinder(
       return !reachable([target], dependenciesOf).difference(loadedAnyway).isDisjointFrom(withEntrypoint);
     };
     const declared = [...pkg.allDependencies, ...pkg.envOnlyDependencies].flatMap((name) => packages.find(name) ?? []);
-    const idle = declared.filter((target) => target !== pkg && !used.has(target) && !bringsEffects(target));
+    // It may be there to satisfy a peer dependency: the package's own, or that of another of its dependencies.
+    const isPeer = ({ workspace }: Package): boolean =>
+      workspace !== undefined && [pkg, ...declared].some((each) => each.workspace?.otherNames.includes(workspace.name));
+    const idle = declared.filter(
+      (target) => target !== pkg && !isPeer(target) && !used.has(target) && !bringsEffects(target),
+    );
     const named =
       idle.length > 0 && (pkg.workspace || pkg.devDependencies.length > 0) ? finder.namedElsewhere(pkg, idle) : [];
     return idle

@@ -51,7 +51,12 @@ export const readBunLockfile: LockfileReader = (text) => {
         workspaces: pick(workspaces, (path) => paths.has(path)),
         packages: pick(packages, isKept),
       };
-      return `${JSON.stringify(pruned, null, 2)}\n`;
+      // One line for each package, as Bun has it.
+      const lines = Object.entries(pruned.packages).map(
+        ([id, entry]) => `    ${JSON.stringify(id)}: ${JSON.stringify(entry)}`,
+      );
+      const head = JSON.stringify({ ...pruned, packages: undefined }, null, 2).slice(0, -"\n}".length);
+      return `${head},\n  "packages": {\n${lines.join(",\n")}\n  }\n}\n`;
     },
   };
 };
