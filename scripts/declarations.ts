@@ -4,7 +4,11 @@ import { dirname, join } from "node:path";
 import { $ } from "bun";
 
 /** A public module's name => its source file, from the root and without extension */
-const PUBLIC_MODULES: Readonly<Record<string, string>> = { mrd: "cli/src/library/api", "mrd/plugin": "sdk/src/index" };
+const PUBLIC_MODULES: Readonly<Record<string, string>> = {
+  mrd: "cli/src/library/api",
+  "mrd/plugin": "sdk/src/index",
+  "mrd/test": "cli/src/library/test-api",
+};
 const SPECIFIER = /\b(from |import |import\(|module )"([^"]+)"/g;
 
 /** The interfaces that plugins augment. */
@@ -57,7 +61,7 @@ function moveOpenInterfaces(text: string, source: string): string {
     .replace(declaration, 'import type { $2 } from "mrd";\nexport type { $2 };\nmodule "mrd" {\n$1\n}');
 }
 
-/** One file that declares "mrd" and "mrd/plugin" wherever it lies. Each source file becomes an ambient module in it. */
+/** One file that declares the public modules wherever it lies. Each source file becomes an ambient module in it. */
 export function bundleDeclarations(read: DeclarationReader): string {
   const sources = new Set(Object.values(PUBLIC_MODULES));
   // The types of mrd's own libraries are not shipped, and must cause no error.

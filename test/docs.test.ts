@@ -62,12 +62,16 @@ test("the command reference has every command, argument and flag", () => {
   const real = Object.entries(plugins.commands)
     .filter(([, { hidden }]) => !hidden)
     .map(([name, { args = [] }]) => [
-      [name, ...args.map((arg) => (arg.optional ? `[${arg.name}]` : `<${arg.name}>`))].join(" "),
-      Object.keys(plugins.flagsOf(name)).sort(),
+      [name, ...args.map((arg) => (arg.optional ? `[${arg.name}]` : `<${arg.name}${arg.multiple ? "…" : ""}>`))].join(
+        " ",
+      ),
+      Object.keys(plugins.flagsOf(name))
+        .filter((flag) => !plugins.flagsOf("")[flag])
+        .sort(),
     ]);
   expect(Object.fromEntries(documented)).toEqual(Object.fromEntries(real));
   expect([all(globals, /^\| `--([\w-]+)/gm), flagsIn(run)]).toEqual([
-    Object.keys(GLOBAL_FLAGS),
+    Object.keys({ ...GLOBAL_FLAGS, ...plugins.flagsOf("") }),
     Object.keys(RUN_FLAGS),
   ]);
 });
@@ -76,7 +80,7 @@ test("the error reference has every code, and no other", () => {
   const sources = ["cli", "core", "sdk", "plugins/*"]
     .flatMap((dir) => find(`${dir}/src/**/*.ts`))
     .filter((file) => !file.endsWith(".test.ts"));
-  const variables = ["MRD_CACHE_URL", "MRD_EXECUTABLE"];
+  const variables = ["MRD_CACHE_URL", "MRD_EXECUTABLE", "MRD_INSPECTING"];
   const codes = new Set(sources.flatMap((file) => all(read(file), /"(MRD_[A-Z_]+)"/g))).difference(new Set(variables));
   expect(all(read("docs/errors.md"), /^\| `(MRD_\w+)`/gm).sort()).toEqual([...codes].sort());
 });

@@ -2,6 +2,7 @@ import { describe, expect, test } from "bun:test";
 import { mkdirSync, readdirSync, utimesSync, writeFileSync } from "node:fs";
 import { build, cached, entryFiles, tree } from "./rig/cached.ts";
 import { config, Folder, packages, project, tsconfig, until } from "./rig/project.ts";
+import { canMount, UNSHARE } from "./rig/sandbox.ts";
 
 const withTask = (task, files = {}, settings = {}) =>
   project({
@@ -303,9 +304,6 @@ test("check sees an import by workspace name before an install, and a triple-sla
     { file: "a/slash.ts", line: 2, column: 21 },
   ]);
 });
-
-const UNSHARE = Bun.which("unshare");
-const canMount = UNSHARE !== null && Bun.spawnSync([UNSHARE, "-Urm", "mount", "-t", "tmpfs", "none", "/mnt"]).success;
 
 test.skipIf(!canMount)("a full disk costs a warning and no file, whether it fills while storing or restoring", () => {
   const p = cached(

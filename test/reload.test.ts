@@ -97,3 +97,57 @@ test("the console reads a pipe, and a failure shows in its status", () => {
   });
   expect([result.lines.at(-1), result.code]).toEqual(["4", 1]);
 });
+
+test("an edit to the script, to what only it imports or to a definition starts it again", async () => {
+  const script =
+    'import word from "./word.ts"; import { packages } from "mrd"; console.log(word, packages.get("app").tags.length); setInterval(() => {}, 1000);';
+  const p = app({}).write({ "app/s.ts": script, "app/word.ts": 'export default "one"' });
+  const run = p.start("-C app run --reload s.ts");
+  await run.says("one 0");
+  p.write({ "app/word.ts": 'export default "two"' });
+  await run.says("two 0");
+  p.write({ "app/Package.ts": 'export default { name: "app", tags: ["x"] };' });
+  await run.says("two 1");
+  p.write({ "MonoRepoConfig.ts": "export default {" });
+  await run.says("MRD_SYNTAX_ERROR MonoRepoConfig.ts");
+  p.write({ "MonoRepoConfig.ts": "export default { nonsense: 1 }" });
+  await run.says('Unknown key "nonsense"');
+  p.write({ "MonoRepoConfig.ts": "export default {}" });
+  await run.says("two 1", 2);
+  run.child.kill();
+  await run.ended;
+});
+
+test.each(["Thing", "setTimeout(() => Thing)", "try { Thing } catch { process.exit(3) }"])(
+  "a script that fails at %s waits for the edit that mends it",
+  async (use) => {
+    const p = app({ "thing.ts": 'throw new Error("broken"); export default 1' }).write({ "app/s.ts": `${use};` });
+    const run = p.start("run --reload app/s.ts");
+    await run.says("Waiting for a change");
+    p.write({ "app/package/thing.ts": 'console.log("mended"); export default 1' });
+    expect(await run.ended).toMatchObject({ code: 0, stdout: "mended\n" });
+  },
+);
+
+test("a script that exits on a signal is not waited for", async () => {
+  const p = app({}).write({
+    "app/s.ts": 'process.on("SIGINT", () => process.exit(1)); console.log("up"); setInterval(() => {}, 1000);',
+  });
+  const run = p.start("run --reload app/s.ts");
+  await run.says("up");
+  run.child.kill("SIGINT");
+  expect((await run.ended).code).toBe(1);
+});
+
+test.each([
+  ["value.ts", 'export default "#"'],
+  ["value.json", '"#"'],
+])("a save to %s just after its first load is seen", (name, text) => {
+  const p = app({ "thing.ts": `import value from "../../lib/${name}"; export const Thing = { value };` }).write({
+    [`lib/${name}`]: text.replace("#", "old"),
+    "app/s.ts": `Thing.value; require("node:fs").writeFileSync("lib/${name}", ${JSON.stringify(text.replace("#", "new"))});
+      for (let i = 0; i < 600 && Thing.value === "old"; i++) await Bun.sleep(50);
+      console.log(Thing.value);`,
+  });
+  expect(p.ok("run --reload app/s.ts").stdout).toBe("new\n");
+});

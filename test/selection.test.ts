@@ -136,3 +136,27 @@ describe("--since", () => {
     expect(folder.has("owned")).toBe(false);
   });
 });
+
+test("a filter may be a path from the working directory, and several tasks run as one plan", () => {
+  const tasks = { one: { command: "echo 1$MRD_PACKAGE" }, two: { command: "echo 2$MRD_PACKAGE", dependsOn: ["one"] } };
+  const at = (path) => ({ [`${path}/Package.ts`]: `export default { name: "${path.split("/").at(-1)}" };` });
+  const p = project({
+    "MonoRepoConfig.ts": `export default ${JSON.stringify({ tasks })};`,
+    ...at("apps/a"),
+    ...at("apps/a/inner"),
+    ...at("apps/b"),
+    ...at("libs/c"),
+    "apps/a/deep/x": "",
+  });
+  const list = (filters, cwd) => p.ok(`packages list ${filters}`, { cwd }).lines.join(" ");
+  expect([
+    list("--filter .", "apps/a/deep"),
+    list("--filter ./apps"),
+    list("--filter ../b --filter c", "apps/a"),
+    list("--filter ./*/{b,c}"),
+  ]).toEqual(["a", "a b inner", "b c", "b c"]);
+  p.fails("packages list --filter .", 2, ["is not inside a package"]);
+  p.fails("packages list --filter ./nowhere", 2, ["no package at or below ./nowhere"]);
+  expect(p.ok("tasks run two one two --filter . -- x", { cwd: "apps/b" }).lines).toEqual(["1b x", "2b x"]);
+  p.fails("tasks run one c", 2, ["--filter c"]);
+});

@@ -1,6 +1,6 @@
 import { expect, test } from "bun:test";
 import { config, isAlive, packages, project, until } from "./rig/project.ts";
-import { MRD } from "./rig/sandbox.ts";
+import { canMount, MRD, UNSHARE } from "./rig/sandbox.ts";
 
 const LONG_GRACE = { env: { MRD_GRACE_PERIOD_MS: "600000" } };
 const withScript = (script, table = { a: [] }) =>
@@ -110,3 +110,114 @@ test("a single task has the keyboard and /dev/tty", async () => {
   await session.shows("got tea milk");
   expect(await session.exited).toBe(0);
 });
+
+const stateOf = (pid) => Bun.spawnSync(["ps", "-o", "stat=", "-p", String(Number(pid))]).stdout.toString()[0];
+
+test.each([
+  ["one task", { a: [] }, "mrd tasks run x"],
+  ["several", { a: [], b: [] }, "mrd tasks run x"],
+  ["a nested mrd", { a: [] }, "mrd tasks run outer"],
+])("Ctrl-Z suspends %s along with mrd, and fg resumes", async (_, table, command) => {
+  const tasks = { x: { command: "echo $$ > self; exec sleep 600" }, outer: { command: "mrd tasks run x" } };
+  const p = project({ "MonoRepoConfig.ts": config({ tasks }), ...packages(table) });
+  const session = p.terminal([Bun.which("bash"), "--norc", "-i"]);
+  session.type(`${command}\r`);
+  await until(() => p.has("a/self") && p.read("a/self"));
+  session.type("\x1a");
+  await session.shows("Stopped");
+  await until(() => stateOf(p.read("a/self")) === "T");
+  session.type("fg; echo ended with $?\r");
+  await until(() => stateOf(p.read("a/self")) === "S");
+  session.type("\x03");
+  await until(() => !isAlive(p.read("a/self")));
+});
+
+test("under nohup a hangup ends nothing", () => {
+  const p = withScript("touch started; until [ -e go ]; do sleep 0.05; done");
+  const script =
+    "(trap '' HUP; exec mrd tasks run x) & until [ -e a/started ]; do sleep 0.05; done; kill -HUP $!; sleep 0.3; touch a/go; wait $!";
+  expect(p.sh(script).code).toBe(0);
+});
+
+test.each(["", "await new Promise((resolve) => signal.addEventListener('abort', resolve));"])(
+  "a second Ctrl-C ends a function that never yields (%s)",
+  async (wait) => {
+    const body = `require("node:fs").writeFileSync("ready", ""); ${wait} for (const end = Date.now() + 60_000; Date.now() < end; );`;
+    const p = project({
+      "MonoRepoConfig.ts": config(
+        `{ tasks: { x: { async run(pkg, args, { signal }) { ${body} require("node:fs").writeFileSync("ended", ""); } } } }`,
+      ),
+      ...packages({ a: [] }),
+    });
+    const run = p.start("tasks run x", LONG_GRACE);
+    await until(() => p.has("a/ready"));
+    run.child.kill("SIGINT");
+    await Bun.sleep(200);
+    run.child.kill("SIGINT");
+    expect([(await run.ended).code, p.has("a/ended")]).toEqual([130, false]);
+  },
+);
+
+test
+  .skipIf(!canMount)
+  .each([
+    'await Bun.spawn(["sh", "-c", "sleep 600 & echo $! > child"]).exited',
+    'require("node:child_process").execSync("sleep 600 >/dev/null 2>&1 & echo $! > child")',
+    'await Bun.$`sh -c "echo \\$\\$ > child; exec sleep 600"`',
+  ])("without /proc, no process outlives a function that does %s", (body) => {
+  const p = project({
+    "MonoRepoConfig.ts": config(`{ tasks: { x: { timeout: 1500, async run() { ${body} } } } }`),
+    ...packages({ a: [] }),
+  });
+  p.exec([
+    UNSHARE,
+    "-Urm",
+    "sh",
+    "-c",
+    `${Bun.which("mount")} -t tmpfs none /proc && exec ${MRD} tasks run x > out 2>&1`,
+  ]);
+  expect(isAlive(p.read("a/child"))).toBe(false);
+});
+
+test("a task may start itself five deep, and no deeper", () => {
+  const again = (limit) =>
+    withScript(`printf x >> "$LEVELS"; [ "$(wc -c < "$LEVELS")" -ge ${limit} ] || mrd tasks run x || touch refused`);
+  for (const [limit, isRefused] of [
+    [5, false],
+    [10, true],
+  ]) {
+    const p = again(limit);
+    const { stderr } = p.ok("tasks run x", { env: { LEVELS: p.path("levels") } });
+    expect([p.read("levels"), p.has("a/refused"), stderr.includes("MRD_TASK_RECURSION")]).toEqual([
+      "xxxxx",
+      isRefused,
+      isRefused,
+    ]);
+  }
+});
+
+test("a nested run of a cached task does not wait for its parent", () => {
+  const command = '[ -n "$INNER" ] || INNER=1 mrd tasks run x';
+  const p = project({
+    "MonoRepoConfig.ts": config({ tasks: { x: { command, cache: true } } }),
+    ...packages({ a: [], b: [] }),
+  });
+  expect(p.ok("tasks run x --concurrency 2").stderr).toContain("another mrd is running it");
+});
+
+test.each(["await new Promise(() => {})", "for (const end = Date.now() + 60_000; Date.now() < end; );"])(
+  "Ctrl-C in the console interrupts %s",
+  async (code) => {
+    const session = project(packages({ a: [] })).terminal([MRD, "console", "a"]);
+    await session.shows("a> ");
+    session.type(`console.log("be" + "gun"); ${code}\r`);
+    await session.shows("begun");
+    await Bun.sleep(100);
+    session.type("\x03");
+    await session.shows("Interrupted");
+    session.type("40 + 2\r");
+    await session.shows("42");
+    session.type("\x04");
+    expect(await session.exited).toBe(0);
+  },
+);

@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import type { Package, Selection } from "@mrd/core";
 import { type CommandResult, type Context, MrdError, messageOf, statIfExists } from "@mrd/core";
-import { MRD_VERSION, makeStreamsBlocking, spawnWithCurrentEnv } from "mrd/plugin";
+import { MRD_VERSION, makeStreamsBlocking, provideBunAndNode, spawnWithCurrentEnv } from "mrd/plugin";
 import { type Parsed, parse } from "./arguments/parse.ts";
 import { selectionKey } from "./library/selection.ts";
 import { setVerbosity } from "./output/log.ts";
@@ -25,7 +25,9 @@ function loadProject({ project, plugins, log }: Context, { flags, args, definiti
     if (!flags.help && !definition?.standalone) throw error;
     if (flags.help) log.warn(`The project's own commands are not shown: ${messageOf(error)}`);
   }
-  if (plugins.all.some((plugin) => !plugins.isBundled(plugin))) makeStreamsBlocking();
+  if (plugins.all.every((plugin) => plugins.isBundled(plugin))) return;
+  makeStreamsBlocking();
+  provideBunAndNode(project);
 }
 
 /** A command may return anything by accident. Only an object is a result, and its exit code must be one. */

@@ -17,4 +17,4 @@ export const {
   project,
   schema,
   tasks,
-} = shareModule(api);
+} = shareModule(api, () => require("./library/test-api.ts"));

@@ -1,6 +1,7 @@
 import { MrdError } from "@mrd/core";
 import { reserveStdout } from "@mrd/sdk/host";
 import { parse } from "./arguments/parse.ts";
+import { commandLineWords } from "./arguments/words.ts";
 import { dispatch } from "./dispatch.ts";
 import * as api from "./library/api.ts";
 import { context } from "./library/context.ts";
@@ -9,7 +10,7 @@ import { printFailure, printResult } from "./output/print.ts";
 
 // Bound now: a function task replaces process.exit while it runs.
 const exit: (code?: number) => never = process.exit.bind(process);
-const argv = process.argv[2] === "help" ? [...process.argv.slice(3), "--help"] : process.argv.slice(2);
+const argv = commandLineWords(context.plugins);
 const early = parse(argv, context.plugins);
 const json = early.flags.json === true;
 let printed = false;
@@ -27,7 +28,7 @@ function onStalled(): void {
 }
 
 async function main(): Promise<void> {
-  shareModule(api);
+  shareModule(api, () => require("./library/test-api.ts"));
   if (json) {
     reserveStdout();
     // The user's code may end the process itself; standard output is one document even then.

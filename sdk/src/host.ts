@@ -1,5 +1,6 @@
 // What only the command line needs from the kit. Plugins cannot import it.
 
+export { provideBunAndNode } from "./process/bin-dirs.ts";
 export { MRD_VERSION } from "./process/self.ts";
 export { ensureStateDir } from "./state/state-dir.ts";
 export { reserveStdout } from "./terminal/redirect.ts";

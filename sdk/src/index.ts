@@ -79,16 +79,20 @@ export { globMatcher, isGlob } from "./fs/glob.ts";
 export { GlobList, kindAt } from "./fs/glob-list.ts";
 export { decodeNames, fsPath } from "./fs/names.ts";
 export { type Found, isInstalledFolder, isTestFile, PackageFiles, walk } from "./fs/walk.ts";
-export { type WatchTarget, watchTargets } from "./fs/watch.ts";
+export { Watcher } from "./fs/watch.ts";
 export { git, splitPaths } from "./git/git.ts";
 export { GitView } from "./git/git-view.ts";
+export { type BinDirs, binDirs, provideBunAndNode } from "./process/bin-dirs.ts";
 export { canLock, pipe, tryLock, unlock } from "./process/libc.ts";
 export { shellQuote } from "./process/quote.ts";
-export { AS_BUN, LIBRARY_DIR, libcName, MRD_VERSION, SELF, selfBinDir } from "./process/self.ts";
-export { onSpawn, spawnWithCurrentEnv } from "./process/spawn.ts";
+export { faultInDefinitions, filesReadAtStart, replaceProcess, restartSelf } from "./process/restart.ts";
+export { AS_BUN, LIBRARY_DIR, libcName, MRD_VERSION, SELF, STARTED_WITH, type Start } from "./process/self.ts";
+export { exitOnSecondSignal, isSignalIgnored } from "./process/signal-actions.ts";
+export { type Spawner, spawnWithCurrentEnv, wrapSpawn } from "./process/spawn.ts";
 export { isRacy, stampOf, stampOfAll } from "./state/stamp.ts";
 export { readState, STATE_DIRNAME, writeState } from "./state/state-dir.ts";
 export {
+  type Colour,
   clearStatus,
   isClosedPipe,
   isTerminal,

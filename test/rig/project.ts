@@ -163,6 +163,7 @@ export class Folder {
     const collect = async (name) => {
       for await (const text of child[name].pipeThrough(new TextDecoderStream())) running[name] += text;
     };
+    running.says = (text, times = 1) => until(() => (running.stdout + running.stderr).split(text).length > times);
     running.ended = Promise.all([child.exited, collect("stdout"), collect("stderr")]).then(
       ([code]) => new Result(code, Buffer.from(running.stdout), running.stderr),
     );
@@ -177,11 +178,11 @@ export class Folder {
     };
     const child = Bun.spawn(words, {
       ...this.#options({ ...options, env: { TERM: "xterm", ...options.env } }),
-      terminal: { cols: 120, rows: 40, data },
+      terminal: { cols: options.columns ?? 120, rows: 40, data },
     });
     onCleanUp(() => child.kill("SIGKILL"));
     const shows = (text) => until(() => Bun.stripANSI(session.screen).includes(text));
-    return Object.assign(session, { type: (keys) => child.terminal.write(keys), shows, exited: child.exited });
+    return Object.assign(session, { type: (keys) => child.terminal.write(keys), shows, child, exited: child.exited });
   }
 }
 

@@ -44,3 +44,14 @@ export const ENV = {
 export function lacks(program) {
   return !process.env.CI && !Bun.which(program);
 }
+
+export const UNSHARE = Bun.which("unshare");
+/** Whether a test may mount things in a namespace of its own. */
+export const canMount =
+  UNSHARE !== null && Bun.spawnSync([UNSHARE, "-Urm", "mount", "-t", "tmpfs", "none", "/mnt"]).success;
+
+/** A port on loopback that nothing listens on. */
+export function freePort() {
+  using server = Bun.listen({ hostname: "127.0.0.1", port: 0, socket: { data() {} } });
+  return server.port;
+}

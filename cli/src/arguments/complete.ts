@@ -26,17 +26,18 @@ export async function candidates(
 ): Promise<readonly string[]> {
   const { plugins } = context;
   const { command, definition, args } = parse(words, plugins);
+  if (definition?.passesWords) return [];
   if (words.includes("--") || definition?.args?.some((arg) => arg.script && args[arg.name] !== undefined)) return [];
   const flags = { ...plugins.flagsOf(command), ...GLOBAL_FLAGS };
   const lead = /^--[^=]+=/.exec(typed)?.[0] ?? "";
   const name = findFlag(flags, lead ? lead.slice(0, -1) : (words.at(-1) ?? ""));
   const flag = name === undefined ? undefined : flags[name];
-  if (name !== undefined && flag?.type === "string") {
+  if (name !== undefined && flag?.type === "string" && (lead || !flag.optionalValue)) {
     return (flag.options ?? (await valuesOf(context, name, flag.complete, typed.slice(lead.length)))).map(
       (value) => lead + value,
     );
   }
   if (typed.startsWith("-")) return Object.keys(flags).map((each) => `--${each}`);
-  const next = definition?.args?.find((arg) => args[arg.name] === undefined);
+  const next = definition?.args?.find((arg) => args[arg.name] === undefined || arg.multiple);
   return [...nextWords(plugins.commands, command), ...((await next?.complete?.(context)) ?? [])];
 }

@@ -1,4 +1,4 @@
-import type { FlagDefinitions, PluginList } from "@mrd/core";
+import type { ArgDefinition, FlagDefinitions, PluginList } from "@mrd/core";
 import { type ArgsDef, type CommandDef, renderUsage } from "citty";
 import { outputFds, wantsColour } from "mrd/plugin";
 import { GLOBAL_FLAGS } from "./global-flags.ts";
@@ -17,6 +17,11 @@ function toCitty(flags: FlagDefinitions): ArgsDef {
       { type, description, alias, valueHint: options?.join("|") ?? valueHint },
     ]),
   );
+}
+
+function usageOf({ name, optional, multiple }: ArgDefinition): string {
+  const shown = multiple ? `${name}…` : name;
+  return optional ? `[${shown}]` : `<${shown}>`;
 }
 
 /** Help for a command, a group of commands, or all of mrd when `name` is empty. */
@@ -43,8 +48,10 @@ export async function renderHelp(name: string, plugins: PluginList): Promise<str
   };
   // citty's first three lines would list every command on one line, and know nothing of `--`.
   const tables = (await renderUsage(definition)).split("\n").slice(3);
-  const operands = command ? args.map((arg) => (arg.optional ? `[${arg.name}]` : `<${arg.name}>`)) : ["<command>"];
-  const rest = command?.rest ? [`[${args.at(-1)?.script ? "" : "-- "}words for ${command.rest}…]`] : [];
+  const operands = command ? args.map(usageOf) : ["<command>"];
+  const rest = command?.rest
+    ? [`[${args.at(-1)?.script || command.passesWords ? "" : "-- "}words for ${command.rest}…]`]
+    : [];
   const examples =
     name === ""
       ? OVERVIEW_EXAMPLES

@@ -27,7 +27,7 @@ export function parse(argv: readonly string[], plugins: PluginList): Parsed {
   const { commands } = plugins;
   const flags: Record<string, string | boolean | string[]> = {};
   const operands: string[] = [];
-  let known = GLOBAL_FLAGS;
+  let known = { ...plugins.flagsOf(""), ...GLOBAL_FLAGS };
   let command = "";
   let definition: Command | undefined;
   let error: MrdError | undefined;
@@ -53,7 +53,8 @@ export function parse(argv: readonly string[], plugins: PluginList): Parsed {
     } else if (flag.type === "boolean") {
       if (inline !== undefined) fail(`${written} takes no value`);
       flags[name] = true;
-    } else {
+    } else if (flag.optionalValue && inline === undefined) flags[name] = true;
+    else {
       const value = inline ?? (/^-./.test(argv[at] ?? "--") ? undefined : argv[at++]);
       if (!value)
         fail(
@@ -84,7 +85,9 @@ export function parse(argv: readonly string[], plugins: PluginList): Parsed {
     operands.push(word);
   };
 
-  while (at < argv.length && !definition?.args?.[operands.length - 1]?.script) {
+  const isRestUnread = (): boolean =>
+    Boolean(definition?.passesWords || definition?.args?.[operands.length - 1]?.script);
+  while (at < argv.length && !isRestUnread()) {
     const word = argv[at++] as string;
     if (word === "--") break;
     if (/^-[^\d]/.test(word)) takeFlag(word);
@@ -97,7 +100,8 @@ export function parse(argv: readonly string[], plugins: PluginList): Parsed {
   if (!definition?.rest || wanted.at(-1)?.script)
     operands.push(...rest.splice(0, Math.max(0, wanted.length - operands.length)));
   const missing = wanted.slice(operands.length).find((arg) => !arg.optional);
-  const extra = operands[wanted.length] ?? (definition?.rest ? undefined : rest[0]);
+  const surplus = wanted.at(-1)?.multiple ? undefined : operands[wanted.length];
+  const extra = surplus ?? (definition?.rest ? undefined : rest[0]);
   if (!definition) {
     const hint = `It is one of: ${nextWords(commands, command).join(", ")}. ${help()}`;
     fail(`\`${`mrd ${command}`.trim()}\` needs a command`, hint);
@@ -110,5 +114,5 @@ export function parse(argv: readonly string[], plugins: PluginList): Parsed {
     );
   }
   const args = Object.fromEntries(wanted.map((arg, index) => [arg.name, operands[index]]));
-  return { command, definition, args, flags, rest, error };
+  return { command, definition, args, operands, flags, rest, error };
 }

@@ -27,10 +27,12 @@ export type { PrunedCopy } from "@mrd/prune";
 export type {
   CacheOptions,
   Chunk,
+  Readiness,
   Run,
   RunOptions,
   RunResult,
   Script,
+  ServiceOptions,
   Session,
   Step,
   TaskContext,

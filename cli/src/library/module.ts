@@ -3,7 +3,13 @@ import { compileUnderOwnTsconfig } from "@mrd/sdk/host";
 import { log } from "../output/log.ts";
 
 const KEY = Symbol.for("mrd.module");
-const registry = globalThis as { [KEY]?: object };
+const TEST_KEY = Symbol.for("mrd.module.test");
+const registry = globalThis as { [KEY]?: object; [TEST_KEY]?: () => object };
+
+/** The exports of "mrd/test". Call it after `shareModule`. */
+export function testModule(): object {
+  return (registry[TEST_KEY] as () => object)();
+}
 
 function serve(specifier: string, exports: () => object): void {
   const load = (): Bun.OnLoadResult => ({ exports: { ...exports() }, loader: "object" });
@@ -11,16 +17,18 @@ function serve(specifier: string, exports: () => object): void {
 }
 
 /**
- * Makes "mrd" (which gives `api`) and "mrd/plugin" resolve in every file, with or without node_modules, and has each
+ * Makes "mrd" (which gives `api`), "mrd/plugin" and "mrd/test" resolve in every file, with or without node_modules, and has each
  * file compiled under its own tsconfig. If another copy of mrd got there first, that copy's `api` is returned, so that
  * the process has one state.
  */
-export function shareModule<T extends object>(api: T): T {
+export function shareModule<T extends object>(api: T, loadTestApi: () => object): T {
   if (!registry[KEY]) {
     registry[KEY] = api;
     serve("mrd", () => api);
     // Loaded on demand: the bundled plugins are linked to the parts that they use.
     serve("mrd/plugin", () => require("../plugin.ts"));
+    registry[TEST_KEY] = loadTestApi;
+    serve("mrd/test", testModule);
     compileUnderOwnTsconfig(log.warn);
   }
   return registry[KEY] as T;

@@ -1,7 +1,9 @@
 // Turns filters, `--since` and the other selection flags into a list of packages.
+
+import { existsSync } from "node:fs";
 import type { Context, Package, Packages, Selection } from "@mrd/core";
-import { MrdError, schema, suggest, validate, withDependents } from "@mrd/core";
-import { globMatcher, isGlob } from "mrd/plugin";
+import { isWithin, MrdError, resolveLinks, schema, suggest, validate, withDependents } from "@mrd/core";
+import { GlobList, globMatcher, isGlob } from "mrd/plugin";
 import { FILTER_KEYS, parseFilter, parseShard, type Term } from "./selector.ts";
 
 /** `with-dependents` is the flag of the key `withDependents`. */
@@ -22,8 +24,23 @@ function checkKeys(context: Context, selection: Selection): void {
 
 const show = ({ key, negated, pattern }: Term): string => `${key}${negated ? "!=" : "="}${pattern}`;
 
+/** "." is the package around the working directory. Any other path gives the packages at or below it. */
+function atPath(packages: Packages, all: readonly Package[], pattern: string): Package[] {
+  if (pattern === ".") return [packages.around(".")];
+  const folders = new GlobList([pattern], process.cwd(), process.cwd());
+  const target = existsSync(pattern) ? resolveLinks(pattern) : undefined;
+  const found = all.filter(({ rootPath }) =>
+    target === undefined ? folders.covers(rootPath) : isWithin(target, rootPath),
+  );
+  if (found.length > 0) return found;
+  const hint = "The path starts at the working directory. `mrd packages list --json` shows where the packages are.";
+  throw new MrdError("MRD_NO_MATCH", `There is no package at or below ${pattern}`, { hint });
+}
+
 function matching(packages: Packages, all: readonly Package[], term: Term): Package[] {
   const { key, pattern } = term;
+  // No name can look like a path. Filed under `name`, a path and a name add up, as two names do.
+  if (key === "name" && /^\.\.?(?:\/|$)/.test(pattern)) return atPath(packages, all, pattern);
   if (key === "name" && (!isGlob(pattern) || packages.find(pattern))) return [packages.get(pattern)];
   const matches = globMatcher([key === "path" ? pattern.replace(/^\.\/(?=.)|(?<=.)\/+$/g, "") : pattern]);
   const valuesOf = (pkg: Package): readonly string[] => (key === "tag" ? pkg.tags : [pkg[key]]);

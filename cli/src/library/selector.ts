@@ -7,7 +7,7 @@ export const SELECTION_FLAGS: FlagDefinitions = {
     type: "string",
     multiple: true,
     valueHint: "key=value",
-    description: "Keep packages by name, tag or path; != removes. May be repeated",
+    description: "Keep packages by name, tag or path; != removes; . is the one around you. May be repeated",
     complete: packageNames,
   },
   "with-dependencies": { type: "boolean", description: "Add what the selected packages depend on" },

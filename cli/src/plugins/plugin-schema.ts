@@ -11,13 +11,16 @@ const flags = record(
       alias: text,
       valueHint: text,
       multiple: boolean,
+      optionalValue: boolean,
       options: texts,
       complete,
     },
     ["type"],
   ),
 );
-const args = list(object({ name: text, description: text, optional: boolean, script: boolean, complete }, ["name"]));
+const args = list(
+  object({ name: text, description: text, optional: boolean, multiple: boolean, script: boolean, complete }, ["name"]),
+);
 const command = object(
   {
     description: text,
@@ -27,6 +30,8 @@ const command = object(
     selection: boolean,
     rest: text,
     env: text,
+    passesWords: boolean,
+    takesForks: boolean,
     standalone: boolean,
     hidden: boolean,
     examples: texts,

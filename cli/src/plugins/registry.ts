@@ -160,7 +160,7 @@ export class PluginRegistry implements PluginList {
       ...(owner ? [[owner, this.#resolve(flags)] as [Plugin, FlagDefinitions | undefined]] : []),
       ...this.#all.map((plugin): [Plugin, FlagDefinitions] => [
         plugin,
-        { ...plugin.flags?.[command], ...(selection && plugin.selectionFlags) },
+        { ...plugin.flags?.["*"], ...plugin.flags?.[command], ...(selection && plugin.selectionFlags) },
       ]),
     ];
   }

@@ -31,6 +31,8 @@ export interface Hook<Kind extends HookKind, Payload, Answer = unknown> {
 export interface ProjectInputs {
   /** Absolute files or folders. */
   paths: readonly string[];
+  /** Absolute files that were read as the process started, so that a command which watches must start again. */
+  readAtStart?: readonly string[];
   /** Packages whose inputs count for every package, such as the dependencies of the root's package.json. */
   packages?: readonly Package[];
   /** The environment variables that they name. */
@@ -90,6 +92,8 @@ export interface FlagDefinition {
   valueHint?: string;
   /** May be repeated; the value is then a list. */
   multiple?: boolean;
+  /** The value may be left out, which gives true. A value must then be written with "=". */
+  optionalValue?: boolean;
   /** The only values accepted. */
   options?: readonly string[];
   complete?: Completer;
@@ -101,6 +105,8 @@ export interface ArgDefinition {
   name: string;
   description: string;
   optional?: boolean;
+  /** For the last argument: it may be given several times. `args` has the first, and `operands` has them all. */
+  multiple?: boolean;
   /** A file to run: the project is looked for around it, and every later word goes unread into `rest`. */
   script?: boolean;
   complete?: Completer;
@@ -111,6 +117,8 @@ export interface Invocation {
   /** Such as "packages list". */
   command: string;
   args: Readonly<Record<string, string | undefined>>;
+  /** The arguments in the order in which they were written. */
+  operands: readonly string[];
   /** By long name, the global flags included. */
   flags: Readonly<Record<string, string | boolean | string[] | undefined>>;
   /** The words after `--`, or after a script. */
@@ -144,6 +152,10 @@ export interface Command {
   rest?: string;
   /** The env to use unless `--env` is given. */
   env?: string;
+  /** Every word after the command's name goes unread into `rest`. */
+  passesWords?: boolean;
+  /** Gets the script of a process that `child_process.fork` started, and its arguments. */
+  takesForks?: boolean;
   /** Runs even when MonoRepoConfig.ts cannot be read. */
   standalone?: boolean;
   /** Ends within milliseconds, so the JIT compiler is not worth starting. */
@@ -245,7 +257,7 @@ export interface Plugin {
   requires?: Readonly<Record<string, string>>;
   /** By full name, such as "audit" or "packages audit". */
   commands?: Readonly<Record<string, Command>>;
-  /** Flags added to other plugins' commands, by command name. Read them in "command:before". */
+  /** Flags added to other plugins' commands, by command name, or under "*" to all. Read them in "command:before". */
   flags?: Readonly<Record<string, FlagDefinitions>>;
   /** Flags added to every command that takes a selection. Read them in "selection:narrow". */
   selectionFlags?: FlagDefinitions;

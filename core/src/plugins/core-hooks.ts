@@ -40,7 +40,7 @@ export const CORE_ANSWERS: Readonly<Record<string, AnswerRule>> = {
     onMismatch: "fail",
   },
   "project:inputs": {
-    shape: schema.shape({ paths: schema.texts, variables: schema.function }, ["paths"]),
+    shape: schema.shape({ paths: schema.texts, readAtStart: schema.texts, variables: schema.function }, ["paths"]),
     onMismatch: "fail",
   },
   "selection:narrow": {

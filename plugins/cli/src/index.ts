@@ -1,5 +1,5 @@
 import type {} from "mrd";
-import type { Hook, Package } from "mrd/plugin";
+import type { FlagDefinition, Hook, Package } from "mrd/plugin";
 import {
   CORE_VERSION,
   type Command,
@@ -7,6 +7,7 @@ import {
   makeStreamsBlocking,
   packageArg,
   packageNames,
+  provideBunAndNode,
   schema,
 } from "mrd/plugin";
 import manifest from "../package.json";
@@ -18,6 +19,13 @@ declare module "mrd" {
     "selection:explain": Hook<"collectSync", { pkg: Package }, string>;
   }
 }
+
+const inspectFlag = (description: string): FlagDefinition => ({
+  type: "string",
+  optionalValue: true,
+  valueHint: "address",
+  description,
+});
 
 const commands: Record<string, Command> = {
   init: {
@@ -42,7 +50,11 @@ const commands: Record<string, Command> = {
         description: "Initialise this package instead",
         complete: packageNames,
       },
+      inspect: inspectFlag("Let a debugger attach. Default address: localhost:6499"),
+      "inspect-wait": inspectFlag("Wait for a debugger before anything runs"),
+      "inspect-brk": inspectFlag("Wait for a debugger, and stop at the file's first line"),
     },
+    takesForks: true,
     rest: "the file",
     examples: ["mrd run bounded_contexts/orders/bin/run --limit 5", "mrd run --package orders scripts/report.ts"],
     run: async (context) => (await import("./run-script.ts")).runScript(context),
@@ -119,12 +131,16 @@ export default definePlugin({
   commands,
   declares: ["selection:explain"],
   answers: { "selection:explain": { shape: schema.text, onMismatch: "warn" } },
-  yields: { flags: ["explain"] },
+  yields: { flags: ["explain", "inspect", "inspect-wait", "inspect-brk"] },
   hooks: {
     // Under the command line only: a program that uses the library keeps its own streams.
     "command:before": () => {
       commandRuns = true;
     },
-    "init:before": () => commandRuns && makeStreamsBlocking(),
+    "init:before"(_, { project }) {
+      if (!commandRuns) return;
+      makeStreamsBlocking();
+      provideBunAndNode(project);
+    },
   },
 });

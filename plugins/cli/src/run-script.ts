@@ -3,9 +3,11 @@ import {
   type CommandResult,
   MrdError,
   makeStreamsBlocking,
+  provideBunAndNode,
   resolveLinks,
   statIfExists,
 } from "mrd/plugin";
+import { startInspector } from "./inspect.ts";
 
 /** As `bun run` does: a default export with a `fetch` is a server's options, unless it is a running server. */
 function serveDefaultExport(exported: unknown): void {
@@ -23,11 +25,15 @@ export async function runScript(context: CommandContext): Promise<CommandResult>
     throw new MrdError("MRD_NO_SUCH_FILE", `There is no file ${given}`, { hint });
   }
   const file = resolveLinks(given);
+  startInspector(context, file);
   process.argv = [process.execPath, file, ...rest];
   // This makes `import.meta.main` true in the file.
   (Bun as { main: string }).main = file;
-  const name = (flags.package as string | undefined) ?? (project.exists ? packages.ownerOf(file)?.name : undefined);
+  // A script of an npm package, which that package forks, is none of the project's.
+  const isOwnScript = project.exists && !(process.send && file.includes("/node_modules/"));
+  const name = (flags.package as string | undefined) ?? (isOwnScript ? packages.ownerOf(file)?.name : undefined);
   makeStreamsBlocking();
+  provideBunAndNode(project);
   if (name !== undefined) await initPackage(name);
   try {
     serveDefaultExport((await import(file)).default);

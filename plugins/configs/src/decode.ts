@@ -33,8 +33,8 @@ const tidy = (text: string): string => text.replace(/^\ufeff+/, "").replace(/\r+
 /** Control characters, a stray byte-order mark, and the noncharacters that stand in for variables during parsing. */
 const FORBIDDEN = /[^\P{Cc}\t\n\x85]|^\ufeff|[\ufdd0-\ufdef]/mu;
 
-/** A config file's text, with "\n" line ends, however it was saved. */
-export function readConfigText(file: string): string {
+/** A file's text, with "\n" line ends, however it was saved. `fault` makes the error for bytes that are no text. */
+export function readText(file: string, fault: typeof invalid): string {
   let bytes: Buffer | undefined;
   try {
     if (statSync(file).size <= MAX_BYTES) bytes = readFileSync(file);
@@ -42,15 +42,18 @@ export function readConfigText(file: string): string {
     throw unreadable(file, error);
   }
   if (!bytes) throw overLimit("size", { file });
-  let text: string;
   try {
-    text = tidy(decode(bytes, true));
+    return tidy(decode(bytes, true));
   } catch {
     const damaged = tidy(decode(bytes, false));
     const place = { file, ...positionAt(damaged, damaged.indexOf("\ufffd")) };
     const summary = `This is not valid ${encodingOf(bytes).toUpperCase()}; the file may be in a legacy code page`;
-    throw invalid(summary, place, "Save the file as UTF-8.");
+    throw fault(summary, place, "Save the file as UTF-8.");
   }
+}
+
+export function readConfigText(file: string): string {
+  const text = readText(file, invalid);
   const found = FORBIDDEN.exec(text);
   if (!found) return text;
   const name = `U+${found[0].charCodeAt(0).toString(16).toUpperCase().padStart(4, "0")}`;

@@ -1,9 +1,10 @@
 import type {} from "mrd";
-import type { Context, Project, ProjectInputs } from "mrd/plugin";
-import { type Completer, definePlugin, schema } from "mrd/plugin";
+import type { Context, Invocation, Project, ProjectInputs } from "mrd/plugin";
+import { type Completer, definePlugin, flagValue, schema } from "mrd/plugin";
 import manifest from "../package.json";
+import { applyEnvFiles, envFilesInUse } from "./env-files/env-files.ts";
 import { configNames, configsDir } from "./folder.ts";
-import { type Configs, createConfigs, forgetConfigs } from "./library.ts";
+import { type Configs, createConfigs, forgetConfigs, stubConfig } from "./library.ts";
 import { namedVariables } from "./variables.ts";
 
 export type { Configs, ConfigTypes } from "./library.ts";
@@ -12,6 +13,8 @@ export type { ConfigValue } from "./node.ts";
 export interface ConfigsService {
   /** The absolute path of the folder that holds the configs. */
   dir(): string;
+  /** Lays values over a config, until the returned function is called. */
+  stub(name: string, values: object): () => void;
 }
 
 declare module "mrd" {
@@ -21,6 +24,8 @@ declare module "mrd" {
   interface ProjectConfig {
     /** Default "configs". */
     configsDir?: string;
+    /** Files of variables, relative to the project root. `${env}` stands for the env. Later files win. */
+    envFiles?: readonly string[];
   }
   interface Library {
     configs: Configs;
@@ -29,23 +34,47 @@ declare module "mrd" {
 
 const complete: Completer = ({ project }) => configNames(project);
 
-function projectInputs({ project }: { project: Project }, { packages }: Context): ProjectInputs | undefined {
+function projectInputs({ project }: { project: Project }, { packages }: Context): ProjectInputs {
   const dir = configsDir(project);
   // In an existing repository, a folder of this name often holds shared lint and compiler settings.
   const isOtherwiseUsed = packages.all().some((pkg) => pkg.workspace) && configNames(project).length === 0;
-  return isOtherwiseUsed ? undefined : { paths: [dir], variables: () => namedVariables(project) };
+  const readAtStart = envFilesInUse();
+  return isOtherwiseUsed
+    ? { paths: [], readAtStart }
+    : { paths: [dir], readAtStart, variables: () => namedVariables(project) };
+}
+
+function beforeCommand(invocation: Invocation, context: Context): void {
+  const named = flagValue(context, invocation, "env-file") as string[] | undefined;
+  // A command that also works in a broken project does without the project's files.
+  if (named || !context.plugins.commands[invocation.command]?.standalone) applyEnvFiles(context, named);
+}
+
+function createConfigsService({ project }: Context): ConfigsService {
+  return { dir: () => configsDir(project), stub: (name, values) => stubConfig(project, name, values) };
 }
 
 export default definePlugin({
   name: "configs",
   version: manifest.version,
   core: manifest.engines.mrd,
-  projectKeys: { configsDir: schema.text },
-  library: { configs: ({ project }) => createConfigs(project) },
-  provides: {
-    configs: { version: "1.0.0", create: ({ project }): ConfigsService => ({ dir: () => configsDir(project) }) },
+  projectKeys: { configsDir: schema.text, envFiles: schema.texts },
+  flags: {
+    "*": {
+      "env-file": {
+        type: "string",
+        multiple: true,
+        valueHint: "file",
+        description: "Read variables from this file too. May be repeated",
+      },
+    },
   },
+  yields: { projectKeys: ["envFiles"], flags: ["env-file"] },
+  library: { configs: createConfigs },
+  provides: { configs: { version: "1.0.0", create: createConfigsService } },
   hooks: {
+    "command:before": beforeCommand,
+    "init:before": (_, context) => applyEnvFiles(context),
     "project:inputs": projectInputs,
     "loader:unload": forgetConfigs,
     "check:groups": (_, { project }) => [

@@ -1,7 +1,17 @@
 import { Recoverable, start } from "node:repl";
-import { type CommandContext, type CommandResult, isTerminal, messageOf, outputFds, wantsColour } from "mrd/plugin";
+import {
+  type CommandContext,
+  type CommandResult,
+  errnoOf,
+  isTerminal,
+  messageOf,
+  outputFds,
+  wantsColour,
+} from "mrd/plugin";
 import { complete } from "./complete.ts";
 import { type Evaluator, openEvaluator } from "./evaluator.ts";
+
+const INTERRUPTED = Symbol("interrupted");
 
 const isUnfinished = (error: unknown): boolean =>
   /end of file|Unterminated (?!string)|terminate multi-line/.test(messageOf(error));
@@ -46,6 +56,14 @@ export async function consoleCommand(context: CommandContext): Promise<CommandRe
 
   log.info(`${name} (env ${project.env}). Tab completes, reload() picks up edits, Ctrl-D leaves.`);
   let last: Promise<{ value?: unknown }> = Promise.resolve({});
+  let interruption = Promise.withResolvers<never>();
+  /** Ctrl-C is a signal while the code runs, so that it can end a loop, and a key again while the code awaits. */
+  const runInterruptibly = (compiled: string): Promise<{ value: unknown }> => {
+    process.stdin.setRawMode(false);
+    const running = evaluator.run(compiled, { breakOnSigint: true });
+    process.stdin.setRawMode(true);
+    return Promise.race([running, interruption.promise]);
+  };
   const server = start({
     prompt: `${name}> `,
     useGlobal: true,
@@ -57,16 +75,22 @@ export async function consoleCommand(context: CommandContext): Promise<CommandRe
     async eval(code, _context, _file, done) {
       try {
         const compiled = evaluator.compile(code);
-        const run = (): Promise<{ value: unknown }> => evaluator.run(compiled);
+        const run = (): Promise<{ value: unknown }> => runInterruptibly(compiled);
         // Pasted lines arrive at once, and each must wait for the one before.
         last = last.then(run, run);
         done(null, (await last).value);
       } catch (error) {
         if (isUnfinished(error)) return done(new Recoverable(error as Error), undefined);
-        log.error(error);
+        if (error === INTERRUPTED || errnoOf(error) === "ERR_SCRIPT_EXECUTION_INTERRUPTED") log.notice("Interrupted");
+        else log.error(error);
         done(null, undefined);
       }
     },
+  });
+  server.on("SIGINT", () => {
+    interruption.promise.catch(() => {});
+    interruption.reject(INTERRUPTED);
+    interruption = Promise.withResolvers();
   });
   server.setupHistory(`${project.stateDir()}/console-history`, () => {});
   await new Promise((resolve) => server.on("exit", resolve));

@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 import { runInThisContext } from "node:vm";
 import type { Context } from "mrd/plugin";
-import { KEEP_NODE_ENV, makeStreamsBlocking } from "mrd/plugin";
+import { KEEP_NODE_ENV, makeStreamsBlocking, provideBunAndNode } from "mrd/plugin";
 
 export interface Evaluator {
   /** Throws the parser's error. */
@@ -10,12 +10,13 @@ export interface Evaluator {
    * Runs the code, and awaits its value if that is a promise. The value is wrapped, so that an object with a `then`
    * method is not awaited too.
    */
-  run(compiled: string): Promise<{ value: unknown }>;
+  run(compiled: string, options?: { breakOnSigint: boolean }): Promise<{ value: unknown }>;
 }
 
 /** Initialises a package, if one is named, and gives an evaluator in which the exports of "mrd" are global names. */
-export async function openEvaluator({ initPackage }: Context, name: string | undefined): Promise<Evaluator> {
+export async function openEvaluator({ initPackage, project }: Context, name: string | undefined): Promise<Evaluator> {
   makeStreamsBlocking();
+  provideBunAndNode(project);
   if (name !== undefined) await initPackage(name);
   const filename = `${process.cwd()}/[input]`;
   const require = createRequire(filename);
@@ -28,10 +29,11 @@ export async function openEvaluator({ initPackage }: Context, name: string | und
     import(specifier === "mrd" ? specifier : Bun.resolveSync(specifier, process.cwd())) as Promise<never>;
   return {
     compile: (code) => transpiler.transformSync(code),
-    async run(compiled) {
+    async run(compiled, options) {
       const box: { value?: unknown } | undefined = await runInThisContext(compiled, {
         filename: "[input]",
         importModuleDynamically,
+        ...options,
       });
       return { value: box?.value instanceof Promise ? await box.value : box?.value };
     },

@@ -76,6 +76,7 @@ export class CacheSession {
     const quick = lookQuickly(this.#cache, attempt);
     const obstacle = quick ? undefined : outputs.obstacle();
     if (obstacle) return standAside(obstacle);
+    if (!quick && !session.dryRun && !(await this.#lock(attempt))) return standAside("another mrd is running it");
     const answer = quick ?? (await lookUp(this.#cache, attempt));
     run.note = typeof answer === "string" ? `cache miss: ${answer}` : "cache hit";
     if (typeof answer !== "string") return answer;
@@ -84,10 +85,15 @@ export class CacheSession {
     return undefined;
   }
 
+  async #lock({ run, cleanUps }: Attempt): Promise<boolean> {
+    const release = await lockRun(this.#cache.context, run.label, this.#cache.session);
+    if (release) cleanUps.push(release);
+    return release !== undefined;
+  }
+
   async #beginVerifying(attempt: Attempt): Promise<undefined> {
     const { run, outputs } = attempt;
-    const { context, session } = this.#cache;
-    attempt.cleanUps.push(await lockRun(context, run.label, session.signal));
+    await this.#lock(attempt);
     const entry = await peek(this.#cache, attempt);
     run.note = entry ? "compared with its cache entry" : "no cache entry to compare with";
     this.#open.set(run, { attempt, ...(entry && { verifying: { entry, found: outputs.list() } }) });

@@ -1,4 +1,12 @@
-import { type CommandContext, type CommandResult, compareText, MrdError, reachable, shellQuote } from "mrd/plugin";
+import {
+  type CommandContext,
+  type CommandResult,
+  compareText,
+  flagValue,
+  MrdError,
+  reachable,
+  shellQuote,
+} from "mrd/plugin";
 import { TaskTable } from "./plan/task-table.ts";
 import { isRun, type OutputMode, type Run } from "./run.ts";
 import { type RunRequest, runTasks } from "./runner.ts";
@@ -47,24 +55,33 @@ function describePlan(runs: readonly Run[]): { plan: object[]; text: string[] } 
   return { plan, text };
 }
 
+export type RequestSource = RunRequest | (() => RunRequest);
+
 /** Runs tasks as a command with RUN_FLAGS asks for. */
-export async function runFromFlags(context: CommandContext, request: RunRequest): Promise<CommandResult> {
+export async function runFromFlags(context: CommandContext, source: RequestSource): Promise<CommandResult> {
   const { flags, rest } = context;
   if (flags.concurrency !== undefined && !/^[1-9]\d{0,8}$/.test(flags.concurrency as string)) {
     throw new MrdError("MRD_USAGE", `--concurrency cannot be "${flags.concurrency}"`, {
       hint: "Give a whole number above 0.",
     });
   }
-  const { ok, results, runs, exitCode } = await runTasks(context, {
-    packages: request.packages ?? context.selected(),
-    args: rest,
-    concurrency: flags.concurrency === undefined ? undefined : Number(flags.concurrency),
-    continue: flags.continue === true,
-    dryRun: flags["dry-run"] === true,
-    output: flags.output as OutputMode | undefined,
-    force: flags.force === true,
-    ...request,
-  });
+  const makeRequest = (): RunRequest => {
+    const request = typeof source === "function" ? source() : source;
+    return {
+      packages: request.packages ?? context.selected(),
+      args: rest,
+      concurrency: flags.concurrency === undefined ? undefined : Number(flags.concurrency),
+      continue: flags.continue === true,
+      dryRun: flags["dry-run"] === true,
+      output: flags.output as OutputMode | undefined,
+      force: flags.force === true,
+      ...request,
+    };
+  };
+  const watches = flagValue(context, context, "watch") === true && !flags["dry-run"];
+  const { ok, results, runs, exitCode } = watches
+    ? await (await import("./watch/watch-loop.ts")).watchTasks(context, makeRequest)
+    : await runTasks(context, makeRequest());
   if (!flags["dry-run"]) return { data: { ok, results }, exitCode };
   const { plan, text } = describePlan(runs);
   return { data: { ok, results, plan }, text, exitCode };

@@ -18,6 +18,18 @@ export interface CacheOptions {
   env?: readonly string[];
 }
 
+/** How to tell that a service is ready: a TCP port on this machine takes connections, a URL answers, or a line is printed. */
+export type Readiness = { port: number } | { url: string } | { log: string | RegExp };
+
+export interface ServiceOptions {
+  /** Default: as soon as it has started. */
+  ready?: Readiness;
+  /** How long it may take to be ready, in milliseconds. Default: a minute. */
+  timeout?: number;
+  /** Under `--watch`, start it again when its inputs change. */
+  restart?: boolean;
+}
+
 export interface TaskOptions {
   description?: string;
   /** "lint" waits for that task of the same package, "^build" for that of its dependencies, "db#migrate" for one package's. */
@@ -29,6 +41,8 @@ export interface TaskOptions {
   /** The most runs of this task at once. */
   concurrency?: number;
   cache?: boolean | CacheOptions;
+  /** Marks a task that keeps running, such as a server. What depends on it starts once it is ready. */
+  service?: boolean | ServiceOptions;
   /** Gives a cached task only the variables in its key, those in `passThroughEnv`, and the system's usual ones. */
   strictEnv?: boolean;
   /** Variables that it gets under `strictEnv`, and that do not count for its key. A name may be a glob. */
@@ -67,13 +81,40 @@ const output = schema.custom(
   (value) => typeof value === "string" && value !== "" && !/^!?\/|(?:^|[!/{,])\.\.(?:[/},]|$)/.test(value),
 );
 
+const milliseconds = schema.custom(
+  `a number of milliseconds from 1 to ${MAX_TIMEOUT}`,
+  (value) => typeof value === "number" && value >= 1 && value <= MAX_TIMEOUT,
+);
+
+const readiness = schema.refine<object>(
+  schema.object({
+    port: schema.custom(
+      "a port from 1 to 65535",
+      (value) => Number.isInteger(value) && Number(value) >= 1 && Number(value) <= 65535,
+    ),
+    url: schema.custom(
+      "an http or https URL",
+      (value) => typeof value === "string" && /^https?:/.test(value) && URL.canParse(value),
+    ),
+    log: schema.union(
+      schema.text,
+      schema.custom("a regular expression", (value) => value instanceof RegExp),
+    ),
+  }),
+  (ready) =>
+    Object.values(ready).filter((value) => value !== undefined).length === 1
+      ? undefined
+      : { message: "must have exactly one of port, url and log", hint: "Write, for one, { port: 5432 }." },
+);
+
 export const taskOptionKeys: Record<keyof TaskOptions, Schema> = {
   description: schema.string,
   dependsOn: schema.texts,
   env: schema.record(schema.string),
-  timeout: schema.custom(
-    `a number of milliseconds from 1 to ${MAX_TIMEOUT}`,
-    (value) => typeof value === "number" && value >= 1 && value <= MAX_TIMEOUT,
+  timeout: milliseconds,
+  service: schema.union(
+    schema.boolean,
+    schema.object({ ready: readiness, timeout: milliseconds, restart: schema.boolean }),
   ),
   concurrency: schema.count,
   strictEnv: schema.boolean,
@@ -93,7 +134,9 @@ function taskSchema(on: Schema): Schema {
   };
   return schema.refine<Record<string, unknown>>(
     schema.object({ ...keys, ...taskOptionKeys }),
-    ({ run, command, init, on }) => {
+    ({ run, command, init, on, service, cache }) => {
+      if (service && cache)
+        return { message: "has both service and cache", hint: "A service never ends, so remove `cache`." };
       if (run !== undefined && command !== undefined)
         return { message: "has both run and command", hint: "Give it one of the two." };
       if (run === undefined && command === undefined && (init !== undefined || on === "project")) {

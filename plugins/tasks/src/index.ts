@@ -11,14 +11,23 @@ import {
   schema,
 } from "mrd/plugin";
 import manifest from "../package.json";
+import type { RequestSource } from "./commands.ts";
 import type { Script, TaskEntry } from "./definition.ts";
 import { packageTasksSchema, projectTasksSchema, type TaskDefinition, taskOptionKeys } from "./definition.ts";
 import { createTasks, type Tasks } from "./library.ts";
 import { isComplete, lacksCommand, TaskTable, taskNames } from "./plan/task-table.ts";
 import { type Chunk, isChunk, OUTPUT_MODES, type Run, type RunResult, type Session } from "./run.ts";
-import type { RunRequest } from "./runner.ts";
 
-export type { CacheOptions, Script, TaskContext, TaskDefinition, TaskEntry, TaskOptions } from "./definition.ts";
+export type {
+  CacheOptions,
+  Readiness,
+  Script,
+  ServiceOptions,
+  TaskContext,
+  TaskDefinition,
+  TaskEntry,
+  TaskOptions,
+} from "./definition.ts";
 export type { Tasks, TaskTypes } from "./library.ts";
 export type { Chunk, Run, RunOptions, RunResult, Session, Step, TasksResult } from "./run.ts";
 
@@ -32,8 +41,8 @@ export interface TasksService {
   names(): string[];
   /** A package's tasks, by name. */
   definitionsOf(pkg: Package): Map<string, TaskDefinition>;
-  /** Runs tasks as the command's flags ask, and gives the command's result. */
-  run(context: CommandContext, request: RunRequest): Promise<CommandResult>;
+  /** Runs tasks as the command's flags ask, and gives the command's result. Under `--watch`, a function is asked for each round. */
+  run(context: CommandContext, request: RequestSource): Promise<CommandResult>;
 }
 
 declare module "mrd" {
@@ -71,10 +80,11 @@ export const RUN_FLAGS: FlagDefinitions = {
   "dry-run": { type: "boolean", description: "Print the plan, and run nothing" },
   output: { type: "string", options: OUTPUT_MODES, description: "How runs' output is shown. Default: grouped" },
   force: { type: "boolean", description: "Run even what the cache has" },
+  watch: { type: "boolean", description: "Keep running, and run again what a change affects" },
 };
 
 /** Runs tasks for a command that has RUN_FLAGS. */
-async function runFromFlags(context: CommandContext, request: RunRequest): Promise<CommandResult> {
+async function runFromFlags(context: CommandContext, request: RequestSource): Promise<CommandResult> {
   return (await import("./commands.ts")).runFromFlags(context, request);
 }
 
@@ -110,6 +120,8 @@ export default definePlugin({
     "task:before": { shape: schema.shape({ output }, ["output"]), onMismatch: "warn" },
   },
   provides: { tasks: { version: "1.0.0", create: createTasksService } },
+  requires: { inputs: "^1.0.0" },
+  yields: { flags: ["watch"] },
   projectKeys: { tasks: projectTasksSchema },
   packageKeys: { tasks: packageTasksSchema },
   hooks: {
@@ -131,19 +143,22 @@ export default definePlugin({
       run: async (context) => (await import("./commands.ts")).listTasks(context),
     },
     "tasks run": {
-      description: "Run a task on the selected packages",
-      args: [{ name: "task", description: "The task's name", complete: taskNames }],
+      description: "Run tasks on the selected packages",
+      args: [
+        { name: "task", description: "One or more tasks, which run as one plan", multiple: true, complete: taskNames },
+      ],
       flags: RUN_FLAGS,
       selection: true,
       rest: "the task",
       examples: [
         "mrd tasks run puts_package_name --filter name=orders -- 1 2 3",
         "mrd tasks run build --since main --shard 1/4",
+        "mrd tasks run lint test --filter . --watch",
       ],
-      run: (context) => runFromFlags(context, { tasks: [context.args.task as string] }),
+      run: (context) => runFromFlags(context, { tasks: [...new Set(context.operands)] }),
     },
     "tasks call": {
-      description: "The process of one run that has init: true",
+      description: "The process of a function that does not run in mrd's own",
       hidden: true,
       args: [
         { name: "task", description: "The task" },

@@ -1,5 +1,5 @@
 import type { Package } from "mrd/plugin";
-import type { Script, TaskDefinition } from "./definition.ts";
+import type { Script, ServiceOptions, TaskDefinition } from "./definition.ts";
 
 /**
  * A node of the plan. A step without a definition is a dependency that lacks the task: it runs nothing, and only
@@ -16,6 +16,10 @@ export interface Step {
   readonly definition: TaskDefinition | undefined;
   /** Set if it runs a script of a package.json. */
   readonly script?: Script | undefined;
+  /** Whether the command names it, as opposed to a step that others only depend on. */
+  isRequested?: boolean;
+  /** Gives a function a process of its own, so that it sees edits to the modules that it imports. */
+  readonly isIsolated?: boolean | undefined;
   readonly args: readonly unknown[];
   readonly waitsFor: Step[];
 }
@@ -33,8 +37,17 @@ export function isRun(step: Step): step is Run {
   return step.definition !== undefined;
 }
 
-export function isInProcess({ definition }: Step): boolean {
-  return definition?.run !== undefined && !definition.init;
+export function isService({ definition }: Step): boolean {
+  return Boolean(definition?.service);
+}
+
+export function serviceOptionsOf({ definition }: Step): ServiceOptions {
+  return typeof definition?.service === "object" ? definition.service : {};
+}
+
+/** Whether it is a function that runs in mrd's own process. */
+export function isInProcess(step: Step): boolean {
+  return step.definition?.run !== undefined && !step.definition.init && !isService(step) && !step.isIsolated;
 }
 
 export type Status = "passed" | "cached" | "failed" | "skipped";
@@ -89,6 +102,8 @@ export interface Session {
   readonly runs: readonly Run[];
   readonly dryRun: boolean;
   readonly force: boolean;
+  /** Whether a task of another session started this one. That session may hold what this one would wait for. */
+  readonly isNested: boolean;
   /** The environment that the runs start from. */
   readonly variables: Readonly<Record<string, string | undefined>>;
   /** Aborted when mrd is told to stop. */

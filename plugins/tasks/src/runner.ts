@@ -1,34 +1,33 @@
-// Takes one request through the stages: plans the steps, schedules them, executes each run and passes its output on.
-// The task hooks are called from here.
+// Takes one request through the stages: plans the steps, schedules them, and has each run performed. It also decides
+// when a service is stopped, and what the loss of one means for the rest.
+
 import { availableParallelism } from "node:os";
-import { type Context, MrdError, messageOf, outputFds, selfBinDir, shellQuote } from "mrd/plugin";
-import { commandLineOf, variablesOf } from "./execute/command-line.ts";
-import { catchStrayErrors, taskContexts } from "./execute/in-process-context.ts";
-import { exitCodeOf, SignalForwarder } from "./execute/signals.ts";
-import { Printer } from "./output/printer.ts";
-import { type Finished, Reporter } from "./output/reporter.ts";
-import { RunOutput } from "./output/run-output.ts";
-import { type PlanRequest, plan } from "./plan/plan.ts";
+import type { Context } from "mrd/plugin";
+import { exitOnSecondSignal, messageOf, reachable, shellQuote } from "mrd/plugin";
+import { commandLineOf } from "./execute/command-line.ts";
+import type { Cancellation } from "./execute/execution.ts";
+import { catchStrayErrors } from "./execute/in-process-context.ts";
+import { isNested, refuseDeepNesting } from "./execute/nesting.ts";
+import { ECHO_MS, exitCodeOf } from "./execute/signals.ts";
+import { Reporter } from "./output/reporter.ts";
+import type { Mode } from "./output/run-output.ts";
+import type { PlanRequest } from "./plan/plan.ts";
+import { plan } from "./plan/plan.ts";
 import { schedule } from "./plan/scheduler.ts";
-import type { Chunk } from "./run.ts";
-import {
-  isChunk,
-  isInProcess,
-  isRun,
-  type Run,
-  type RunEnding,
-  type RunOptions,
-  type Session,
-  type Status,
-  type Step,
-  type TasksResult,
-} from "./run.ts";
+import type { Run, RunOptions, RunResult, Session, Step, TasksResult } from "./run.ts";
+import { isInProcess, isRun, isService, serviceOptionsOf } from "./run.ts";
+import { RunHost } from "./run-host.ts";
+import { finished, RunPerformer } from "./run-performer.ts";
+import { Service } from "./services/service.ts";
+import { ServiceNeeds } from "./services/service-needs.ts";
 
 export interface RunRequest extends RunOptions, Pick<PlanRequest, "tasks" | "define"> {
   /** The words after `mrd` that run the named task. Default: tasks run <task>. */
   words?: readonly string[];
   /** Added to the summary. */
   remark?: string | undefined;
+  /** Called when the runs have ended, and under `--watch` each time. */
+  afterRuns?: ((results: readonly RunResult[]) => void | Promise<void>) | undefined;
 }
 
 export interface Outcome extends TasksResult {
@@ -38,73 +37,79 @@ export interface Outcome extends TasksResult {
   signal: NodeJS.Signals | undefined;
 }
 
-function finished(run: Run, status: Status, ending?: RunEnding, durationMs = 0): Finished {
-  const result = {
-    task: run.task,
-    package: run.pkg?.name ?? null,
-    status,
-    exitCode: ending?.exitCode ?? null,
-    durationMs,
-  };
-  return { run, result, reason: ending?.reason };
+/** One round of `--watch`. Services are left running at its end. */
+export interface Round {
+  /** The steps that are due. The others are as they were left. */
+  due: ReadonlySet<Step>;
 }
 
-function inheritedBy({ inherits }: Run, { variables }: Session): Session["variables"] {
-  return inherits ? Object.fromEntries(Object.entries(variables).filter(([name]) => inherits(name))) : variables;
+export function planOf(context: Context, request: RunRequest, isolates = false): Step[] {
+  const { tasks, define, args = [], packages = context.packages.all() } = request;
+  return plan(context, { tasks, define, args, packages, isolates });
 }
 
-/** The output that a plugin gave in place of a run, as bytes. */
-function checkedChunks(output: Iterable<unknown>, run: Run): Iterable<Chunk> {
-  return {
-    *[Symbol.iterator]() {
-      for (const chunk of output) {
-        if (!isChunk(chunk)) {
-          const summary = `A plugin's answer to the hook "task:before" for ${run.label} has an output that is no [1 | 2, bytes]`;
-          throw new MrdError("MRD_PLUGIN_FAILED", summary, { hint: "Mend the plugin.", exitCode: 1 });
-        }
-        yield typeof chunk[1] === "string" ? [chunk[0], Buffer.from(chunk[1])] : chunk;
-      }
-    },
-  };
-}
-
-/** The state of one request. */
-class Runner {
+export class Runner {
   readonly #context: Context;
   readonly #request: RunRequest;
+  readonly #host: RunHost;
+  readonly #round: Round | undefined;
   readonly #steps: readonly Step[];
-  readonly #signals = new SignalForwarder();
   readonly #session: Session;
-  readonly #printer: Printer;
   readonly #reporter: Reporter;
-  /** The runs that have ended, in the order in which they did. */
-  readonly #finished = new Map<Run, Finished>();
-  #binDir: string | undefined;
+  readonly #performer: RunPerformer;
+  readonly #needs: ServiceNeeds;
+  /** In a plan with services, each run that is going on, with the means to stop it. */
+  readonly #cancellers = new Map<Run, AbortController>();
+  /** The runs that depend on a service which has failed. */
+  readonly #doomed = new Set<Run>();
+  #anyFailed = false;
 
-  constructor(context: Context, request: RunRequest) {
-    const { tasks, define, args = [], packages = context.packages.all(), dryRun = false, force = false } = request;
+  constructor(context: Context, request: RunRequest, host: RunHost, steps: readonly Step[], round?: Round) {
+    const { dryRun = false, force = false } = request;
     this.#context = context;
     this.#request = request;
-    this.#steps = plan(context, { tasks, define, args, packages });
-    const runs = this.#steps.filter(isRun);
+    this.#host = host;
+    this.#round = round;
+    this.#steps = steps;
+    this.#needs = new ServiceNeeds(steps);
+    // A cached run that is not due still goes through the cache, so that the runs after it get their usual keys.
+    const runs = steps.filter(isRun).filter((run) => this.#isDue(run) || run.definition.cache);
+    const variables = { ...process.env };
+    refuseDeepNesting(runs, context.project, variables);
     // Arguments that a command cannot take are refused before anything runs.
     for (const run of runs) if (run.args.length > 0 && !isInProcess(run)) commandLineOf(run);
     const markFailed = (run: Run, reason: string): void => {
-      const { durationMs } = this.#finished.get(run)?.result ?? {};
-      this.#finished.set(run, finished(run, "failed", { exitCode: 1, reason }, durationMs));
+      const { durationMs } = this.#performer.finished.get(run)?.result ?? {};
+      this.#performer.finished.set(run, finished(run, "failed", { exitCode: 1, reason }, durationMs));
     };
-    this.#session = { runs, dryRun, force, variables: { ...process.env }, signal: this.#signals.signal, markFailed };
-    this.#printer = new Printer(taskContexts.getStore()?.outputFds ?? outputFds, () =>
-      this.#signals.interrupt("SIGPIPE"),
-    );
-    const repeat = (run: Run): string => this.#repeat(run);
+    this.#session = {
+      runs,
+      dryRun,
+      force,
+      isNested: isNested(variables),
+      variables,
+      signal: host.signals.signal,
+      markFailed,
+    };
     this.#reporter = new Reporter({
       log: context.log,
-      printer: this.#printer,
-      total: runs.length,
-      repeat,
+      printer: host.printer,
+      statusLine: host.statusLine,
+      total: runs.filter((run) => !isService(run)).length,
+      repeat: (run) => this.#repeat(run),
       remark: request.remark,
     });
+    this.#performer = new RunPerformer(context, this.#session, host, this.#reporter);
+    if (this.#isAlone) host.statusLine.close();
+  }
+
+  #isDue(step: Step): boolean {
+    return this.#round?.due.has(step) ?? true;
+  }
+
+  /** A single run gets the terminal and standard input. */
+  get #isAlone(): boolean {
+    return this.#session.runs.length === 1 && !this.#round;
   }
 
   #repeat({ task, pkg, args }: Run): string {
@@ -114,52 +119,95 @@ class Runner {
     return ["mrd", ...words, ...filter, "--env", this.#context.project.env, ...rest].map(shellQuote).join(" ");
   }
 
-  async #execute(run: Run, sink: RunOutput): Promise<RunEnding> {
-    const context = this.#context;
-    const { project } = context;
-    const signals = this.#signals;
-    const execute = isInProcess(run)
-      ? (await import("./execute/in-process.ts")).executeInProcess
-      : (await import("./execute/in-child.ts")).executeInChild;
-    if (signals.cause) return { exitCode: exitCodeOf(signals.cause), reason: `stopped by ${signals.cause}` };
-    try {
-      this.#binDir ??= selfBinDir(project);
-      const variables = {
-        ...inheritedBy(run, this.#session),
-        ...variablesOf(run, project, this.#session, this.#binDir),
-      };
-      return await execute({ run, context, cwd: run.dir, variables, sink, signals });
-    } catch (error) {
-      if (error instanceof MrdError) throw error;
-      return { exitCode: 1, reason: `mrd could not carry it out: ${messageOf(error)}` };
+  #modeOf(run: Run): Mode {
+    const { output = "grouped" } = this.#request;
+    if (output !== "grouped") return output;
+    if (this.#isAlone) return "direct";
+    return isService(run) ? "prefixed" : "grouped";
+  }
+
+  /** Stops the services that were only depended on, and that these runs were the last to need. */
+  #release(runs: readonly Run[]): void {
+    if (this.#round || !this.#needs.hasServices || this.#host.signals.cause) return;
+    for (const run of this.#needs.release(runs))
+      if (!run.isRequested) void this.#host.services.find(run)?.stop("SIGTERM");
+  }
+
+  #onEnded(run: Run, succeeded: boolean): void {
+    this.#anyFailed ||= !succeeded;
+    // What waits for a failed run never starts. What waits for a failed service may be running already.
+    this.#release([run, ...(succeeded || isService(run) ? [] : this.#needs.dependentsOf(run))]);
+  }
+
+  #onServiceFailed(run: Run): void {
+    const reason = `stopped, because the service ${run.label} failed`;
+    const end = this.#performer.finished.get(run);
+    if (end && !this.#isAlone) this.#reporter.handle({ type: "lost", finished: end });
+    for (const dependent of this.#needs.dependentsOf(run).reverse()) {
+      this.#doomed.add(dependent);
+      this.#cancellers
+        .get(dependent)
+        ?.abort({ signal: "SIGTERM", ending: { exitCode: 1, reason } } satisfies Cancellation);
+      void this.#host.services.find(dependent)?.stop("SIGTERM", reason);
     }
   }
 
-  async #perform(run: Run): Promise<boolean> {
-    const { hooks, project } = this.#context;
-    const session = this.#session;
-    const isAlone = session.runs.length === 1;
-    const { output = "grouped" } = this.#request;
-    const mode = isAlone && output === "grouped" ? "direct" : output;
-    const runOutput = new RunOutput(run, { mode, printer: this.#printer, project, isAlone });
-    const header = (): void => this.#reporter.handle({ type: "output", run, finished: this.#finished.get(run) });
-    const started = performance.now();
-    this.#reporter.handle({ type: "started", run });
-    try {
-      const answer = await hooks.first("task:before", { run, session });
-      const cached = answer && { output: checkedChunks(answer.output, run) };
-      await runOutput.begin(header);
-      const ending = cached ? { exitCode: 0 } : await this.#execute(run, runOutput);
-      const status = cached ? "cached" : ending.exitCode === 0 ? "passed" : "failed";
-      const end = finished(run, status, ending, Math.round(performance.now() - started));
-      this.#finished.set(run, end);
-      await runOutput.finish(header, status === "failed", cached?.output);
-      await hooks.each("task:after", { run, session, result: end.result, output: cached?.output ?? runOutput.buffer });
-      return status !== "failed";
-    } finally {
-      runOutput.buffer.close();
-      this.#reporter.handle({ type: "finished", run });
-    }
+  /** Resolves to whether the service became ready. It goes on running after that. */
+  async #startService(run: Run): Promise<boolean> {
+    const { services, statusLine } = this.#host;
+    const running = services.find(run);
+    if (running && !serviceOptionsOf(run).restart) return running.ready;
+    await running?.stop("SIGTERM");
+    const service = new Service(run, statusLine.update);
+    services.add(service);
+    const life = this.#performer.perform(run, { mode: this.#modeOf(run), isAlone: this.#isAlone, service });
+    const fail = (error: unknown): boolean => {
+      this.#context.log.error(error);
+      this.#performer.finished.set(run, finished(run, "failed", { exitCode: 1, reason: messageOf(error) }));
+      return false;
+    };
+    void life.catch(fail).then((succeeded) => {
+      if (!succeeded) this.#onServiceFailed(run);
+      service.markEnded(!succeeded);
+      this.#onEnded(run, succeeded);
+    });
+    const isReady = await Promise.race([service.ready, this.#host.interrupted.then(() => false)]);
+    if (isReady && serviceOptionsOf(run).ready) this.#reporter.handle({ type: "ready", run, address: service.address });
+    this.#release([]);
+    return isReady || this.#performer.finished.get(run)?.result.status === "cached";
+  }
+
+  async #execute(run: Run): Promise<boolean> {
+    if (this.#doomed.has(run)) return false;
+    if (!this.#isDue(run) && !run.definition.cache) return true;
+    if (isService(run)) return this.#startService(run);
+    const canceller = this.#needs.hasServices ? new AbortController() : undefined;
+    if (canceller) this.#cancellers.set(run, canceller);
+    const succeeded = await this.#performer.perform(run, {
+      mode: this.#modeOf(run),
+      isAlone: this.#isAlone,
+      hidesHit: !this.#isDue(run),
+      cancelled: canceller?.signal,
+    });
+    this.#cancellers.delete(run);
+    this.#onEnded(run, succeeded);
+    return succeeded;
+  }
+
+  get #mayGoOn(): boolean {
+    return !this.#host.signals.cause && (!this.#anyFailed || this.#request.continue === true);
+  }
+
+  /** Stops the services that no requested service needs. If the command is to end now, that is all of them. */
+  async #stopSpareServices(): Promise<void> {
+    const { services } = this.#host;
+    if (!this.#mayGoOn) return this.#host.stopServices();
+    const requested = services.alive.map(({ run }) => run).filter((run) => run.isRequested);
+    const needed = reachable<Step>(requested, (step) => step.waitsFor);
+    await services.stop(
+      services.alive.filter(({ run }) => !needed.has(run)),
+      "SIGTERM",
+    );
   }
 
   async #performAll(): Promise<void> {
@@ -171,32 +219,61 @@ class Runner {
       else {
         await schedule(this.#steps, {
           concurrency: this.#request.concurrency ?? availableParallelism(),
-          mayStart: (anyFailed) => !this.#signals.cause && (!anyFailed || this.#request.continue === true),
-          execute: (run) => this.#perform(run),
+          mayStart: () => this.#mayGoOn,
+          execute: (run) => this.#execute(run),
         });
+        if (!this.#round) await this.#stopSpareServices();
       }
     } finally {
-      await hooks.each("tasks:end", { session, results: [...this.#finished.values()].map(({ result }) => result) });
+      this.#performer.isSessionOver = true;
+      await hooks.each("tasks:end", {
+        session,
+        results: [...this.#performer.finished.values()].map(({ result }) => result),
+      });
+    }
+  }
+
+  /** Lets the requested services run until mrd is told to stop, or a failure ends the command. */
+  async #awaitServices(): Promise<void> {
+    const host = this.#host;
+    while (host.services.alive.length > 0) {
+      await Promise.race([host.interrupted, ...host.services.alive.map(({ ended }) => ended)]);
+      await this.#stopSpareServices();
     }
   }
 
   async run(): Promise<Outcome> {
     const { runs, dryRun } = this.#session;
-    const undo = [
-      this.#signals.listen(),
-      () => this.#reporter.close(),
-      ...(runs.some(isInProcess) ? [catchStrayErrors()] : []),
-    ];
+    const { signals, services } = this.#host;
+    const undo =
+      runs.some(isInProcess) && !dryRun
+        ? [catchStrayErrors(), exitOnSecondSignal(this.#context.project, signals.heard, ECHO_MS)]
+        : [];
     await this.#performAll().finally(() => undo.map((step) => step()));
-    const all = runs.map((run) => this.#finished.get(run) ?? finished(run, "skipped"));
-    const signal = this.#signals.cause;
-    if (!dryRun && signal !== "SIGPIPE") this.#reporter.handle({ type: "done", all });
-    const failure = this.#finished.values().find(({ result }) => result.status === "failed");
+    if (!this.#round) await this.#awaitServices();
+    const ended = this.#performer.finished;
+    const isReported = (run: Run): boolean =>
+      this.#isDue(run)
+        ? ended.has(run) || !services.find(run)
+        : (ended.get(run)?.result.status ?? "cached") !== "cached";
+    const all = runs.filter(isReported).map((run) => ended.get(run) ?? finished(run, "skipped"));
+    const results = all.map(({ result }) => result);
+    const signal = signals.cause;
+    if (!dryRun && !signal) await this.#request.afterRuns?.(results);
+    const hasSummary = !dryRun && signal !== "SIGPIPE" && (all.length > 0 || !this.#round);
+    if (hasSummary) await this.#host.printer.print([], () => this.#reporter.handle({ type: "done", all }));
+    const failure = ended.values().find(({ result }) => result.status === "failed");
     const exitCode = signal ? exitCodeOf(signal) : (failure?.result.exitCode ?? 0);
-    return { ok: exitCode === 0, results: all.map(({ result }) => result), runs, exitCode, signal };
+    return { ok: exitCode === 0, results, runs, exitCode, signal };
   }
 }
 
-export function runTasks(context: Context, request: RunRequest): Promise<Outcome> {
-  return new Runner(context, request).run();
+export async function runTasks(context: Context, request: RunRequest): Promise<Outcome> {
+  const steps = planOf(context, request);
+  const host = new RunHost(context);
+  try {
+    return await new Runner(context, request, host, steps).run();
+  } finally {
+    await host.close();
+  }
 }

@@ -36,6 +36,7 @@ export default definePlugin({
   core: manifest.engines.mrd,
   declares: ["types:declare"],
   answers: { "types:declare": { shape: declarations, onMismatch: "warn" } },
+  yields: { commands: ["bun"], flags: ["watch", "junit", "coverage"] },
   requires: { tasks: "^1.0.0" },
   projectKeys: { test: (services) => services.tasks.optionsSchema },
   commands: {
@@ -54,17 +55,38 @@ export default definePlugin({
     test: {
       description: "Run each package's bun:test files, with only its own dependencies loaded",
       selection: true,
-      flags: (services) => services.tasks.flags,
+      flags: (services) => ({
+        ...services.tasks.flags,
+        junit: { type: "string", valueHint: "file", description: "Write one JUnit report for all packages" },
+        coverage: { type: "boolean", description: "Write coverage/lcov.info for all packages, and print a table" },
+      }),
       rest: "bun test",
       env: "test",
-      examples: ["mrd test", "mrd test --filter orders -- --test-name-pattern export"],
-      run: async (context) => (await import("./test.ts")).testCommand(context),
+      examples: [
+        "mrd test",
+        "mrd test --filter orders -- --test-name-pattern export",
+        "mrd test --junit report.xml --coverage",
+      ],
+      run: async (context) => (await import("./testing/test-command.ts")).testCommand(context),
     },
     "test-package": {
       description: "The process that `mrd test` starts for one package",
       hidden: true,
+      flags: {
+        reports: { type: "string", description: "The folder to leave its reports in" },
+        coverage: { type: "boolean", description: "Measure coverage" },
+      },
       rest: "bun test",
-      run: async (context) => (await import("./test-runner.ts")).becomeTestRunner(context),
+      run: async (context) => (await import("./testing/test-process.ts")).runPackageTests(context),
+    },
+    bun: {
+      description: "Run the Bun that is inside mrd",
+      rest: "Bun",
+      passesWords: true,
+      standalone: true,
+      brief: true,
+      examples: ["mrd bun install", "mrd bun add zod"],
+      run: async (context) => (await import("./bun.ts")).becomeBun(context),
     },
   },
 });

@@ -10,8 +10,8 @@ import {
   LIBRARY_DIR,
   plural,
   tsconfigs,
+  Watcher,
   walk,
-  watchTargets,
   writeIfChanged,
 } from "mrd/plugin";
 import { adviceFor } from "./advice.ts";
@@ -72,35 +72,25 @@ function advise(context: Context): void {
 
 async function watchTypes(context: Context): Promise<never> {
   const { project, packages, log } = context;
-  let outside: string[] = [];
   const refresh = async (): Promise<void> => {
-    try {
-      packages.refresh();
-      tsconfigs.forget();
-      const { changed, watch } = await writeTypes(context);
-      outside = watch.filter((dir) => !isWithin(project.rootPath, dir));
-      if (changed.length > 0) log.info(`Wrote ${changed.join(", ")}`);
-    } catch (error) {
-      log.error(error);
-    }
+    packages.refresh();
+    tsconfigs.forget();
+    const { changed, watch } = await writeTypes(context);
+    for (const dir of watch) if (!isWithin(project.rootPath, dir)) watcher.add(dir, { recursive: true });
+    if (changed.length > 0) log.info(`Wrote ${changed.join(", ")}`);
   };
-  const target = (dir: string) => ({
-    dir,
-    recursive: true,
-    accepts: (path: string): boolean =>
-      !/\/(?:\.|node_modules(?:\/|$))/.test(path.slice(dir.length)) &&
-      /^(?:|\.[cm]?[jt]sx?|\.ya?ml)$/.test(extname(path)),
-  });
-  // Before the first round, so that no edit falls between the two. The whole project, since a package may appear anywhere.
-  watchTargets(
-    () => [project.rootPath, ...outside].map(target),
-    async (paths) => {
+  const watcher = new Watcher({
+    accepts: (path) => !/\/(?:\.[^/]*|node_modules)$/.test(path) && /^(?:|\.[cm]?[jt]sx?|\.ya?ml)$/.test(extname(path)),
+    async onChange(paths) {
       if (paths.includes(project.file))
         log.warn(`${displayPath(project.file)} changed. Start mrd types --watch again to apply it.`);
       await refresh();
     },
-  );
-  await refresh();
+    onError: log.error,
+  });
+  // Before the first round, so that no edit falls between the two. The whole project, since a package may appear anywhere.
+  watcher.add(project.rootPath, { recursive: true });
+  await refresh().catch(log.error);
   advise(context);
   log.info("Watching for changes. Ctrl-C stops.");
   return new Promise(() => setInterval(() => {}, 2 ** 30));

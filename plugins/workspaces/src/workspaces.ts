@@ -53,6 +53,9 @@ export function projectInputs(context: Context): ProjectInputs {
   const names = ["pnpm-workspace.yaml", ...(project.isImplied ? ["turbo.json", "turbo.jsonc"] : [])];
   return {
     paths: names.map((name) => `${project.rootPath}/${name}`),
+    readAtStart: project.isImplied
+      ? [set.top, ...set.members].flatMap(({ rootPath }) => [`${rootPath}/turbo.json`, `${rootPath}/turbo.jsonc`])
+      : [],
     packages: [...dependencies, ...devDependencies].flatMap(({ rootPath }) => packages.ownerOf(rootPath) ?? []),
   };
 }

@@ -1,12 +1,15 @@
+import { existsSync } from "node:fs";
 import type { CheckGroup } from "mrd";
 import type { Context, Package } from "mrd/plugin";
-import { definePlugin, type Hook, packageArg } from "mrd/plugin";
+import { definePlugin, type Hook, packageArg, resolveLinks } from "mrd/plugin";
 import manifest from "../package.json";
 import type { ProjectRules } from "./config.ts";
 import { type LoaderConfig, loaderSchema } from "./config.ts";
 import { defaultInflector, nullInflector } from "./naming/inflector.ts";
 import { Loader } from "./runtime/loader.ts";
 import { asSourceLoader, createProjectLoader } from "./runtime/project-loader.ts";
+import { rereadExports, stubConstant } from "./runtime/stubs.ts";
+import { shareWithWorkers, wrapWorkers } from "./runtime/workers.ts";
 import type { Catalog } from "./tooling/catalog.ts";
 
 export type { LoaderConfig, ProjectRules } from "./config.ts";
@@ -22,6 +25,10 @@ export interface ConstantsService {
   managedFiles(pkg: Package): string[];
   /** The cpath that a file would have at `abspath`, whether or not it exists. Throws if the name is invalid. */
   cpathAt(project: ProjectRules, pkg: Package, abspath: string): string | undefined;
+  /** Gives a constant another value, until the returned function is called. */
+  stub(cpath: string, value: unknown): () => void;
+  /** Call it when a module's exports were replaced, so that its constant follows. */
+  rereadExports(abspath: string): void;
 }
 
 function createConstantsService(context: Context): ConstantsService {
@@ -31,6 +38,8 @@ function createConstantsService(context: Context): ConstantsService {
     catalog: () => readCatalog(context),
     managedFiles: (pkg) => managedFiles(context.project, pkg),
     cpathAt: expectedCpath,
+    stub: stubConstant,
+    rereadExports,
   };
 }
 
@@ -50,6 +59,8 @@ declare module "mrd" {
   }
 }
 
+let liveReload: import("./reload/live-reload.ts").LiveReload | undefined;
+
 export default definePlugin({
   name: "zeitwerk-loader",
   version: manifest.version,
@@ -62,27 +73,33 @@ export default definePlugin({
     defaultInflector: () => defaultInflector,
     nullInflector: () => nullInflector,
   },
-  yields: { library: ["Loader", "defaultInflector", "nullInflector"] },
+  yields: { commands: ["reload-wait"], library: ["Loader", "defaultInflector", "nullInflector"] },
   requires: { inputs: "^1.0.0" },
   provides: { constants: { version: "1.0.0", create: createConstantsService } },
   flags: {
-    run: { reload: { type: "boolean", description: "Reload constants and configs in place when their files change" } },
+    run: {
+      reload: {
+        type: "boolean",
+        description: "Reload constants and configs when their files change, and start again when the file does",
+      },
+    },
     check: {
       load: { type: "boolean", description: "Also eager load each package, with only its dependencies present" },
     },
   },
   hooks: {
     "init:loader": (_, { library }) => asSourceLoader(library.loader),
-    async "command:before"({ command, flags }, context) {
-      if (command !== "run" || !flags.reload) return;
+    async "command:before"({ command, flags, args }, context) {
+      if (command !== "run" || !flags.reload || !existsSync(args.file as string)) return;
       context.library.loader.enableReloading();
-      const { reloadOnChange } = await import("./reload/live-reload.ts");
-      let watching = false;
-      context.library.loader.onSetup(() => {
-        if (!watching) reloadOnChange(context);
-        watching = true;
-      });
+      const { LiveReload } = await import("./reload/live-reload.ts");
+      liveReload = new LiveReload(context, resolveLinks(args.file as string));
     },
+    "init:before"({ added }, context) {
+      wrapWorkers(context);
+      liveReload?.addPackages(added);
+    },
+    "init:after": ({ pkg }) => shareWithWorkers(pkg),
     "check:groups": ({ flags }, context) => [
       {
         name: "constants",
@@ -113,6 +130,13 @@ export default definePlugin({
       args: [{ name: "path", description: "A file or folder; a file need not exist yet" }],
       examples: ["mrd constants at bounded_contexts/orders/package/orders/export_orders.ts"],
       run: async (context) => (await import("./tooling/commands.ts")).constantAt(context),
+    },
+    "reload-wait": {
+      description: "What `run --reload` turns into when its script has failed",
+      hidden: true,
+      standalone: true,
+      args: [{ name: "handover", description: "The file that says what to watch" }],
+      run: async (context) => (await import("./reload/restarter.ts")).waitForEdit(context),
     },
     "constants load": {
       description: "The process that `check --load` starts for one package",

@@ -6,11 +6,15 @@ const CALLS = {
   pipe: { args: ["ptr"], returns: "i32" },
   lseek: { args: ["i32", "i64", "i32"], returns: "i64" },
   lockf: { args: ["i32", "i32", "i64"], returns: "i32" },
+  sigaction: { args: ["i32", "ptr", "ptr"], returns: "i32" },
+  alarm: { args: ["u32"], returns: "u32" },
+  _exit: { args: ["i32"], returns: "void" },
+  clock_gettime: { args: ["i32", "ptr"], returns: "i32" },
 } as const;
 
 let library: import("bun:ffi").Library<typeof CALLS> | undefined;
 
-function libc(): NonNullable<typeof library>["symbols"] {
+export function libc(): NonNullable<typeof library>["symbols"] {
   const { dlopen } = require("bun:ffi") as typeof import("bun:ffi");
   // musl's loader answers to any name that starts with "libc.".
   library ??= dlopen(process.platform === "darwin" ? "libSystem.B.dylib" : "libc.so.6", CALLS);

@@ -1,9 +1,11 @@
 type Spawn = (first: object, options?: object) => unknown;
 type SpawnOptions = { env?: unknown; detached?: boolean };
 
-type SpawnListener = (child: Bun.Subprocess, isDetached: boolean) => void;
+/** Starts the child that was asked for, with further options. */
+export type Spawner = (options?: { detached?: boolean }) => Bun.Subprocess;
+type SpawnWrapper = (spawn: Spawner, isDetached: boolean) => Bun.Subprocess;
 
-const listeners: SpawnListener[] = [];
+const wrappers: SpawnWrapper[] = [];
 let isWrapped = false;
 
 /** Bun.spawn hands children the environment that the process started with. From now on it hands them process.env. */
@@ -15,17 +17,21 @@ export function spawnWithCurrentEnv(): void {
     const original = bun[name];
     bun[name] = (first, second) => {
       const given: SpawnOptions = (Array.isArray(first) ? second : first) ?? {};
-      const options = { ...given, env: given.env ?? process.env };
-      const child = Array.isArray(first) ? original(first, options) : original(options);
-      for (const listener of name === "spawn" ? listeners : [])
-        listener(child as Bun.Subprocess, given.detached === true);
-      return child;
+      const spawn: Spawner = (more) => {
+        const options = { ...given, env: given.env ?? process.env, ...more };
+        return (Array.isArray(first) ? original(first, options) : original(options)) as Bun.Subprocess;
+      };
+      const wrap =
+        (inner: Spawner, wrapper: SpawnWrapper): Spawner =>
+        (outer) =>
+          wrapper((own) => inner({ ...outer, ...own }), given.detached === true);
+      return name === "spawn" ? wrappers.reduce(wrap, spawn)() : spawn();
     };
   }
 }
 
-/** Calls `listener` for every child process that is started from now on. */
-export function onSpawn(listener: SpawnListener): void {
+/** From now on every child process that runs in the background is started through `wrapper`. */
+export function wrapSpawn(wrapper: SpawnWrapper): void {
   spawnWithCurrentEnv();
-  listeners.push(listener);
+  wrappers.push(wrapper);
 }

@@ -13,7 +13,7 @@ import { writeAtomically } from "../fs/atomic.ts";
 
 export const STATE_DIRNAME = ".mrd";
 
-function privateTempDir(rootPath: string): string {
+export function privateTempDir(rootPath: string): string {
   const tmp = Bun.env.TMPDIR || "/tmp";
   const uid = process.getuid?.();
   const dir = join(tmp, `mrd-${uid}-${Bun.hash(rootPath).toString(16)}`);

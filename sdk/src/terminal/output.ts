@@ -58,11 +58,12 @@ export function wantsColour(fd: number): boolean {
   return !Bun.env.NO_COLOR && Bun.env.TERM !== "dumb" && isTerminal(fd);
 }
 
-const COLOURS = { red: 31, green: 32, yellow: 33, cyan: 36, dim: 2, bold: 1 };
+const COLOURS = { red: 31, green: 32, yellow: 33, blue: 34, magenta: 35, cyan: 36, dim: 2, bold: 1 };
+export type Colour = keyof typeof COLOURS;
 const colourful = new Map<number, boolean>();
 
 /** Colours text that is bound for `fd`, if that is a terminal. */
-export function paint(colour: keyof typeof COLOURS, text: string, fd = outputFds.stderr): string {
+export function paint(colour: Colour, text: string, fd = outputFds.stderr): string {
   return colourful.getOrInsertComputed(fd, wantsColour) ? `\x1b[${COLOURS[colour]}m${text}\x1b[0m` : text;
 }
 

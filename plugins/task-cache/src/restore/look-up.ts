@@ -45,13 +45,11 @@ export function lookQuickly(cache: Cache, attempt: Attempt): Hit | undefined {
   return typeof answer === "object" ? answer : undefined;
 }
 
-/** A hit, with the outputs restored, or the reason for the miss. On a miss the run's lock is held. */
+/** A hit, with the outputs restored, or the reason for the miss. The caller holds the run's lock. */
 export async function lookUp(cache: Cache, attempt: Attempt): Promise<Hit | string> {
   const { run, key, outputs } = attempt;
   const { dryRun, force, signal } = cache.session;
 
-  if (!dryRun)
-    attempt.cleanUps.push(await (await import("../store/locks.ts")).lockRun(cache.context, run.label, signal));
   if (force || signal.aborted) return force ? "--force was given" : "mrd is stopping";
 
   // Another mrd may have filled the store meanwhile.

@@ -1,4 +1,5 @@
 import { openSync } from "node:fs";
+import type { Session } from "mrd";
 import type { Context } from "mrd/plugin";
 import { canLock, tryLock, unlock } from "mrd/plugin";
 
@@ -7,12 +8,20 @@ const POLL_MS = 25;
 /** The process opens the lock file once, since closing any descriptor of it would release all its locks. */
 let lockFile: number | undefined;
 
-/** Waits until no other mrd is executing this run. Gives the function that releases the lock. */
-export async function lockRun({ project, log }: Context, label: string, signal: AbortSignal): Promise<() => void> {
+/**
+ * Waits until no other mrd is executing this run, and gives the function that releases the lock. A mrd that a task
+ * started does not wait, since the holder may be waiting for that task. It gets undefined.
+ */
+export async function lockRun(
+  { project, log }: Context,
+  label: string,
+  { signal, isNested }: Session,
+): Promise<(() => void) | undefined> {
   lockFile ??= openSync(`${project.stateDir()}/locks`, "a");
   const fd = lockFile;
   const offset = 1 + (Bun.hash.murmur32v3(label) >>> 2);
   for (let tries = 0; !tryLock(fd, offset) && canLock(fd, 0) && !signal.aborted; tries++) {
+    if (isNested) return undefined;
     if (tries === 1000 / POLL_MS) log.info(`Waiting for another mrd that is running ${label}`);
     await Bun.sleep(POLL_MS);
   }

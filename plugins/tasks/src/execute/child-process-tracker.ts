@@ -1,25 +1,33 @@
+import type { Spawner } from "mrd/plugin";
 import { uniqueName } from "mrd/plugin";
-import { liveProcesses, readProc, send } from "./processes.ts";
+import { ProcessGroup } from "./process-group.ts";
+import { hasProc, liveProcesses, readProc, send } from "./processes.ts";
 import { gracePeriodMs } from "./signals.ts";
 
 /**
  * Finds and ends the processes that a function task started. They are in mrd's own process group, so they are
- * recognised by the variable MRD_RUN, which they inherit.
+ * recognised by the variable MRD_RUN, which they inherit. That takes /proc. Without it each child is given a
+ * process group of its own.
  */
 export class ChildProcessTracker {
   readonly variables = { MRD_RUN: uniqueName() };
   readonly #children: Bun.Subprocess[] = [];
   readonly #signalled = new Set<number>();
+  readonly #groups: ProcessGroup[] = [];
   #mayExist = false;
 
   /** Whether the run started a child that is meant to outlive it. */
   hasDetached = false;
 
-  adopt(child: Bun.Subprocess, isDetached: boolean): void {
+  start(spawn: Spawner, isDetached: boolean): Bun.Subprocess {
     this.hasDetached ||= isDetached;
-    if (isDetached) return;
-    this.#children.push(child);
+    if (isDetached) return spawn();
+    const needsGroup = !hasProc();
+    const child = spawn(needsGroup ? { detached: true } : {});
+    if (needsGroup) this.#groups.push(new ProcessGroup(child.pid));
+    else this.#children.push(child);
     this.#mayExist = true;
+    return child;
   }
 
   #pids(): Set<number> {
@@ -36,6 +44,7 @@ export class ChildProcessTracker {
   stop(): boolean {
     // Bun's shell starts processes without Bun.spawn, so a run that is cut short may have some that were never adopted.
     this.#mayExist = true;
+    for (const group of this.#groups) group.stop("SIGTERM");
     const pids = this.#pids();
     for (const pid of pids.difference(this.#signalled)) send(pid, "SIGTERM");
     for (const pid of pids) this.#signalled.add(pid);
@@ -44,7 +53,9 @@ export class ChildProcessTracker {
 
   /** Sends SIGTERM to the task's child processes, and SIGKILL to any left after the grace period. */
   async end(): Promise<void> {
-    if (!this.#mayExist || !this.stop()) return;
+    const anyAlive = this.#mayExist && this.stop();
+    await Promise.all(this.#groups.map((group) => group.clear()));
+    if (!anyAlive) return;
     const deadline = performance.now() + gracePeriodMs();
     while (this.#pids().size > 0 && performance.now() < deadline) await Bun.sleep(20);
     for (const pid of this.#pids()) send(pid, "SIGKILL");

@@ -1,6 +1,8 @@
 import { dirname } from "node:path";
+import type { BinDirs } from "mrd/plugin";
 import { isPlainData, isWithin, MrdError, type Project, SELF } from "mrd/plugin";
 import type { Run, Session } from "../run.ts";
+import { nestingVariable } from "./nesting.ts";
 
 /**
  * Whether `script` ends in something other than a simple command, so that appended arguments would be lost or be run.
@@ -28,19 +30,27 @@ export function commandLineOf({ definition: { command }, script: npmScript, args
   });
 }
 
-/** The variables that a run gets on top of the session's. `binDir` is the folder that holds this copy of mrd. */
+/** The variables that a run gets on top of the session's.  */
 export function variablesOf(
   run: Run,
   project: Project,
   session: Session,
-  binDir: string,
+  binDirs: BinDirs,
 ): Record<string, string | undefined> {
   const cwd = run.dir;
-  const bins = [binDir];
+  const bins = [binDirs.first];
   for (let dir = cwd; dir !== project.rootPath && isWithin(project.rootPath, dir); dir = dirname(dir))
     bins.push(`${dir}/node_modules/.bin`);
   const own = { ...run.script?.variables(), ...run.definition.env };
   const inherited = own.PATH ?? session.variables.PATH ?? "/usr/local/bin:/usr/bin:/bin";
-  const PATH = [...bins, `${project.rootPath}/node_modules/.bin`, inherited].filter(Boolean).join(":");
-  return { MRD_ENV: project.env, MRD_PACKAGE: run.pkg?.name, MRD_ROOT: project.rootPath, PWD: cwd, ...own, PATH };
+  const PATH = [...bins, `${project.rootPath}/node_modules/.bin`, inherited, binDirs.last].filter(Boolean).join(":");
+  return {
+    MRD_ENV: project.env,
+    MRD_PACKAGE: run.pkg?.name,
+    MRD_ROOT: project.rootPath,
+    PWD: cwd,
+    ...own,
+    ...nestingVariable(run, project, session.variables),
+    PATH,
+  };
 }

@@ -12,6 +12,14 @@ export interface Execution {
   variables: Record<string, string | undefined>;
   sink: OutputSink;
   signals: SignalForwarder;
+  /** Stops this run alone. Its reason is a `Cancellation`. */
+  cancelled: AbortSignal | undefined;
+}
+
+export interface Cancellation {
+  signal: NodeJS.Signals;
+  /** How the run counts as having ended, whatever its exit code. */
+  ending: RunEnding;
 }
 
 export function timedOut({ definition }: Run): RunEnding {
@@ -19,11 +27,11 @@ export function timedOut({ definition }: Run): RunEnding {
 }
 
 /**
- * Waits for `ended`, and stops `running` on the run's timeout or on a signal to mrd. A run that was told to stop counts
+ * Waits for `ended`, and stops `running` on the run's timeout, its cancellation or a signal to mrd. A run that was told to stop counts
  * as failed, whatever its exit code.
  */
 export async function supervise(
-  { run, signals }: Execution,
+  { run, signals, cancelled }: Execution,
   running: Stoppable,
   ended: Promise<RunEnding>,
 ): Promise<RunEnding> {
@@ -34,8 +42,14 @@ export async function supervise(
     running.stop("SIGTERM");
   };
   const timer = timeout === undefined ? undefined : setTimeout(onTimeout, timeout);
-  signals.running.add(running);
+  const cancellation = (): Cancellation => cancelled?.reason;
+  const onCancel = (): void => running.stop(cancellation().signal);
+  if (cancelled?.aborted) onCancel();
+  else cancelled?.addEventListener("abort", onCancel);
+  signals.running.set(running, run);
   const ending = await ended.finally(() => clearTimeout(timer));
+  cancelled?.removeEventListener("abort", onCancel);
+  if (cancelled?.aborted) return cancellation().ending;
   if (isLate) return timedOut(run);
   return signals.cause
     ? { exitCode: ending.exitCode || exitCodeOf(signals.cause), reason: `stopped by ${signals.cause}` }

@@ -1,4 +1,5 @@
 import type { CommandContext, CommandResult, Context, Package } from "mrd/plugin";
+import { makeStreamsBlocking } from "mrd/plugin";
 import type { TaskDefinition, TaskFunction } from "../definition.ts";
 import { unknownTask } from "../plan/plan.ts";
 import { TaskTable } from "../plan/task-table.ts";
@@ -49,13 +50,14 @@ export async function callTask(
   return statusOf(value) || exitStatusOf();
 }
 
-/** The hidden command `tasks call`, which is the child process of a run with `init: true`. */
+/** The hidden command `tasks call`, which is the child process of a function that does not run in mrd's own. */
 export async function callCommand(context: CommandContext): Promise<CommandResult> {
   const { task = "", package: name = "", args = "[]" } = context.args;
-  const pkg = context.packages.get(name);
+  const pkg = name === "" ? undefined : context.packages.get(name);
   const { definition } = new TaskTable(context).meaning(pkg, task);
   if (!definition?.run) throw unknownTask(task, []);
-  await context.initPackage(name);
+  makeStreamsBlocking();
+  if (definition.init) await context.initPackage(name);
   const { exit } = process;
   process.exit = (code) => exit.call(process, exitStatusOf(code));
   process.on("unhandledRejection", (error) => {
@@ -77,5 +79,7 @@ export async function callCommand(context: CommandContext): Promise<CommandResul
     return controller.signal;
   };
   const exitCode = await callTask(context, { task, pkg, definition, args: JSON.parse(args) }, signal);
+  // A service's function may return once it has started a server.
+  if (definition.service && exitCode === 0 && !stoppedBy) return { linger: true };
   return { exitCode: exitCode || (stoppedBy ? exitCodeOf(stoppedBy) : 0) };
 }

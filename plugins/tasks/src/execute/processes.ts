@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 
 export interface ProcessInfo {
   pid: number;
+  parent: number;
   group: number;
   /** Whether it ignores SIGINT and SIGQUIT, as a job does that a shell starts with `&`. */
   isBackground: boolean;
@@ -18,9 +19,13 @@ export function readProc(pid: number | string, name: string): string {
   }
 }
 
+export function hasProc(): boolean {
+  return readProc("self", "stat") !== "";
+}
+
 /** Every process on the machine, except zombies. Undefined where there is no /proc. */
 export function liveProcesses(): ProcessInfo[] | undefined {
-  if (readProc("self", "stat") === "") return undefined;
+  if (!hasProc()) return undefined;
   return readdirSync("/proc").flatMap((pid) => {
     if (!/^\d+$/.test(pid)) return [];
     // The fields follow the program's name, which is in parentheses and may hold anything.
@@ -29,6 +34,7 @@ export function liveProcesses(): ProcessInfo[] | undefined {
     if (fields.length < 31 || fields[0] === "Z") return [];
     return {
       pid: Number(pid),
+      parent: Number(fields[1]),
       group: Number(fields[2]),
       isBackground: (BigInt(fields[30] ?? 0) & BACKGROUND_MASK) === BACKGROUND_MASK,
     };

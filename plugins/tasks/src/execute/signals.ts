@@ -1,4 +1,7 @@
 import { constants } from "node:os";
+import { isSignalIgnored } from "mrd/plugin";
+import type { Run } from "../run.ts";
+import { isService } from "../run.ts";
 
 export const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"] as const;
 export const EXIT_TIMEOUT = 124;
@@ -7,7 +10,7 @@ export const EXIT_TIMEOUT = 124;
  * A second signal within this time is taken for a copy of the first: `npm run` passes on a Ctrl-C that mrd also got
  * from the terminal.
  */
-const ECHO_MS = 10;
+export const ECHO_MS = 10;
 
 export function exitCodeOf(signal: NodeJS.Signals): number {
   return 128 + constants.signals[signal];
@@ -27,7 +30,11 @@ export interface Stoppable {
 
 /** Passes mrd's signals on to whatever is running. */
 export class SignalForwarder {
-  readonly running = new Set<Stoppable>();
+  readonly running = new Map<Stoppable, Run>();
+  /** The signals that are passed on. Under `nohup`, SIGHUP is none of them. */
+  readonly heard: readonly NodeJS.Signals[] = SIGNALS.filter(
+    (signal) => signal !== "SIGHUP" || !isSignalIgnored(signal),
+  );
   readonly #controller = new AbortController();
   /** The first signal that mrd received. */
   cause: NodeJS.Signals | undefined;
@@ -37,21 +44,26 @@ export class SignalForwarder {
     return this.#controller.signal;
   }
 
-  /** The first signal asks everything that runs to stop, and a second one kills it. */
+  /**
+   * The first signal asks everything that runs to stop, and a second one kills it. Services are left to be stopped in
+   * order, after the runs that may need them to clean up.
+   */
   interrupt(signal: NodeJS.Signals, isDelivered = false): void {
     if (this.cause === undefined) {
       this.cause = signal;
       this.#since = performance.now();
       this.#controller.abort();
-      for (const each of this.running) each.stop(signal === "SIGPIPE" ? "SIGTERM" : signal, isDelivered);
+      for (const [each, run] of this.running) {
+        if (isDelivered || !isService(run)) each.stop(signal === "SIGPIPE" ? "SIGTERM" : signal, isDelivered);
+      }
     } else if (signal !== "SIGPIPE" && performance.now() - this.#since > ECHO_MS) {
-      for (const each of this.running) each.kill();
+      for (const each of this.running.keys()) each.kill();
     }
   }
 
   /** Handles signals until the returned function is called. */
   listen(): () => void {
-    const listeners = SIGNALS.map((signal) => [signal, () => this.interrupt(signal)] as const);
+    const listeners = this.heard.map((signal) => [signal, () => this.interrupt(signal)] as const);
     for (const [signal, listener] of listeners) process.on(signal, listener);
     return () => {
       for (const [signal, listener] of listeners) process.off(signal, listener);

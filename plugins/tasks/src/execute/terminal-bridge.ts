@@ -1,9 +1,11 @@
 import { isTerminal, writeAll } from "mrd/plugin";
 import type { OutputSink } from "../output/run-output.ts";
+import { suspend } from "./process-group.ts";
 import type { SignalForwarder } from "./signals.ts";
 
 const CTRL_C = 3;
-/** The terminal flag that turns Ctrl-C into SIGINT. */
+const CTRL_Z = 26;
+/** The terminal flag that turns those two keys into signals. */
 const ISIG = process.platform === "darwin" ? 0x80 : 0x1;
 
 export function isInteractive({ isDirect, outputFds }: OutputSink): boolean {
@@ -32,9 +34,14 @@ export class TerminalBridge {
   attach(terminal: Bun.Terminal, signals: SignalForwarder): void {
     const { stdin, stdout } = process;
     const onKeys = (keys: Buffer): void => {
-      const interrupts = keys.includes(CTRL_C) && (terminal.localFlags & ISIG) !== 0;
-      terminal.write(keys);
-      if (interrupts) signals.interrupt("SIGINT", true);
+      const areSignals = (terminal.localFlags & ISIG) !== 0;
+      const suspends = areSignals && keys.includes(CTRL_Z);
+      terminal.write(suspends ? keys.filter((key) => key !== CTRL_Z) : keys);
+      if (areSignals && keys.includes(CTRL_C)) signals.interrupt("SIGINT", true);
+      if (!suspends) return;
+      stdin.setRawMode(wasRaw);
+      suspend(0);
+      stdin.setRawMode(true);
     };
     const onResize = (): void => terminal.resize(stdout.columns, stdout.rows);
     const wasRaw = stdin.isRaw;

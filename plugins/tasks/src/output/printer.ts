@@ -33,6 +33,7 @@ export class Printer {
   readonly outputFds: OutputFds;
   /** Whether both streams end up in one place, as on a terminal. */
   readonly isMerged: boolean;
+  onPrinted: (() => void) | undefined;
   readonly #onClosed: () => void;
   #queue: Promise<unknown> = Promise.resolve();
   #pending = 0;
@@ -66,6 +67,7 @@ export class Printer {
         }
       } finally {
         this.#pending--;
+        this.onPrinted?.();
       }
     });
     this.#queue = printing.catch(() => {});

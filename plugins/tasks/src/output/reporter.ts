@@ -1,6 +1,8 @@
-import { clearStatus, isTerminal, type Logger, outputFds, paint, plural, showStatus } from "mrd/plugin";
+import { type Logger, paint, plural } from "mrd/plugin";
 import type { Run, RunResult, Status } from "../run.ts";
+import { isService } from "../run.ts";
 import type { Printer } from "./printer.ts";
+import type { StatusLine } from "./status-line.ts";
 
 export interface Finished {
   run: Run;
@@ -12,12 +14,17 @@ export type RunEvent =
   | { type: "started"; run: Run }
   /** The run's output is about to be printed. `finished` is set if the run has ended already. */
   | { type: "output"; run: Run; finished: Finished | undefined }
+  | { type: "ready"; run: Run; address: string | undefined }
+  /** A service failed while other runs go on, so the summary may be far off. */
+  | { type: "lost"; finished: Finished }
   | { type: "finished"; run: Run }
   | { type: "done"; all: readonly Finished[] };
 
 export interface ReportOptions {
   log: Logger;
   printer: Printer;
+  statusLine: StatusLine;
+  /** The number of runs that are no services. */
   total: number;
   /** The command that repeats a run. */
   repeat(run: Run): string;
@@ -26,7 +33,6 @@ export interface ReportOptions {
 }
 
 const COLOURS = { passed: "green", cached: "cyan", failed: "red", skipped: "yellow" } as const;
-const REDRAW_MS = 100;
 
 function duration(ms: number): string {
   return ms < 1000 ? `${Math.round(ms)} ms` : `${(ms / 1000).toFixed(1)} s`;
@@ -39,33 +45,37 @@ export class Reporter {
   readonly #options: ReportOptions;
   readonly #started = performance.now();
   readonly #running = new Set<Run>();
-  readonly #timer: Timer | undefined;
   #done = 0;
 
   constructor(options: ReportOptions) {
     this.#options = options;
-    const isLive =
-      options.total > 1 &&
-      !options.log.quiet &&
-      Bun.env.TERM !== "dumb" &&
-      isTerminal(options.printer.outputFds.stderr);
-    if (isLive && options.printer.outputFds === outputFds)
-      this.#timer = setInterval(() => this.#draw(), REDRAW_MS).unref();
+    options.statusLine.progress = () => this.#progress();
   }
 
-  #draw(): void {
-    const { printer, total } = this.#options;
+  #progress(): string | undefined {
+    if (this.#running.size === 0) return undefined;
     const labels = [...this.#running].map((run) => run.label).join(", ");
-    if (!printer.isIdle) return;
-    printer.endLine();
-    showStatus(`[${this.#done}/${total}] ${duration(performance.now() - this.#started)}  running ${labels}`);
+    return `[${this.#done}/${this.#options.total}] ${duration(performance.now() - this.#started)}  running ${labels}`;
   }
 
   handle(event: RunEvent): void {
-    if (event.type === "started") this.#running.add(event.run);
-    else if (event.type === "output") this.#header(event.run, event.finished);
-    else if (event.type === "done") this.#summary(event.all);
+    const { log, printer, statusLine } = this.#options;
+    const say = (print: () => void): void => void printer.print([], print);
+    if (event.type === "started") {
+      if (!isService(event.run)) this.#running.add(event.run);
+    } else if (event.type === "output") this.#header(event.run, event.finished);
+    else if (event.type === "ready") {
+      const place = event.address === undefined ? "" : ` at ${event.address}`;
+      say(() => log.info(`${paint("bold", `> ${event.run.label}`)} ${paint("green", "ready")}${place}`));
+    } else if (event.type === "lost") {
+      say(() =>
+        log.notice(
+          `${paint("bold", `> ${event.finished.run.label}`)} ${paint("red", "failed")}: ${why(event.finished)}`,
+        ),
+      );
+    } else if (event.type === "done") this.#summary(event.all);
     else if (this.#running.delete(event.run)) this.#done++;
+    statusLine.update();
   }
 
   #header(run: Run, finished: Finished | undefined): void {
@@ -77,7 +87,6 @@ export class Reporter {
 
   #summary(all: readonly Finished[]): void {
     const { log, printer, repeat, remark } = this.#options;
-    this.close();
     printer.endLine();
     const byStatus = Map.groupBy(all, ({ result }) => result.status);
     // Failures are shown under --quiet too.
@@ -93,10 +102,5 @@ export class Reporter {
     const total = `${plural(all.length, "run")} in ${duration(performance.now() - this.#started)}`;
     const summary = all.length === 0 ? "Nothing to run" : `${total}: ${counts.join(", ")}`;
     log.info(remark ? `${summary}; ${remark}` : summary);
-  }
-
-  close(): void {
-    clearInterval(this.#timer);
-    clearStatus();
   }
 }

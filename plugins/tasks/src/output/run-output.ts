@@ -1,5 +1,8 @@
 import type { Project } from "mrd/plugin";
+import { paint } from "mrd/plugin";
 import type { Chunk, OutputMode, Run } from "../run.ts";
+import { isService, serviceOptionsOf } from "../run.ts";
+import { colourOf } from "./colours.ts";
 import { OutputBuffer } from "./output-buffer.ts";
 import { Prefixer } from "./prefixer.ts";
 import type { OutputFds, Printer } from "./printer.ts";
@@ -31,6 +34,8 @@ export class RunOutput implements OutputSink {
   readonly hasStdin: boolean;
   /** Holds the output if the mode needs it later, or if the task is cached. */
   readonly buffer: OutputBuffer;
+  /** Sees each chunk as it comes. */
+  onChunk: ((chunk: Chunk) => void) | undefined;
   readonly #mode: Mode;
   readonly #printer: Printer;
   readonly #keeps: boolean;
@@ -40,15 +45,19 @@ export class RunOutput implements OutputSink {
     const { mode, printer } = options;
     const isRecorded = Boolean(run.definition.cache);
     this.outputFds = printer.outputFds;
-    this.isDirect = mode === "direct" && !isRecorded;
+    this.isDirect = mode === "direct" && !isRecorded && !("log" in (serviceOptionsOf(run).ready ?? {}));
     this.isMerged = printer.isMerged && !isRecorded;
     this.hasStdin = options.isAlone;
     this.buffer = new OutputBuffer(options.project);
     this.#mode = mode;
     this.#printer = printer;
     this.#keeps = isRecorded || mode === "grouped" || mode === "errors";
-    const prefix = `${run.label} | `;
-    if (mode === "prefixed") this.#prefixers = { 1: new Prefixer(1, prefix), 2: new Prefixer(2, prefix) };
+    const prefixerFor = (stream: 1 | 2, fd: number): Prefixer => {
+      const prefix = `${run.label} |`;
+      return new Prefixer(stream, `${isService(run) ? paint(colourOf(run), prefix, fd) : prefix} `);
+    };
+    if (mode === "prefixed")
+      this.#prefixers = { 1: prefixerFor(1, this.outputFds.stdout), 2: prefixerFor(2, this.outputFds.stderr) };
   }
 
   get #isLive(): boolean {
@@ -65,6 +74,7 @@ export class RunOutput implements OutputSink {
   }
 
   async write(chunk: Chunk): Promise<void> {
+    this.onChunk?.(chunk);
     if (this.#keeps) this.buffer.add(chunk);
     if (this.#isLive) await this.#passOn([chunk]);
   }

@@ -15,6 +15,8 @@ export interface PlanRequest {
   args: readonly unknown[];
   /** Defines the requested task in place of MonoRepoConfig.ts and Package.ts, as `mrd test` does. It gives undefined for a package that lacks the task. */
   define?: ((pkg: Package) => TaskDefinition | undefined) | undefined;
+  /** Gives every function a process of its own. */
+  isolates?: boolean | undefined;
 }
 
 export function unknownTask(task: string, names: readonly string[]): MrdError {
@@ -46,7 +48,7 @@ class Planner {
   }
 
   #stepOf(pkg: Package | undefined, task: string): Step {
-    const { tasks, define, args } = this.#request;
+    const { tasks, define, args, isolates } = this.#request;
     const ofTask = this.#steps.getOrInsertComputed(task, () => new Map());
     return ofTask.getOrInsertComputed(pkg, () => {
       const isRequested = tasks.includes(task) && (!pkg || this.#selected.has(pkg));
@@ -60,7 +62,9 @@ class Planner {
         };
       } else meaning = this.#table.meaning(pkg, task);
       const label = pkg ? `${pkg.name}:${task}` : task;
-      const { definition, script } = meaning;
+      const { script } = meaning;
+      // A package may turn the project's cached task into a service.
+      const definition = meaning.definition?.service ? { ...meaning.definition, cache: false } : meaning.definition;
       const dir = pkg?.rootPath ?? this.#context.project.rootPath;
       const step: Step = {
         task,
@@ -69,6 +73,7 @@ class Planner {
         dir,
         definition,
         script,
+        isIsolated: isolates,
         args: isRequested || tasks.includes(`${pkg?.name}#${task}`) ? args : [],
         waitsFor: [],
       };
@@ -124,6 +129,11 @@ class Planner {
     if (define) return this.#stepsOf(name, packages).filter((step) => step.pkg);
     const named = this.#namedStep(name);
     if (named) return [named];
+    if (!this.#table.names.has(name) && name !== this.#request.tasks[0] && all.find(name)) {
+      throw new MrdError("MRD_UNKNOWN_TASK", `There is no task named "${name}"`, {
+        hint: `To choose packages, write --filter ${name}.`,
+      });
+    }
     if (!this.#table.names.has(name)) throw unknownTask(name, [...this.#table.names].sort(compareText));
     // A root script that is configured runs with the packages' scripts of its name, unless some packages were picked.
     const includesRoot =
@@ -137,15 +147,13 @@ class Planner {
       for (const target of new Set(entries.flatMap((entry) => this.#resolve(step, entry)))) step.waitsFor.push(target);
       return step.waitsFor;
     };
-    const all = postOrder(
-      this.#request.tasks.flatMap((name) => this.#requestedSteps(name)),
-      expand,
-      (loop) => {
-        const labels = [...loop, loop[0]].map((step) => step?.label).join(" -> ");
-        const details = { ...this.#placeOf(loop.at(-1) as Step), hint: "Remove one of these from its dependsOn." };
-        throw new MrdError("MRD_TASK_CYCLE", `Tasks wait for each other in a loop: ${labels}`, details);
-      },
-    );
+    const requested = this.#request.tasks.flatMap((name) => this.#requestedSteps(name));
+    for (const step of requested) step.isRequested = true;
+    const all = postOrder(requested, expand, (loop) => {
+      const labels = [...loop, loop[0]].map((step) => step?.label).join(" -> ");
+      const details = { ...this.#placeOf(loop.at(-1) as Step), hint: "Remove one of these from its dependsOn." };
+      throw new MrdError("MRD_TASK_CYCLE", `Tasks wait for each other in a loop: ${labels}`, details);
+    });
     const { rank } = this.#order;
     const rankOf = ({ pkg }: Step): number => (pkg ? (rank.get(pkg) as number) : rank.size);
     const byRank = (a: Step, b: Step): number => rankOf(a) - rankOf(b);

@@ -1,13 +1,14 @@
 // Starts runs as they become ready, within three limits: the overall concurrency, each task's own, and one function run
-// at a time. Ready runs under the same limits share a queue, so finding the next run does not search them all.
-import { isInProcess, isRun, type Run, type Step } from "../run.ts";
+// at a time. Ready runs under the same limits share a queue, so finding the next run does not search them all. A service is
+// under no limit.
+import { isInProcess, isRun, isService, type Run, type Step } from "../run.ts";
 import { Heap } from "./heap.ts";
 
 export interface Schedule {
   concurrency: number;
   /** Asked before each start, with whether anything has failed. */
   mayStart(anyFailed: boolean): boolean;
-  /** Resolves to whether the run succeeded. */
+  /** Resolves to whether the run succeeded, or for a service to whether it became ready. */
   execute(run: Run): Promise<boolean>;
 }
 
@@ -53,7 +54,9 @@ export async function schedule(steps: readonly Step[], { concurrency, mayStart, 
         for (const next of freedBy(step)) freed.push(next);
         continue;
       }
-      const limits = [overall, perTask.get(step.task) as Limit, ...(isInProcess(step) ? [inProcess] : [])];
+      const limits = isService(step)
+        ? []
+        : [overall, perTask.get(step.task) as Limit, ...(isInProcess(step) ? [inProcess] : [])];
       lanes
         .getOrInsertComputed(`${limits.length} ${step.task}`, () => ({ ready: new Heap<Step>(positionOf), limits }))
         .ready.push(step);
@@ -71,9 +74,12 @@ export async function schedule(steps: readonly Step[], { concurrency, mayStart, 
   const idle = Promise.withResolvers<void>();
   const errors: unknown[] = [];
   let anyFailed = false;
+  let running = 0;
   const start = async (run: Run, limits: Limit[]): Promise<void> => {
+    running++;
     for (const limit of limits) limit.free--;
     const succeeded = await execute(run).catch((error) => void errors.push(error));
+    running--;
     for (const limit of limits) limit.free++;
     if (succeeded) enqueue(freedBy(run));
     else anyFailed = true;
@@ -83,7 +89,7 @@ export async function schedule(steps: readonly Step[], { concurrency, mayStart, 
     for (let lane = nextLane(); lane && errors.length === 0 && mayStart(anyFailed); lane = nextLane()) {
       void start(lane.ready.pop() as Run, lane.limits);
     }
-    if (overall.free === concurrency) idle.resolve();
+    if (running === 0) idle.resolve();
   };
   enqueue(steps.filter((step) => step.waitsFor.length === 0));
   fill();

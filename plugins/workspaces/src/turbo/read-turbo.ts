@@ -18,14 +18,15 @@ export interface TurboReading {
 }
 
 const words = (text: string): ReadonlySet<string> => new Set(text.split(/\s+/));
-const READ_TASK_KEYS = words("dependsOn inputs outputs env passThroughEnv dotEnv cache persistent description extends");
+const READ_TASK_KEYS = words(
+  "dependsOn inputs outputs env passThroughEnv dotEnv cache persistent interruptible description extends",
+);
 const READ_ROOT_KEYS = words(
   "$schema tasks pipeline extends envMode global globalDependencies globalEnv globalPassThroughEnv globalDotEnv",
 );
 const READ_GLOBAL_KEYS = words("inputs env passThroughEnv envMode");
 /** Keys that change how Turborepo looks or where it keeps things, and no task's result. */
-const HARMLESS_KEYS =
-  words(`outputLogs outputMode interactive interruptible with tags boundaries ui experimentalUI daemon concurrency
+const HARMLESS_KEYS = words(`outputLogs outputMode interactive with tags boundaries ui experimentalUI daemon concurrency
   cacheDir cacheMaxAge cacheMaxSize remoteCache noUpdateNotifier dangerouslyDisablePackageManagerCheck futureFlags agentGuidance setup`);
 
 const listOf = (value: unknown): string[] => (Array.isArray(value) ? value : []);
@@ -118,6 +119,7 @@ class TurboReader {
     return withoutEmptyLists({
       description: task.description as string,
       dependsOn: isRootTask ? dependsOn.flatMap((entry) => this.#rootDependencies(entry)) : dependsOn,
+      service: task.persistent === true ? (task.interruptible === true ? { restart: true } : true) : undefined,
       cache: cache && (Object.keys(cache).length === 0 ? true : cache),
       passThroughEnv: cache && listOf(task.passThroughEnv),
     }) as TaskOptions;

@@ -1,83 +1,150 @@
-import { dirname, extname } from "node:path";
+// `mrd run --reload`. An edit to the packages' code, to a module that they import or to a config is loaded in place. An
+// edit to what cannot be evaluated twice, such as the script itself, starts the process again.
+
+import { dirname, extname, resolve } from "node:path";
+import type { Context, Package } from "mrd/plugin";
 import {
-  type Context,
+  addRewriter,
   displayPath,
+  filesReadAtStart,
   isProjectModule,
   isSourceFile,
   isWithin,
+  possibleImports,
+  readSource,
   scannableSource,
   statIfExists,
   syntaxFault,
   transpilerFor,
   tsconfigs,
-  type WatchTarget,
-  watchTargets,
+  Watcher,
+  withImports,
 } from "mrd/plugin";
 import { isSkipped } from "../naming/tree.ts";
+import type { Engine } from "../runtime/engine.ts";
 import { engineOf } from "../runtime/loader.ts";
+import { Restarter } from "./restarter.ts";
 
-/** Reloads whenever the loaded packages' code, a module it imports or a config changes. */
-export function reloadOnChange({ library, services, packages, project, log }: Context): void {
-  const engine = engineOf(library.loader);
-  // Kept across reloads: a helper that failed to load is in no cache, and its next save must still count.
-  const helpers = new Set<string>();
-  /** Adds what the loaded packages import and are compiled under, and gives the project's folders, such as the configs. */
-  const readInputs = (): readonly string[] => {
-    const model = services.inputs.openSync();
-    const loaded = packages.all().filter((pkg) => engine.tree.roots.has(pkg.workdirPath));
-    for (const { abspath } of loaded.flatMap((pkg) => model.ofPackage(pkg).reached)) helpers.add(abspath);
-    model.close();
-    return model.project.pluginPaths;
-  };
-  const shared = readInputs();
-  const broken = new Set<string>();
-  const isVisible = (dir: string, path: string): boolean =>
-    !path.slice(dir.length).split("/").some(isSkipped) && !path.endsWith("~");
+/** The files that a module imports and that are no code, such as JSON. */
+function dataImportsOf(file: string): string[] {
+  const relative = possibleImports(readSource(file)).filter(
+    (specifier) => specifier[0] === "." && !isSourceFile(specifier),
+  );
+  return relative.map((specifier) => resolve(dirname(file), specifier)).filter((path) => statIfExists(path)?.isFile());
+}
 
-  const targets = (): WatchTarget[] => {
-    for (const path of Object.keys(import.meta.require.cache)) {
-      if (isProjectModule(path) && path !== Bun.main && path !== project.file && !path.endsWith("/Package.ts"))
-        helpers.add(path);
+export class LiveReload {
+  readonly #context: Context;
+  readonly #engine: Engine;
+  readonly #watcher: Watcher;
+  readonly #restarter: Restarter;
+  /** The script, the definition files, and the env files. */
+  readonly #definitions: Set<string>;
+  /** Modules and tsconfigs outside the source folders. One that failed to load is in no cache, so none is forgotten. */
+  readonly #helpers = new Set<string>();
+  /** The source folders, and the project's own such as the configs. */
+  readonly #trees = new Set<string>();
+  readonly #unparsed = new Set<string>();
+  #mustRestart = false;
+
+  constructor(context: Context, script: string) {
+    const { library, log } = context;
+    this.#context = context;
+    this.#engine = engineOf(library.loader);
+    this.#definitions = filesReadAtStart(context).add(script);
+    this.#watcher = new Watcher({
+      accepts: (path) => this.#accepts(path),
+      onChange: (paths) => this.#apply(paths),
+      onError: log.error,
+    });
+    this.#restarter = new Restarter(context, () => ({
+      files: [...this.#definitions, ...this.#helpers],
+      trees: [...this.#trees],
+    }));
+    for (const file of this.#definitions)
+      if (isProjectModule(file)) this.#watcher.addFile(file, performance.timeOrigin);
+    for (const file of withImports([script])) this.#addHelper(file);
+    // Bun shows every module to the rewriters before it reads it, so the watch is in place before the first load.
+    addRewriter((file) => {
+      for (const each of isProjectModule(file) && !this.#helpers.has(file) ? [file, ...dataImportsOf(file)] : [])
+        this.#addHelper(each);
+      return undefined;
+    });
+    library.loader.onSetup(() => this.#watchLoadedPackages());
+  }
+
+  #addHelper(file: string): void {
+    if (this.#helpers.has(file) || !isProjectModule(file) || this.#engine.tree.rootOf(file)) return;
+    this.#helpers.add(file);
+    this.#watcher.addFile(file);
+  }
+
+  /** Call it before the packages' code is loaded. */
+  addPackages(members: readonly Package[]): void {
+    const model = this.#context.services.inputs.openSync();
+    for (const dir of [...members.map(({ workdirPath }) => workdirPath), ...model.project.pluginPaths]) {
+      if (statIfExists(dir)?.isFile()) continue;
+      this.#trees.add(dir);
+      this.#watcher.add(dir, { recursive: true });
     }
-    for (const path of tsconfigs.sources) if (isProjectModule(path) && statIfExists(path)) helpers.add(path);
-    const isCode = (path: string): boolean => isSourceFile(path) || extname(path) === "" || helpers.has(path);
-    const outside = [...helpers].filter(
-      (path) => !engine.tree.rootOf(path) && !shared.some((dir) => isWithin(dir, path)),
-    );
-    return [
-      ...[...engine.tree.roots.keys()].map((dir) => ({
-        dir,
-        recursive: true,
-        accepts: (path: string) => isVisible(dir, path) && isCode(path),
-      })),
-      ...shared.map((dir) => ({ dir, recursive: true, accepts: (path: string) => isVisible(dir, path) })),
-      ...outside.map((file) => ({
-        dir: dirname(file),
-        recursive: false,
-        accepts: (path: string) => helpers.has(path),
-      })),
-    ];
-  };
+    for (const pkg of members) {
+      for (const file of [...withImports([pkg.manifestFile]), ...(pkg.workspace ? [pkg.workspace.file] : [])]) {
+        this.#definitions.add(file);
+        if (isProjectModule(file)) this.#watcher.addFile(file, performance.timeOrigin);
+      }
+      for (const { abspath } of model.ofPackage(pkg).reached) this.#addHelper(abspath);
+    }
+    model.close();
+  }
 
-  watchTargets(targets, async (paths) => {
-    // Code that does not parse would only fail on its next use, so the old code stays until it is mended.
-    for (const path of new Set([...broken, ...paths.filter(isSourceFile)])) {
+  /** Adds what the rewriters do not see: folders that the code pushed, and tsconfigs. */
+  #watchLoadedPackages(): void {
+    for (const dir of this.#engine.tree.roots.keys()) {
+      this.#trees.add(dir);
+      this.#watcher.add(dir, { recursive: true });
+    }
+    for (const path of tsconfigs.sources) if (statIfExists(path)) this.#addHelper(path);
+  }
+
+  #accepts(path: string): boolean {
+    if (this.#definitions.has(path) || this.#helpers.has(path)) return true;
+    const dir = this.#trees.values().find((tree) => isWithin(tree, path));
+    if (dir === undefined || path.endsWith("~") || path.slice(dir.length).split("/").some(isSkipped)) return false;
+    return (
+      !this.#engine.tree.roots.has(dir) ||
+      isSourceFile(path) ||
+      extname(path) === "" ||
+      path in import.meta.require.cache
+    );
+  }
+
+  /** Code that does not parse would only fail on its next use, so the old code stays until it is mended. */
+  #parses(paths: readonly string[]): boolean {
+    for (const path of new Set([...this.#unparsed, ...paths.filter(isSourceFile)])) {
       try {
-        broken.delete(path);
+        this.#unparsed.delete(path);
         if (statIfExists(path)?.isFile()) transpilerFor(path).scan(scannableSource(path));
       } catch (error) {
-        broken.add(path);
-        log.error(syntaxFault(path, error));
+        this.#unparsed.add(path);
+        this.#context.log.error(syntaxFault(path, error));
       }
     }
-    if (broken.size > 0) return;
-    try {
-      for (const path of engine.modules()) helpers.add(path);
-      await library.loader.reload();
-      readInputs();
-      log.info(`Reloaded after a change in ${paths.map(displayPath).join(", ")}`);
-    } catch (error) {
-      log.error(error);
-    }
-  });
+    return this.#unparsed.size === 0;
+  }
+
+  async #apply(paths: readonly string[]): Promise<void> {
+    const { library, log } = this.#context;
+    const shown = paths.map(displayPath).join(", ");
+    const engine = this.#engine;
+    // A module that only the script imports is held by the script, and no reload would replace it.
+    const reloadable = engine.isSetUp ? engine.modules() : new Set<string>();
+    const isHeldByScript = (path: string): boolean =>
+      !engine.tree.rootOf(path) && !reloadable.has(path) && withImports([Bun.main]).has(path);
+    this.#mustRestart ||= paths.some((path) => this.#definitions.has(path) || isHeldByScript(path));
+    if (!this.#parses(paths)) return;
+    if (this.#mustRestart) return this.#restarter.restart(shown);
+    if (!engine.isSetUp && engine.tree.roots.size === 0) return;
+    await library.loader.reload();
+    log.info(`Reloaded after a change in ${shown}`);
+  }
 }

@@ -162,6 +162,12 @@ export class Autoload extends Constant {
     this.#isBareModule = false;
   }
 
+  /** Puts the getter back. Its module stays loaded. */
+  forgetValue(): void {
+    this.#reset();
+    this.#define();
+  }
+
   /**
    * The value that the name has now, which the application may have replaced. Undefined if the application deleted it.
    */

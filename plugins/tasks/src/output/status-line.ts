@@ -1,0 +1,84 @@
+// The last line of a terminal, which says what is running and how the services are. All other output erases it, so it
+// is drawn again after each pause in the output. While only services run, no timer does.
+
+import type { Logger } from "mrd/plugin";
+import { clearStatus, isTerminal, outputFds, paint, showStatus } from "mrd/plugin";
+import type { Service, ServiceState } from "../services/service.ts";
+import type { ServiceSet } from "../services/service-set.ts";
+import { colourOf } from "./colours.ts";
+import type { Printer } from "./printer.ts";
+
+const REDRAW_MS = 100;
+const STATE_COLOURS = { starting: "yellow", ready: "green", stopping: "dim", stopped: "dim", failed: "red" } as const;
+/** What needs attention comes first, since a narrow terminal cuts the end off. */
+const STATE_ORDER: readonly ServiceState[] = ["failed", "starting", "stopping", "ready"];
+
+/** From the fullest way to show the services to the shortest. */
+function wordings(services: readonly Service[]): string[] {
+  const shown = STATE_ORDER.flatMap((state) => services.filter((service) => service.state === state));
+  const sharesOneTask = new Set(shown.map(({ run }) => run.task)).size === 1;
+  const describe = ({ run, state, address }: Service, isShort: boolean): string => {
+    const name = isShort && sharesOneTask ? (run.pkg?.name ?? run.label) : run.label;
+    const place = isShort ? address?.replace(/^.*(?=:\d+$)/, "") : address;
+    return [
+      paint(colourOf(run), name),
+      paint(STATE_COLOURS[state], state),
+      ...(place && state === "ready" ? [place] : []),
+    ].join(" ");
+  };
+  const counts = [...Map.groupBy(shown, ({ state }) => state)].map(([state, some]) =>
+    paint(STATE_COLOURS[state], `${some.length} ${state}`),
+  );
+  return [
+    shown.map((service) => describe(service, false)).join("  "),
+    shown.map((service) => describe(service, true)).join("  "),
+    counts.join(", "),
+  ];
+}
+
+export class StatusLine {
+  /** Gives the progress of the runs that are no services, while there is any to show. */
+  progress: (() => string | undefined) | undefined;
+  readonly #printer: Printer;
+  readonly #services: ServiceSet;
+  #isEnabled: boolean;
+  #timer: Timer | undefined;
+
+  constructor(printer: Printer, services: ServiceSet, log: Logger) {
+    this.#printer = printer;
+    this.#services = services;
+    this.#isEnabled =
+      !log.quiet && Bun.env.TERM !== "dumb" && printer.outputFds === outputFds && isTerminal(outputFds.stderr);
+    if (!this.#isEnabled) return;
+    printer.onPrinted = this.update;
+    process.on("SIGWINCH", this.update);
+  }
+
+  /** Draws the line again, soon. */
+  readonly update = (): void => {
+    if (this.#isEnabled) this.#timer ??= setTimeout(() => this.#draw(), REDRAW_MS).unref();
+  };
+
+  #draw(): void {
+    this.#timer = undefined;
+    const progress = this.progress?.();
+    if (progress !== undefined) this.update();
+    if (!this.#printer.isIdle) return;
+    const width = process.stderr.columns || 80;
+    const choices = wordings(this.#services.all);
+    const services = choices.find((text) => Bun.stringWidth(text) < width) ?? choices.at(-1);
+    const line = [services, progress].filter(Boolean).join("  ");
+    clearStatus();
+    if (line === "") return;
+    this.#printer.endLine();
+    showStatus(line);
+  }
+
+  /** For good: a run that has the terminal to itself must not be drawn over. */
+  close(): void {
+    this.#isEnabled = false;
+    process.off("SIGWINCH", this.update);
+    clearTimeout(this.#timer);
+    clearStatus();
+  }
+}

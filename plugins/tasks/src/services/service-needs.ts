@@ -1,0 +1,35 @@
+import { reachable } from "mrd/plugin";
+import type { Run, Step } from "../run.ts";
+import { isRun, isService } from "../run.ts";
+
+/** Knows which runs need each service of a plan: all that wait for it, directly or not. */
+export class ServiceNeeds {
+  readonly #waiters = new Map<Step, Step[]>();
+  /** A service => the runs that need it, and have neither ended nor lost their chance to start */
+  readonly #users = new Map<Run, Set<Step>>();
+
+  constructor(steps: readonly Step[]) {
+    const services = steps.filter(isRun).filter(isService);
+    if (services.length === 0) return;
+    for (const step of steps) for (const target of step.waitsFor) this.#waiters.getOrInsert(target, []).push(step);
+    for (const service of services) this.#users.set(service, new Set(this.dependentsOf(service)));
+  }
+
+  get hasServices(): boolean {
+    return this.#users.size > 0;
+  }
+
+  dependentsOf(run: Run): Run[] {
+    return [...reachable(this.#waiters.get(run) ?? [], (step) => this.#waiters.get(step) ?? [])].filter(isRun);
+  }
+
+  /** Notes that some runs need no service any more. Gives the services that nothing needs now. */
+  release(runs: readonly Run[]): Run[] {
+    const unneeded: Run[] = [];
+    for (const [service, users] of this.#users) {
+      for (const run of runs) users.delete(run);
+      if (users.size === 0) unneeded.push(service);
+    }
+    return unneeded;
+  }
+}

@@ -1,0 +1,36 @@
+import type { Context } from "mrd/plugin";
+import { reachable, withDependents } from "mrd/plugin";
+import type { Step } from "../run.ts";
+import { isRun } from "../run.ts";
+
+/** What changed between two rounds. */
+export interface Changes {
+  /** The names of the packages whose own inputs changed. */
+  packages: ReadonlySet<string>;
+  /** Whether a file changed that counts for every package. */
+  isProjectWide: boolean;
+  /** The labels of the project tasks whose inputs changed. */
+  projectTasks: ReadonlySet<string>;
+}
+
+/**
+ * The steps that a round must run: those that the changes reach, those that are new, and those that wait for either.
+ * A step that did not pass is tried again if one of them needs it. `passed` has the outcome of each earlier step, by label.
+ */
+export function dueSteps(
+  { packages }: Context,
+  steps: readonly Step[],
+  changes: Changes,
+  passed: ReadonlyMap<string, boolean>,
+): Set<Step> {
+  const affected = new Set(withDependents(packages.all(), changes.packages, (pkg) => packages.allDependencyNames(pkg)));
+  const isReached = ({ pkg, label }: Step): boolean =>
+    changes.isProjectWide || (pkg ? affected.has(pkg) : changes.projectTasks.has(label));
+  const waiters = new Map<Step, Step[]>();
+  for (const step of steps) for (const target of step.waitsFor) waiters.getOrInsert(target, []).push(step);
+  const withWaiters = (some: Iterable<Step>): Set<Step> => reachable(some, (step) => waiters.get(step) ?? []);
+
+  const reached = withWaiters(steps.filter((step) => isRun(step) && (isReached(step) || !passed.has(step.label))));
+  const needed = reachable(reached, (step) => step.waitsFor);
+  return withWaiters([...reached, ...[...needed].filter(({ label }) => passed.get(label) === false)]);
+}

@@ -1,0 +1,194 @@
+// `--watch`: runs the plan, then again and again the part of it that a change reaches. A change during a round waits
+// for that round to end.
+
+import type { Context } from "mrd/plugin";
+import {
+  displayPath,
+  errnoOf,
+  faultInDefinitions,
+  filesReadAtStart,
+  kindAt,
+  lstatIfExists,
+  paint,
+  reachable,
+  restartSelf,
+  Watcher,
+} from "mrd/plugin";
+import { exitCodeOf } from "../execute/signals.ts";
+import type { Step } from "../run.ts";
+import { isRun, serviceOptionsOf } from "../run.ts";
+import { RunHost } from "../run-host.ts";
+import type { Outcome, RunRequest } from "../runner.ts";
+import { planOf, Runner } from "../runner.ts";
+import type { Changes } from "./due-steps.ts";
+import { dueSteps } from "./due-steps.ts";
+import { SelfWrites } from "./self-writes.ts";
+import { WatchedInputs } from "./watched-inputs.ts";
+
+/** How long the events of a round's last writes may take to arrive. */
+const SETTLE_MS = 60;
+
+class WatchLoop {
+  readonly #context: Context;
+  readonly #makeRequest: () => RunRequest;
+  readonly #host: RunHost;
+  readonly #watcher: Watcher;
+  readonly #inputs: WatchedInputs;
+  readonly #selfWrites: SelfWrites;
+  readonly #readAtStart: ReadonlySet<string>;
+  /** A step's label => whether it passed when it was last due */
+  readonly #passed = new Map<string, boolean>();
+  readonly #pending = new Set<string>();
+  #wake = Promise.withResolvers<void>();
+  #fault: unknown;
+  #mustRestart = false;
+  /** When the last round ended, and the folders in which it executed something. */
+  #lastRound: { endedAt: number; dirs: Set<string> } | undefined;
+  #outcome: Outcome = { ok: true, results: [], runs: [], exitCode: 0, signal: undefined };
+
+  constructor(context: Context, makeRequest: () => RunRequest, host: RunHost) {
+    this.#context = context;
+    this.#makeRequest = makeRequest;
+    this.#host = host;
+    this.#selfWrites = new SelfWrites(context.log);
+    this.#readAtStart = filesReadAtStart(context);
+    this.#watcher = new Watcher({
+      accepts: (path) => this.#readAtStart.has(path) || this.#inputs.mayCount(path),
+      onChange: (paths) => {
+        for (const path of paths) this.#pending.add(path);
+        this.#wake.resolve();
+      },
+      onError: (error) => {
+        this.#fault = error;
+        this.#wake.resolve();
+      },
+    });
+    this.#inputs = new WatchedInputs(context, this.#watcher);
+  }
+
+  #say(message: string): Promise<void> {
+    return this.#host.printer.print([], () => this.#context.log.info(paint("dim", message)));
+  }
+
+  async #runRound(changes: Changes, cause: string | undefined): Promise<void> {
+    const context = this.#context;
+    const { services } = this.#host;
+    const request = { ...this.#makeRequest(), continue: true };
+    const steps = planOf(context, request, true);
+    this.#inputs.cover(steps);
+    const labels = new Set(steps.map(({ label }) => label));
+    await services.stop(
+      services.alive.filter(({ run }) => !labels.has(run.label)),
+      "SIGTERM",
+    );
+    for (const { run, isAlive } of services.all) this.#passed.set(run.label, isAlive);
+    const due = dueSteps(context, steps, changes, this.#passed);
+    const keepsRunning = (step: Step): boolean => services.find(step) !== undefined && !serviceOptionsOf(step).restart;
+    if (cause !== undefined && [...due].filter(isRun).every(keepsRunning)) return;
+
+    if (cause !== undefined) await this.#say(`\n${cause} changed`);
+    const needed = reachable(due, (step) => step.waitsFor);
+    this.#outcome = await new Runner(
+      context,
+      request,
+      this.#host,
+      steps.filter((step) => needed.has(step)),
+      { due },
+    ).run();
+    const { results, runs } = this.#outcome;
+    const statuses = new Map(
+      results.map((result) => [
+        result.package === null ? result.task : `${result.package}:${result.task}`,
+        result.status,
+      ]),
+    );
+    for (const [label, status] of statuses) this.#passed.set(label, status === "passed" || status === "cached");
+    const executed = runs.filter(({ label }) => ["passed", "failed"].includes(statuses.get(label) ?? ""));
+    this.#lastRound = { endedAt: Date.now(), dirs: new Set(executed.map(({ dir }) => dir)) };
+    if (!this.#host.signals.cause) await this.#say("Watching for changes. Ctrl-C stops.");
+    await Bun.sleep(SETTLE_MS);
+  }
+
+  /** The paths that have changed, less those that the last round's tasks are taken to have written. */
+  #takePaths(): string[] {
+    const paths = [...this.#pending];
+    const round = this.#lastRound;
+    this.#pending.clear();
+    this.#lastRound = undefined;
+    if (!round) return paths;
+    const duringRound = paths.filter(
+      (path) => (lstatIfExists(path)?.ctimeMs ?? Number.POSITIVE_INFINITY) <= round.endedAt,
+    );
+    const written = this.#selfWrites.among(duringRound, round.dirs);
+    // Their new content is noted, so that it does not count as a change later.
+    if (written.size === paths.length) this.#inputs.changesAfter(paths);
+    return written.size === paths.length ? [] : paths;
+  }
+
+  /** Starts mrd again with the same command line, unless it would only fail. */
+  async #restart(): Promise<void> {
+    const fault = faultInDefinitions(this.#context.project.rootPath);
+    if (fault !== undefined) return this.#context.log.notice(fault);
+    await this.#say("\nThe project's definition changed, so mrd starts again");
+    await this.#host.stopServices();
+    this.close();
+    if (!this.#host.signals.cause) restartSelf();
+  }
+
+  async #react(): Promise<void> {
+    const paths = this.#takePaths();
+    if (paths.length === 0) return;
+    this.#mustRestart ||= paths.some((path) => this.#readAtStart.has(path));
+    if (this.#mustRestart) return this.#restart();
+    const changes = this.#inputs.changesAfter(paths);
+    // An editor's temporary files have gone by now.
+    const [first = paths[0] as string, ...others] = paths.filter((path) => kindAt(path) === "file");
+    try {
+      await this.#runRound(
+        changes,
+        others.length === 0 ? displayPath(first) : `${displayPath(first)} and ${others.length} more`,
+      );
+    } catch (error) {
+      // No step ran for these changes, so every step is due once the plan can be made again.
+      this.#passed.clear();
+      throw error;
+    }
+  }
+
+  async run(): Promise<Outcome> {
+    const { signals, interrupted } = this.#host;
+    void interrupted.then(() => this.#wake.resolve());
+    for (const file of this.#readAtStart)
+      if (!file.includes("/node_modules/")) this.#watcher.addFile(file, performance.timeOrigin);
+    await this.#runRound({ packages: new Set(), isProjectWide: true, projectTasks: new Set() }, undefined);
+    while (!signals.cause) {
+      await this.#react().catch((error) => {
+        if (errnoOf(error) === "MRD_WATCH_LIMIT") throw error;
+        this.#context.log.error(error);
+      });
+      this.#wake = Promise.withResolvers();
+      if (this.#pending.size === 0 && !this.#lastRound && !this.#fault && !signals.cause) await this.#wake.promise;
+      if (this.#fault) throw this.#fault;
+    }
+    return { ...this.#outcome, ok: false, exitCode: exitCodeOf(signals.cause), signal: signals.cause };
+  }
+
+  close(): void {
+    this.#watcher.close();
+    this.#inputs.close();
+  }
+}
+
+/** Ends only when mrd is told to stop, and gives the results of the last round. */
+export async function watchTasks(context: Context, makeRequest: () => RunRequest): Promise<Outcome> {
+  const host = new RunHost(context);
+  const keepAlive = setInterval(() => {}, 2 ** 30);
+  const loop = new WatchLoop(context, makeRequest, host);
+  try {
+    return await loop.run();
+  } finally {
+    clearInterval(keepAlive);
+    loop.close();
+    await host.close();
+  }
+}
