@@ -7,12 +7,13 @@ import { CASES, type Case } from "./cases.ts";
 import { generate, type Tool } from "./generate.ts";
 import { type Contender, type Figures, measure, median } from "./measure.ts";
 import { installPeers, QUIET } from "./peers.ts";
+import { measureWatching } from "./watching.ts";
 
 const { values: options, positionals: ids } = parseArgs({
   allowPositionals: true,
   options: { rounds: { type: "string", default: "11" }, "no-nx": { type: "boolean" }, "no-scale": { type: "boolean" } },
 });
-const known = [...CASES.map(({ id }) => id), "start"];
+const known = [...CASES.map(({ id }) => id), "start", "watch"];
 const unknown = ids.find((id) => !known.includes(id));
 if (unknown !== undefined) throw new Error(`There is no case "${unknown}". The cases are: ${known.join(", ")}.`);
 
@@ -102,6 +103,22 @@ async function startUp(): Promise<void> {
   row("list the example", both(own), both(empty), ratio(own, empty).toFixed(2), verdict(ratio(own, empty), 2.5));
 }
 
+async function watching(): Promise<void> {
+  const edited = {
+    p998: "a package that one other depends on",
+    p200: "a package with more dependents",
+    app: "the package that depends on all others",
+  };
+  const cwd = await generate(HOME, "mrd", { packages: 1000 });
+  const { reactionMs, idleCpuMs, idleMs } = await measureWatching(programs.mrd, cwd, Object.keys(edited), rounds);
+  table("--watch at 1,000 packages", "mrd", "Target");
+  for (const [name, title] of Object.entries(edited)) {
+    const ms = reactionMs.get(name) as number;
+    row(`from a save to the task's output, in ${title}`, `${ms.toFixed(0)} ms`, verdict(ms, 200));
+  }
+  row(`CPU time in ${idleMs / 1000} s of waiting`, `${idleCpuMs} ms`, "");
+}
+
 console.log(
   `${cpus().length} cores of ${cpus()[0]?.model}, ${process.platform} ${process.arch}, Bun ${Bun.version}, ${rounds} rounds`,
 );
@@ -109,6 +126,7 @@ const cases = CASES.filter(({ id }) => isChosen(id));
 table("Work", "mrd", "Without .mrd/", "Peer", "Ratio", "Target", "Nx");
 for (const each of cases) await sideBySide(each);
 if (isChosen("start")) await startUp();
+if (isChosen("watch")) await watching();
 if (!options["no-scale"]) {
   table("Work", "1,000 packages", "10,000 packages", "Ratio", "Target");
   for (const each of cases.filter(({ scales }) => scales)) await scaling(each);

@@ -25,7 +25,7 @@ export async function buildLibrary(declarations: DeclarationReader): Promise<voi
   const outdir = `${ROOT}/${LIBRARY}`;
   rmSync(outdir, { recursive: true, force: true });
   await Bun.build({
-    entrypoints: ["index", "main", "plugin", "preload", "test"].map((name) => `${ROOT}/cli/src/${name}.ts`),
+    entrypoints: ["forked", "index", "main", "plugin", "preload", "test"].map((name) => `${ROOT}/cli/src/${name}.ts`),
     outdir,
     target: "bun",
     splitting: true,

@@ -61,10 +61,16 @@ test("no file is in an import cycle, of types either", () => {
 });
 
 test("a plugin requires every service that it uses", () => {
+  const provided = Object.fromEntries(
+    BUNDLED.flatMap(({ name, provides = {} }) => Object.keys(provides).map((service) => [service, name])),
+  );
   for (const { name, requires = {} } of BUNDLED) {
     const text = sourcesOf(`plugins/${name}`).map(read).join("\n");
     const used = new Set([...text.matchAll(/\bservices\.(\w+)/g)].map((match) => match[1]));
-    expect([name, [...used].filter((service) => !requires[service])]).toEqual([name, []]);
+    expect([
+      name,
+      [...used].filter((service) => service in provided && !requires[service] && provided[service] !== name),
+    ]).toEqual([name, []]);
   }
 });
 

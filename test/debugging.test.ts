@@ -5,7 +5,7 @@ import { app, until } from "./rig/project.ts";
 async function attach(run) {
   const url = () => /ws:\/\/\S+/.exec(run.stderr)?.[0];
   await until(url);
-  let socket;
+  let socket = null;
   await until(() => {
     socket = new WebSocket(url());
     return new Promise((resolve) =>

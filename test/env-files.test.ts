@@ -72,7 +72,7 @@ test.each([
   "A=1\nB: secret",
   Buffer.from("A=1\nB=secret\xe9", "latin1"),
 ])("%j is refused at its line, and no value is shown", (content) => {
-  const { stderr } = withEnv({ ".env": content }).fails("--verbose init a", 2, ["MRD_INVALID_ENV_FILE .env:2"]);
+  const { stderr } = withEnv({ ".env": content }).fails("init a", 2, ["MRD_INVALID_ENV_FILE .env:2"]);
   expect(stderr).not.toContain("secret");
 });
 

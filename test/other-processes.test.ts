@@ -56,7 +56,7 @@ test("bun and node are there for tasks and scripts, an installed one wins, and m
   const p = project({
     "MonoRepoConfig.ts": config({ tasks }).replace(
       '"FUNCTION"',
-      "{ run: async () => console.log(await Bun.$`bun --version`.text()) }",
+      () => "{ run: async () => console.log(await Bun.$`bun --version`.text()) }",
     ),
     ...packages({ a: [] }),
     "node_modules/.bin/tool": tool,

@@ -35,11 +35,6 @@ test.each([
     'const old = require("./outer.ts"); delete require.cache[require.resolve("./outer.ts")]; const now = require("./outer.ts"); [now === old, now.value === old.value]',
     [false, true],
   ],
-  [
-    "Bun.spawn does not follow process.env by itself",
-    'process.env.LATE = "1"; Bun.spawnSync(["sh", "-c", "echo $LATE"]).stdout.toString()',
-    "\n",
-  ],
 ])("%s", (_, code, expected) => {
   expect(p.eval("app", code)).toEqual(expected);
 });
@@ -55,4 +50,9 @@ test("the list of built-in globals is the executable's", () => {
 test("citty's parser has the three faults for which mrd has a parser of its own", () => {
   const parsed = parseArgs(["--tag", "a", "--tag", "b", "--unknown", "--", "rest"], { tag: { type: "string" } });
   expect(parsed).toMatchObject({ tag: "b", unknown: true, _: ["rest"] });
+});
+
+test("Bun.spawn does not follow process.env by itself", () => {
+  const code = 'process.env.LATE = "1"; Bun.spawnSync(["sh", "-c", "echo [$LATE]"]).stdout.toString()';
+  expect(p.ok(["bun", "--print", code]).lines).toEqual(["[]"]);
 });

@@ -51,6 +51,7 @@ test("no process outlives a task that passed, or a mrd that was killed", async (
 test.each([
   ['await Bun.$`sh -c "echo \\$\\$ > child; exec sleep 600"`', 143],
   ['await Bun.spawn(["sh", "-c", "sleep 600 & echo $! > child"]).exited', 0],
+  ['require("node:child_process").execSync("sleep 600 >/dev/null 2>&1 & echo $! > child")', 0],
 ])("no process outlives a function that does %s", async (body, status) => {
   const p = project({
     "MonoRepoConfig.ts": config(`{ tasks: { x: { async run() { ${body} } } } }`),

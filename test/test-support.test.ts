@@ -82,7 +82,7 @@ test.skipIf(lacks("python3"))("one JUnit report holds every package, after cache
   const reader = `import json, xml.etree.ElementTree as x
 root = x.parse("out/report.xml").getroot()
 print(json.dumps([[root.get(key) for key in ("tests", "failures", "errors")], [[c.get("file"), [d.tag for d in c]] for c in root.iter("testcase")]]))`;
-  expect(p.exec([Bun.which("python3"), "-c", reader]).json).toEqual([
+  expect(p.exec([Bun.which("python3"), "-c", reader], { env: { PATH: process.env.PATH } }).json).toEqual([
     ["4", "1", "1"],
     [
       ["a/one.test.ts", []],

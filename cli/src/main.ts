@@ -1,5 +1,5 @@
 import { MrdError } from "@mrd/core";
-import { reserveStdout } from "@mrd/sdk/host";
+import { preloadInForks, reserveStdout } from "@mrd/sdk/host";
 import { parse } from "./arguments/parse.ts";
 import { commandLineWords } from "./arguments/words.ts";
 import { dispatch } from "./dispatch.ts";
@@ -29,6 +29,7 @@ function onStalled(): void {
 
 async function main(): Promise<void> {
   shareModule(api, () => require("./library/test-api.ts"));
+  preloadInForks();
   if (json) {
     reserveStdout();
     // The user's code may end the process itself; standard output is one document even then.

@@ -2,6 +2,7 @@
 import { mock } from "bun:test";
 import { writeFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
+import { preloadInForks } from "@mrd/sdk/host";
 import { realPath, spawnWithCurrentEnv, userFrames } from "mrd/plugin";
 import { initPackage, packages, project } from "./index.ts";
 import { context } from "./library/context.ts";
@@ -35,6 +36,7 @@ delete process.env.MRD_TEST_REPORT;
 // Under `mrd test` the executable acts as Bun. One that a test starts must be mrd again.
 delete process.env.BUN_BE_BUN;
 spawnWithCurrentEnv();
+preloadInForks();
 followModuleMocks();
 
 project.searchFrom([process.cwd()]);

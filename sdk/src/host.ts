@@ -1,7 +1,7 @@
 // What only the command line needs from the kit. Plugins cannot import it.
 
 export { provideBunAndNode } from "./process/bin-dirs.ts";
-export { MRD_VERSION } from "./process/self.ts";
+export { MRD_VERSION, preloadInForks } from "./process/self.ts";
 export { ensureStateDir } from "./state/state-dir.ts";
 export { reserveStdout } from "./terminal/redirect.ts";
 export { compileUnderOwnTsconfig } from "./typescript/compile/hooks.ts";

@@ -83,12 +83,13 @@ export { Watcher } from "./fs/watch.ts";
 export { git, splitPaths } from "./git/git.ts";
 export { GitView } from "./git/git-view.ts";
 export { type BinDirs, binDirs, provideBunAndNode } from "./process/bin-dirs.ts";
+export { trackNewChildren } from "./process/children.ts";
 export { canLock, pipe, tryLock, unlock } from "./process/libc.ts";
 export { shellQuote } from "./process/quote.ts";
 export { faultInDefinitions, filesReadAtStart, replaceProcess, restartSelf } from "./process/restart.ts";
 export { AS_BUN, LIBRARY_DIR, libcName, MRD_VERSION, SELF, STARTED_WITH, type Start } from "./process/self.ts";
 export { exitOnSecondSignal, isSignalIgnored } from "./process/signal-actions.ts";
-export { type Spawner, spawnWithCurrentEnv, wrapSpawn } from "./process/spawn.ts";
+export { onSpawn, spawnWithCurrentEnv } from "./process/spawn.ts";
 export { isRacy, stampOf, stampOfAll } from "./state/stamp.ts";
 export { readState, STATE_DIRNAME, writeState } from "./state/state-dir.ts";
 export {

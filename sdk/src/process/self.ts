@@ -39,3 +39,11 @@ export interface Start {
 
 /** How this process was started, before `-C`, an env file or a script changed that. */
 export const STARTED_WITH: Start = { words: process.argv.slice(2), cwd: process.cwd(), env: { ...process.env } };
+
+/** Where `child_process.fork` starts plain Bun, this makes the script get its package, and install nothing. */
+export function preloadInForks(): void {
+  if (!Bun.isStandaloneExecutable)
+    process.execArgv = [
+      ...new Set([...process.execArgv, "--no-install", "--no-env-file", `--preload=${LIBRARY_DIR}/forked.js`]),
+    ];
+}

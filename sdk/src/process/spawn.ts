@@ -1,11 +1,9 @@
 type Spawn = (first: object, options?: object) => unknown;
 type SpawnOptions = { env?: unknown; detached?: boolean };
 
-/** Starts the child that was asked for, with further options. */
-export type Spawner = (options?: { detached?: boolean }) => Bun.Subprocess;
-type SpawnWrapper = (spawn: Spawner, isDetached: boolean) => Bun.Subprocess;
+type SpawnListener = (child: Bun.Subprocess, isDetached: boolean) => void;
 
-const wrappers: SpawnWrapper[] = [];
+const listeners: SpawnListener[] = [];
 let isWrapped = false;
 
 /** Bun.spawn hands children the environment that the process started with. From now on it hands them process.env. */
@@ -17,21 +15,17 @@ export function spawnWithCurrentEnv(): void {
     const original = bun[name];
     bun[name] = (first, second) => {
       const given: SpawnOptions = (Array.isArray(first) ? second : first) ?? {};
-      const spawn: Spawner = (more) => {
-        const options = { ...given, env: given.env ?? process.env, ...more };
-        return (Array.isArray(first) ? original(first, options) : original(options)) as Bun.Subprocess;
-      };
-      const wrap =
-        (inner: Spawner, wrapper: SpawnWrapper): Spawner =>
-        (outer) =>
-          wrapper((own) => inner({ ...outer, ...own }), given.detached === true);
-      return name === "spawn" ? wrappers.reduce(wrap, spawn)() : spawn();
+      const options = { ...given, env: given.env ?? process.env };
+      const child = Array.isArray(first) ? original(first, options) : original(options);
+      for (const listener of name === "spawn" ? listeners : [])
+        listener(child as Bun.Subprocess, given.detached === true);
+      return child;
     };
   }
 }
 
-/** From now on every child process that runs in the background is started through `wrapper`. */
-export function wrapSpawn(wrapper: SpawnWrapper): void {
+/** Calls `listener` for every child process that is started from now on. */
+export function onSpawn(listener: SpawnListener): void {
   spawnWithCurrentEnv();
-  wrappers.push(wrapper);
+  listeners.push(listener);
 }

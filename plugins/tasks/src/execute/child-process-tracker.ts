@@ -1,50 +1,40 @@
-import type { Spawner } from "mrd/plugin";
-import { uniqueName } from "mrd/plugin";
-import { ProcessGroup } from "./process-group.ts";
-import { hasProc, liveProcesses, readProc, send } from "./processes.ts";
+import { trackNewChildren, uniqueName } from "mrd/plugin";
+import { groupMembersWith, hasProc, lastPid, send } from "./processes.ts";
 import { gracePeriodMs } from "./signals.ts";
 
 /**
  * Finds and ends the processes that a function task started. They are in mrd's own process group, so they are
- * recognised by the variable MRD_RUN, which they inherit. That takes /proc. Without it each child is given a
- * process group of its own.
+ * recognised by the variable MRD_RUN, which they inherit. On Linux without /proc, mrd adopts their orphans instead, and
+ * looks for its own children.
  */
 export class ChildProcessTracker {
   readonly variables = { MRD_RUN: uniqueName() };
   readonly #children: Bun.Subprocess[] = [];
+  readonly #lastPid = lastPid();
   readonly #signalled = new Set<number>();
-  readonly #groups: ProcessGroup[] = [];
-  #mayExist = false;
+  readonly #newChildren = process.platform === "linux" && !hasProc() ? trackNewChildren() : undefined;
 
   /** Whether the run started a child that is meant to outlive it. */
   hasDetached = false;
 
-  start(spawn: Spawner, isDetached: boolean): Bun.Subprocess {
+  adopt(child: Bun.Subprocess, isDetached: boolean): void {
     this.hasDetached ||= isDetached;
-    if (isDetached) return spawn();
-    const needsGroup = !hasProc();
-    const child = spawn(needsGroup ? { detached: true } : {});
-    if (needsGroup) this.#groups.push(new ProcessGroup(child.pid));
-    else this.#children.push(child);
-    this.#mayExist = true;
-    return child;
+    if (!isDetached) this.#children.push(child);
+  }
+
+  /** Searching takes time, and is needless if the system has started no process since the run began. */
+  #mayExist(): boolean {
+    return this.#lastPid === undefined || this.#lastPid !== lastPid();
   }
 
   #pids(): Set<number> {
-    const all = liveProcesses() ?? [];
-    const group = all.find(({ pid }) => pid === process.pid)?.group;
-    const isMarked = (pid: number): boolean => readProc(pid, "environ").includes(`MRD_RUN=${this.variables.MRD_RUN}\0`);
     const running = this.#children.filter((child) => child.exitCode === null && child.signalCode === null);
-    return new Set(
-      [...running, ...all.filter((each) => each.group === group && isMarked(each.pid))].map(({ pid }) => pid),
-    );
+    const others = this.#newChildren?.() ?? groupMembersWith(`MRD_RUN=${this.variables.MRD_RUN}`);
+    return new Set([...running.map(({ pid }) => pid), ...others]);
   }
 
   /** Sends SIGTERM to each child process that has not had it yet. False if none is alive. */
   stop(): boolean {
-    // Bun's shell starts processes without Bun.spawn, so a run that is cut short may have some that were never adopted.
-    this.#mayExist = true;
-    for (const group of this.#groups) group.stop("SIGTERM");
     const pids = this.#pids();
     for (const pid of pids.difference(this.#signalled)) send(pid, "SIGTERM");
     for (const pid of pids) this.#signalled.add(pid);
@@ -53,11 +43,9 @@ export class ChildProcessTracker {
 
   /** Sends SIGTERM to the task's child processes, and SIGKILL to any left after the grace period. */
   async end(): Promise<void> {
-    const anyAlive = this.#mayExist && this.stop();
-    await Promise.all(this.#groups.map((group) => group.clear()));
-    if (!anyAlive) return;
+    if (!this.#mayExist() || !this.stop()) return;
     const deadline = performance.now() + gracePeriodMs();
-    while (this.#pids().size > 0 && performance.now() < deadline) await Bun.sleep(20);
+    while (this.stop() && performance.now() < deadline) await Bun.sleep(20);
     for (const pid of this.#pids()) send(pid, "SIGKILL");
   }
 }

@@ -30,7 +30,11 @@ export async function executeInChild(execution: Execution): Promise<RunEnding> {
   try {
     let child: Bun.Subprocess;
     try {
-      child = Bun.spawn(words, { cwd, env, ...(bridge ? { terminal: bridge.options } : { stdio, detached: true }) });
+      child = Bun.spawn(words, {
+        cwd,
+        env,
+        ...(bridge ? { terminal: bridge.options, env: { ...env, ...bridge.variables } } : { stdio, detached: true }),
+      });
     } catch (error) {
       // 127 and 126 are the exit codes that a shell gives for these two.
       if (errnoOf(error) === "ENOENT") return { exitCode: 127, reason: `${words[0]} was not found` };

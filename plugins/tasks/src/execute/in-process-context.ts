@@ -1,10 +1,8 @@
 // A function task runs in mrd's own process, where `process.exit`, an uncaught error or a child process would be taken
 // for mrd's. AsyncLocalStorage tells which task such an event belongs to, so that it ends or fails only that run.
-
 import { AsyncLocalStorage } from "node:async_hooks";
-import { makeStreamsBlocking, spawnWithCurrentEnv, wrapSpawn } from "mrd/plugin";
+import { makeStreamsBlocking, onSpawn, spawnWithCurrentEnv } from "mrd/plugin";
 import type { OutputFds } from "../output/printer.ts";
-import type { ChildProcessTracker } from "./child-process-tracker.ts";
 import { exitStatusOf } from "./function-call.ts";
 
 /** Per-task state for a function task that runs in mrd's process, reached through `AsyncLocalStorage`. */
@@ -15,7 +13,7 @@ export interface InProcessTaskContext {
   queue: Promise<unknown>;
   exit(status: number): void;
   fail(error: unknown): void;
-  children: ChildProcessTracker;
+  adopt(child: Bun.Subprocess, isDetached: boolean): void;
 }
 
 /** Thrown by the replaced `process.exit`, to stop the code that called it. */
@@ -35,7 +33,7 @@ function patchProcess(): void {
   isPatched = true;
   makeStreamsBlocking();
   spawnWithCurrentEnv();
-  wrapSpawn((spawn, isDetached) => taskContexts.getStore()?.children.start(spawn, isDetached) ?? spawn());
+  onSpawn((child, isDetached) => taskContexts.getStore()?.adopt(child, isDetached));
   const exit = process.exit;
   process.exit = (code) => {
     const taskContext = taskContexts.getStore();

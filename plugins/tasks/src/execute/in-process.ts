@@ -48,7 +48,7 @@ async function call(execution: Execution, outputFds: OutputFds): Promise<RunEndi
       context.log.error(error);
       ended.resolve({ exitCode: 1, reason: messageOf(error).split("\n")[0] as string });
     },
-    children,
+    adopt: (child, isDetached) => children.adopt(child, isDetached),
   };
   // A function cannot be killed, so the run ends without it. If it listens for the signal, it first gets the grace
   // period to clean up.

@@ -1,7 +1,8 @@
 import { closeSync } from "node:fs";
-import { clearStatus, pipe, reachable, writeAll } from "mrd/plugin";
+import { pipe, writeAll } from "mrd/plugin";
 import { liveProcesses, send } from "./processes.ts";
 import { gracePeriodMs, type Stoppable } from "./signals.ts";
+import { followSuspension } from "./suspension.ts";
 
 /**
  * A shell script that reads lists of live process groups. When its input ends, which means that mrd has ended, it kills
@@ -20,7 +21,7 @@ export function tellWatchdog(): void {
   if (watchdog === undefined) {
     const { read, write } = pipe();
     watchdog = write;
-    process.on("SIGTSTP", onSuspend);
+    followSuspension(live);
     try {
       Bun.spawn(["/bin/sh", "-c", WATCHDOG], { stdio: [read, "ignore", "ignore"], detached: true, cwd: "/" }).unref();
     } catch {
@@ -30,32 +31,6 @@ export function tellWatchdog(): void {
   }
   writeAll(watchdog, `${[...live].join(" ")}\n`);
 }
-
-/** The groups of the runs, and of every process below them. A run may be a mrd with runs of its own. */
-function groupsBelow(): Set<number> {
-  const all = liveProcesses() ?? [];
-  const childrenOf = Map.groupBy(all, ({ parent }) => parent);
-  const members = all.filter(({ group }) => live.has(group));
-  const below = reachable(members, ({ pid }) => childrenOf.get(pid) ?? []);
-  return new Set([...live, ...[...below].map(({ group }) => group)]);
-}
-
-/**
- * Does what Ctrl-Z asks for, and returns when mrd is resumed. The runs are in sessions of their own, which the terminal
- * does not signal. `target` is mrd's process id, or 0 if the terminal has not signalled the rest of mrd's group either.
- */
-export function suspend(target: number = process.pid): void {
-  const groups = groupsBelow();
-  // A group without a terminal ignores SIGTSTP.
-  for (const id of groups) send(-id, "SIGSTOP");
-  clearStatus();
-  process.off("SIGTSTP", onSuspend);
-  send(target, "SIGTSTP");
-  process.on("SIGTSTP", onSuspend);
-  for (const id of groups) send(-id, "SIGCONT");
-}
-
-const onSuspend = (): void => suspend();
 
 /**
  * How long background processes may outlive a run before they get SIGTERM. `tee`, for one, needs a moment to finish.

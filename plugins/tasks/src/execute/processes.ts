@@ -49,3 +49,23 @@ export function send(pid: number, signal: NodeJS.Signals | 0): boolean {
     return false;
   }
 }
+
+/** The id of the newest process or thread on the machine. Undefined where that cannot be read. */
+export function lastPid(): string | undefined {
+  return readProc(".", "loadavg").split(" ")[4];
+}
+
+/** The other processes of mrd's own group whose environment has an entry, such as "A=1". */
+export function groupMembersWith(entry: string): number[] {
+  if (process.platform === "darwin") {
+    const listing = Bun.spawnSync(["/bin/ps", "-AEww", "-o", "pid=,pgid=,command="], { env: {} }).stdout.toString();
+    const rows = listing.split("\n").map((line) => line.trim().split(/\s+/));
+    const group = rows.find(([pid]) => Number(pid) === process.pid)?.[1];
+    return rows.filter((row) => row[1] === group && row.includes(entry)).map(([pid]) => Number(pid));
+  }
+  const all = liveProcesses() ?? [];
+  const group = all.find(({ pid }) => pid === process.pid)?.group;
+  return all
+    .filter((each) => each.group === group && readProc(each.pid, "environ").includes(`${entry}\0`))
+    .map(({ pid }) => pid);
+}

@@ -1,7 +1,8 @@
-import { isTerminal, writeAll } from "mrd/plugin";
+import { isTerminal, reachable, writeAll } from "mrd/plugin";
 import type { OutputSink } from "../output/run-output.ts";
-import { suspend } from "./process-group.ts";
+import { liveProcesses, send } from "./processes.ts";
 import type { SignalForwarder } from "./signals.ts";
+import { setRawTerminal } from "./suspension.ts";
 
 const CTRL_C = 3;
 const CTRL_Z = 26;
@@ -12,12 +13,21 @@ export function isInteractive({ isDirect, outputFds }: OutputSink): boolean {
   return isDirect && outputFds.stdout === 1 && [0, 1, 2].every(isTerminal);
 }
 
+/** Set only while the terminal is still that mrd's: a multiplexer such as tmux keeps the variable, and gives its own. */
+function outerOwner(): number | undefined {
+  const owner = Number(process.env.MRD_TERMINAL_OWNER);
+  const parents = new Map(owner > 0 ? liveProcesses()?.map(({ pid, parent }) => [pid, parent]) : []);
+  return reachable([process.pid], (pid) => [parents.get(pid) ?? pid]).has(owner) ? owner : undefined;
+}
+
 /**
  * Connects a pseudo-terminal to mrd's own terminal. A run is started in a new session, so that its processes can be
  * signalled together, and thereby loses /dev/tty. An interactive run gets this terminal in its place.
  */
 export class TerminalBridge {
   readonly options: Bun.TerminalOptions;
+  /** Names the outermost mrd that is in between. Only that one is a job of the user's shell, and can be suspended. */
+  readonly variables = { MRD_TERMINAL_OWNER: String(outerOwner() ?? process.pid) };
   readonly #closed = Promise.withResolvers<void>();
   #detach: (() => void) | undefined;
 
@@ -38,16 +48,15 @@ export class TerminalBridge {
       const suspends = areSignals && keys.includes(CTRL_Z);
       terminal.write(suspends ? keys.filter((key) => key !== CTRL_Z) : keys);
       if (areSignals && keys.includes(CTRL_C)) signals.interrupt("SIGINT", true);
-      if (!suspends) return;
-      stdin.setRawMode(wasRaw);
-      suspend(0);
-      stdin.setRawMode(true);
+      if (suspends) send(Number(this.variables.MRD_TERMINAL_OWNER), "SIGTSTP");
     };
     const onResize = (): void => terminal.resize(stdout.columns, stdout.rows);
     const wasRaw = stdin.isRaw;
     stdin.setRawMode(true).on("data", onKeys).resume();
     stdout.on("resize", onResize);
+    setRawTerminal({ setRaw: (isRaw) => stdin.setRawMode(isRaw || wasRaw) });
     this.#detach = () => {
+      setRawTerminal(undefined);
       stdout.off("resize", onResize);
       stdin.off("data", onKeys).setRawMode(wasRaw).pause();
       terminal.close();

@@ -16,6 +16,7 @@ const STATE_ORDER: readonly ServiceState[] = ["failed", "starting", "stopping", 
 /** From the fullest way to show the services to the shortest. */
 function wordings(services: readonly Service[]): string[] {
   const shown = STATE_ORDER.flatMap((state) => services.filter((service) => service.state === state));
+  const isAnyReady = shown.some(({ state }) => state === "ready");
   const sharesOneTask = new Set(shown.map(({ run }) => run.task)).size === 1;
   const describe = ({ run, state, address }: Service, isShort: boolean): string => {
     const name = isShort && sharesOneTask ? (run.pkg?.name ?? run.label) : run.label;
@@ -32,6 +33,10 @@ function wordings(services: readonly Service[]): string[] {
   return [
     shown.map((service) => describe(service, false)).join("  "),
     shown.map((service) => describe(service, true)).join("  "),
+    [
+      ...shown.filter(({ state }) => state !== "ready").map((service) => describe(service, true)),
+      ...(isAnyReady ? counts.slice(-1) : []),
+    ].join("  "),
     counts.join(", "),
   ];
 }

@@ -1,7 +1,7 @@
 // `--watch`: runs the plan, then again and again the part of it that a change reaches. A change during a round waits
 // for that round to end.
 
-import type { Context } from "mrd/plugin";
+import type { CommandContext } from "mrd/plugin";
 import {
   displayPath,
   errnoOf,
@@ -10,7 +10,7 @@ import {
   kindAt,
   lstatIfExists,
   paint,
-  reachable,
+  postOrder,
   restartSelf,
   Watcher,
 } from "mrd/plugin";
@@ -29,7 +29,7 @@ import { WatchedInputs } from "./watched-inputs.ts";
 const SETTLE_MS = 60;
 
 class WatchLoop {
-  readonly #context: Context;
+  readonly #context: CommandContext;
   readonly #makeRequest: () => RunRequest;
   readonly #host: RunHost;
   readonly #watcher: Watcher;
@@ -46,7 +46,7 @@ class WatchLoop {
   #lastRound: { endedAt: number; dirs: Set<string> } | undefined;
   #outcome: Outcome = { ok: true, results: [], runs: [], exitCode: 0, signal: undefined };
 
-  constructor(context: Context, makeRequest: () => RunRequest, host: RunHost) {
+  constructor(context: CommandContext, makeRequest: () => RunRequest, host: RunHost) {
     this.#context = context;
     this.#makeRequest = makeRequest;
     this.#host = host;
@@ -75,7 +75,7 @@ class WatchLoop {
     const { services } = this.#host;
     const request = { ...this.#makeRequest(), continue: true };
     const steps = planOf(context, request, true);
-    this.#inputs.cover(steps);
+    this.#inputs.cover(steps, context.selected());
     const labels = new Set(steps.map(({ label }) => label));
     await services.stop(
       services.alive.filter(({ run }) => !labels.has(run.label)),
@@ -87,14 +87,12 @@ class WatchLoop {
     if (cause !== undefined && [...due].filter(isRun).every(keepsRunning)) return;
 
     if (cause !== undefined) await this.#say(`\n${cause} changed`);
-    const needed = reachable(due, (step) => step.waitsFor);
-    this.#outcome = await new Runner(
-      context,
-      request,
-      this.#host,
-      steps.filter((step) => needed.has(step)),
-      { due },
-    ).run();
+    // Each due step comes straight after what it waits for, so that it need not wait for the hits of the others.
+    const needed = postOrder(
+      steps.filter((step) => due.has(step)),
+      (step) => step.waitsFor,
+    );
+    this.#outcome = await new Runner(context, request, this.#host, needed, { due }).run();
     const { results, runs } = this.#outcome;
     const statuses = new Map(
       results.map((result) => [
@@ -180,7 +178,7 @@ class WatchLoop {
 }
 
 /** Ends only when mrd is told to stop, and gives the results of the last round. */
-export async function watchTasks(context: Context, makeRequest: () => RunRequest): Promise<Outcome> {
+export async function watchTasks(context: CommandContext, makeRequest: () => RunRequest): Promise<Outcome> {
   const host = new RunHost(context);
   const keepAlive = setInterval(() => {}, 2 ** 30);
   const loop = new WatchLoop(context, makeRequest, host);

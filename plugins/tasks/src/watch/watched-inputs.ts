@@ -164,13 +164,16 @@ export class WatchedInputs {
     return added.length > 0 ? this.#watchOpenFolders() : new Set(dirs);
   }
 
-  /** Starts to watch what the steps depend on, where it does not yet. */
-  cover(steps: readonly Step[]): void {
+  /** Starts to watch what the steps depend on, where it does not yet. A selected package without a step may gain one. */
+  cover(steps: readonly Step[], selected: readonly Package[]): void {
     const { packages } = this.#context;
     this.#projectTasks = steps.filter(isRun).filter(({ pkg }) => !pkg);
     this.#openFolders ??= this.#watchOpenFolders();
     if (!this.#project) this.#lookAtProject();
-    const own = this.#projectTasks.length > 0 ? packages.all() : [...new Set(steps.flatMap(({ pkg }) => pkg ?? []))];
+    const own =
+      this.#projectTasks.length > 0
+        ? packages.all()
+        : [...new Set([...selected, ...steps.flatMap(({ pkg }) => pkg ?? [])])];
     const members = packages.withAllDependencies([...own, ...this.#model.project.packages]);
     for (const pkg of members) if (!this.#packages.has(pkg.name)) this.#lookAt(pkg);
   }

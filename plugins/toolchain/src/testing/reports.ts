@@ -1,8 +1,17 @@
 import { rmSync } from "node:fs";
-import { resolve } from "node:path";
+import { basename, resolve } from "node:path";
 import type { RunResult } from "mrd";
 import type { CommandContext, Package } from "mrd/plugin";
-import { flagValue, MrdError, readIfExists, statIfExists, uniqueName, writeAtomically } from "mrd/plugin";
+import {
+  flagValue,
+  MrdError,
+  PACKAGE_FILE,
+  PROJECT_FILE,
+  readIfExists,
+  statIfExists,
+  uniqueName,
+  writeAtomically,
+} from "mrd/plugin";
 import { coverageTable, formatLcov, joinCoverage, LCOV_FILE } from "./coverage.ts";
 import { JUNIT_FILE, joinJunit } from "./junit.ts";
 
@@ -64,6 +73,7 @@ export class Reports {
       tested.map((pkg) => ({ dir: pkg.rootPath, lcov: read(pkg, LCOV_FILE) })),
       project.rootPath,
     );
+    for (const path of files.keys()) if ([PROJECT_FILE, PACKAGE_FILE].includes(basename(path))) files.delete(path);
     writeAtomically(`${project.rootPath}/coverage/${LCOV_FILE}`, formatLcov(files));
     log.info(coverageTable(files).join("\n"));
   }

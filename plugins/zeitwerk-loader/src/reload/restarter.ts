@@ -2,13 +2,13 @@
 // into a mrd that only waits for the next edit, and then back into the script.
 
 import { rmSync } from "node:fs";
-import type { Subprocess } from "bun";
 import type { CommandContext, Context, Start } from "mrd/plugin";
 import {
   displayPath,
   faultInDefinitions,
   isSourceFile,
   isWithin,
+  onSpawn,
   readState,
   restartSelf,
   STARTED_WITH,
@@ -16,7 +16,6 @@ import {
   unreadable,
   Watcher,
   walk,
-  wrapSpawn,
   writeState,
 } from "mrd/plugin";
 
@@ -40,16 +39,12 @@ const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"];
 
 export class Restarter {
   readonly #context: Context;
-  readonly #children = new Set<Subprocess>();
+  readonly #children = new Set<Bun.Subprocess>();
   #wasSignalled = false;
 
   constructor(context: Context, watched: () => Watched) {
     this.#context = context;
-    wrapSpawn((spawn, isDetached) => {
-      const child = spawn();
-      if (!isDetached) this.#children.add(child);
-      return child;
-    });
+    onSpawn((child, isDetached) => void (isDetached || this.#children.add(child)));
     this.#noteSignals();
     const onExit = (code: number): void => {
       if (code === 0 || this.#wasSignalled) return;
