@@ -1,13 +1,13 @@
-import { mkdirSync, rmSync, writeFileSync } from "node:fs";
-import { basename } from "node:path";
+import { mkdirSync, rmSync } from "node:fs";
 import { parseArgs } from "node:util";
 import { $ } from "bun";
+import { signAdHoc } from "../plugins/compile/src/emit/sign.ts";
+import { TARGETS } from "../plugins/compile/src/targets.ts";
 import { stageAssets } from "./assets.ts";
 import { emitDeclarations } from "./declarations.ts";
 import { buildLibrary, ROOT } from "./library.ts";
 import { buildPluginPackages } from "./plugin-packages.ts";
-
-const TARGETS = ["linux-x64", "linux-arm64", "linux-x64-musl", "linux-arm64-musl", "darwin-x64", "darwin-arm64"];
+import { completeRelease } from "./release.ts";
 
 // Without the last four, users' npm packages do not resolve, and a .env in the working directory leaks in.
 // --no-compile-autoload-dotenv would keep it out too, but turns process.env.NODE_ENV into a constant in users' code.
@@ -45,31 +45,31 @@ async function recordProfile(): Promise<void> {
 async function compile(outfile: string, target?: string): Promise<void> {
   const targetFlags = target === undefined ? [] : [`--target=bun-${target}`];
   await bundle(outfile, [`--bytecode-order=${PROFILE}`, ...targetFlags], target);
+  if (target !== undefined) signAdHoc(`${ROOT}/${outfile}`);
   console.error(`Built ${outfile}`);
 }
 
-async function release(targets: readonly string[]): Promise<void> {
+async function release(targets: readonly string[], url: string | undefined): Promise<void> {
   const unknown = targets.find((target) => !TARGETS.includes(target));
   if (unknown !== undefined)
     throw new Error(`There is no target "${unknown}". The targets are: ${TARGETS.join(", ")}.`);
-  mkdirSync(`${ROOT}/dist/release`, { recursive: true });
-  const sums: string[] = [];
-  for (const target of targets) {
-    const file = `dist/release/mrd-${target}`;
-    await compile(file, target);
-    sums.push(
-      `${Bun.CryptoHasher.hash("sha256", await Bun.file(`${ROOT}/${file}`).bytes(), "hex")}  ${basename(file)}\n`,
-    );
-  }
-  writeFileSync(`${ROOT}/dist/release/SHA256SUMS`, sums.join(""));
+  rmSync(`${ROOT}/dist/release`, { recursive: true, force: true });
+  mkdirSync(`${ROOT}/dist/release`);
+  for (const target of targets) await compile(`dist/release/mrd-${target}`, target);
+  completeRelease(`${ROOT}/dist/release`, url);
 }
 
 const { values } = parseArgs({
-  options: { all: { type: "boolean" }, target: { type: "string", multiple: true }, library: { type: "boolean" } },
+  options: {
+    all: { type: "boolean" },
+    target: { type: "string", multiple: true },
+    library: { type: "boolean" },
+    url: { type: "string" },
+  },
 });
 const declarations = await emitDeclarations(ROOT);
 await buildLibrary(declarations);
 if (!values.library) await buildPluginPackages(declarations);
 if (!values.library) await recordProfile();
-if (values.all || values.target) await release(values.target ?? TARGETS);
+if (values.all || values.target) await release(values.target ?? TARGETS, values.url);
 else if (!values.library) await compile("dist/mrd");

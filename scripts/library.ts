@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { bundleDeclarations, type DeclarationReader } from "./declarations.ts";
+import { gatherNotices } from "./licenses.ts";
 
 export const ROOT = dirname(import.meta.dir);
 /** The npm package's code. The executable carries a copy, for `mrd test` and `mrd types`. */
@@ -24,16 +25,20 @@ function runtimeTypes(): Uint8Array {
 export async function buildLibrary(declarations: DeclarationReader): Promise<void> {
   const outdir = `${ROOT}/${LIBRARY}`;
   rmSync(outdir, { recursive: true, force: true });
-  await Bun.build({
-    entrypoints: ["forked", "index", "main", "plugin", "preload", "test"].map((name) => `${ROOT}/cli/src/${name}.ts`),
+  const { metafile } = await Bun.build({
+    entrypoints: ["compiled", "forked", "index", "main", "plugin", "preload", "test"].map(
+      (name) => `${ROOT}/cli/src/${name}.ts`,
+    ),
     outdir,
     target: "bun",
     splitting: true,
+    metafile: true,
     minify: { syntax: true, whitespace: true },
     naming: { chunk: "chunk-[hash].js" },
   });
   writeFileSync(`${outdir}/mrd.d.ts`, bundleDeclarations(declarations));
   writeFileSync(`${outdir}/runtime-types.json.gz`, runtimeTypes());
+  writeFileSync(`${outdir}/licenses.json`, JSON.stringify(gatherNotices(ROOT, Object.keys(metafile?.inputs ?? {}))));
   const hasher = new Bun.CryptoHasher("sha256");
   for (const name of readdirSync(outdir).sort()) hasher.update(name).update(readFileSync(`${outdir}/${name}`));
   writeFileSync(`${outdir}/build-id`, hasher.digest("hex").slice(0, 16));

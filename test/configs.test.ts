@@ -1,5 +1,5 @@
 import { describe, expect, test } from "bun:test";
-import { app } from "./rig/project.ts";
+import { app, project } from "./rig/project.ts";
 
 const db = (base, overlay) => app({}).write({ "configs/db/default.yml": base, "configs/db/test.yml": overlay ?? null });
 const show = (p, env) => p.ok("configs show db --env test --json", { env }).json;
@@ -186,4 +186,30 @@ describe("the library", () => {
     p.fails(["eval", "--package", "app", 'configs["../app"]'], 2, ["MRD_UNKNOWN_CONFIG", "not a path"]);
     p.fails(["eval", "--package", "app", "configs.mail"], 2, ["configs/mail/default.yml"]);
   });
+});
+
+test("configs check and a package's `configs` list every missing and mistyped variable at once", () => {
+  const p = project({
+    "configs/pay/default.yml": "key: ${PAY_KEY}\nport: !!int ${PAY_PORT}",
+    "configs/mail/default.yml": "host: local",
+    "configs/mail/production.yml": "host: ${MAIL_HOST}",
+    "db/Package.ts": 'export default { name: "db", configs: ["mail"] };',
+    "db/package/db.ts": 'console.log("entrypoint");',
+    "app/Package.ts": 'export default { name: "app", dependencies: ["db"], configs: ["pay"] };',
+  });
+  const wrong = { env: { PAY_PORT: "a-secret" } };
+  const checked = p.fails("configs check --env production --json", 1, ["PAY_KEY", "PAY_PORT", "MAIL_HOST"], wrong);
+  expect(checked.json.problems.map(({ code, file, line }) => `${code} ${file}:${line}`)).toEqual([
+    "MRD_UNSET_VARIABLE configs/mail/production.yml:1",
+    "MRD_UNSET_VARIABLE configs/pay/default.yml:1",
+    "MRD_INVALID_VARIABLE configs/pay/default.yml:2",
+  ]);
+  const started = p.fails("init app --env production", 2, ["PAY_KEY", "PAY_PORT", "MAIL_HOST"], wrong);
+  expect([started.stdout, (checked.stderr + started.stderr).includes("a-secret")]).toEqual(["", false]);
+  for (const command of ["configs check", "init app"]) p.ok(command, { env: { PAY_KEY: "k", PAY_PORT: "1" } });
+  p.write({ "db/Package.ts": 'export default { name: "db", configs: ["mial"] };' });
+  p.fails("init db", 2, ["db/Package.ts:1", '"mail"']);
+  expect(p.mrd("check --only configs --json").json.problems).toMatchObject([
+    { code: "MRD_UNKNOWN_CONFIG", file: "db/Package.ts" },
+  ]);
 });

@@ -40,9 +40,9 @@ DOUBLE="é\n\"q\" # kept" # comment
 SINGLE='$PLAIN \n'
 LINES="one
 two"
-NAMED=$PLAIN/$UNSET/\$PLAIN/DOLLAR{UNSET:-x}
+NAMED=$PLAIN/$UNSET/\$PLAIN/DOLLAR{UNSET:-DOLLAR{HASH}}
 WINDOWS=C:\new\temp
-`.replace("DOLLAR", "$");
+`.replaceAll("DOLLAR", "$");
 const VALUES = {
   PLAIN: "two words",
   HASH: "a#b",
@@ -51,7 +51,7 @@ const VALUES = {
   DOUBLE: 'é\n"q" # kept',
   SINGLE: "$PLAIN \\n",
   LINES: "one\ntwo",
-  NAMED: "two words/$UNSET/$PLAIN/x",
+  NAMED: "two words/$UNSET/$PLAIN/a#b",
   WINDOWS: "C:\\new\\temp",
 };
 const crlf = `\ufeff${TEXT.replaceAll("\n", "\r\n")}`;
@@ -70,6 +70,7 @@ test.each([
   'A=1\nB="secret',
   "A=1\nB='x' secret",
   "A=1\nB: secret",
+  "A=1\nB=${A:?secret}",
   Buffer.from("A=1\nB=secret\xe9", "latin1"),
 ])("%j is refused at its line, and no value is shown", (content) => {
   const { stderr } = withEnv({ ".env": content }).fails("init a", 2, ["MRD_INVALID_ENV_FILE .env:2"]);

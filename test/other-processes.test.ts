@@ -52,7 +52,10 @@ test("a Worker that names no constant runs no entrypoint, and one that an entryp
 test("bun and node are there for tasks and scripts, an installed one wins, and mrd stays mrd below them", () => {
   const tool =
     '#!/usr/bin/env node\nconsole.log(process.argv[2], require("node:child_process").execSync("mrd packages list").toString().trim());';
-  const tasks = { t: { command: "tool ran; node --version; bun --version" }, f: `FUNCTION` };
+  const tasks = {
+    t: { command: "tool ran; node --version; bun --version; node --check ../s.ts || echo 'console.log(3)' | node" },
+    f: `FUNCTION`,
+  };
   const p = project({
     "MonoRepoConfig.ts": config({ tasks }).replace(
       '"FUNCTION"',
@@ -63,7 +66,7 @@ test("bun and node are there for tasks and scripts, an installed one wins, and m
     "s.ts": "console.log(await Bun.$`bun --version`.text(), Bun.spawnSync(['node', '-p', '1 + 1']).stdout.toString());",
     "installed/node": "#!/bin/sh\necho installed",
   });
-  expect(p.ok("tasks run t").lines).toEqual(["ran a", process.version, Bun.version]);
+  expect(p.ok("tasks run t").lines).toEqual(["ran a", process.version, Bun.version, "3"]);
   expect([p.ok("tasks run f").lines, p.ok("run s.ts").lines, p.ok("bun --version").lines]).toEqual([
     [Bun.version],
     [Bun.version, " 2"],
@@ -73,6 +76,7 @@ test("bun and node are there for tasks and scripts, an installed one wins, and m
     "installed",
     "installed",
     Bun.version,
+    "installed",
   ]);
 });
 

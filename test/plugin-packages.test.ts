@@ -41,6 +41,11 @@ const OWN_JOBS = {
   },
   check: (shop) => expect(shop.ok("check --load --json").json).toEqual({ ok: true, problems: [] }),
   cli: (shop) => expect(shop.ok("complete fish -- packages li").lines).toEqual(["list"]),
+  compile(shop) {
+    shop.ok("compile bounded_contexts/orders/bin/run --out .mrd/app");
+    expect(shop.exec([shop.path(".mrd/app")]).stdout).toStartWith("Exported 2 orders");
+    shop.write({ ".mrd/app": null });
+  },
   configs: (shop) => expect(shop.ok("configs show api_client").stdout).toContain("api.example.com"),
   graph: (shop) => expect(shop.ok("packages graph --format html").stdout).toContain("orders_db"),
   inputs: (shop) => expect(shop.ok("packages inputs orders").stdout).toContain("orders_db/Package.ts"),

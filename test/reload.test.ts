@@ -112,8 +112,10 @@ test("an edit to the script, to what only it imports or to a definition starts i
   await run.says("MRD_SYNTAX_ERROR MonoRepoConfig.ts");
   p.write({ "MonoRepoConfig.ts": "export default { nonsense: 1 }" });
   await run.says('Unknown key "nonsense"');
-  p.write({ "MonoRepoConfig.ts": "export default {}" });
+  p.write({ "MonoRepoConfig.ts": 'export default { envFiles: [".env"] }' });
   await run.says("two 1", 2);
+  p.write({ ".env": "A=1" });
+  await run.says("two 1", 3);
   run.child.kill();
   await run.ended;
 });

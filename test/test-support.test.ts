@@ -3,7 +3,7 @@ import { app, config, packages, project } from "./rig/project.ts";
 import { lacks } from "./rig/sandbox.ts";
 
 const HEAD =
-  'import { beforeEach, describe, expect, mock, test } from "bun:test"; import { configs } from "mrd"; import { stubConfig, stubConstant } from "mrd/test";\n';
+  'import { beforeAll, beforeEach, describe, expect, mock, test } from "bun:test"; import { configs } from "mrd"; import { stubConfig, stubConstant } from "mrd/test";\n';
 const passes = (p, count) => expect(p.ok("test").stderr).toContain(` ${count} pass\n`);
 
 test("stubs end with their test, also a failed one, and need neither the real file nor its variables", () => {
@@ -20,6 +20,7 @@ test("stubs end with their test, also a failed one, and need neither the real fi
       });
       test.failing("fails", () => { stubConstant("Billing", {}); throw 1; });
       describe("each", () => {
+        beforeAll(() => expect(() => stubConstant("Billing", 1)).toThrow("lasts for one test"));
         beforeEach(() => void stubConstant("Billing.Gateway", { name: "each" }));
         test("has it", () => expect(Billing.Gateway.name).toBe("each"));
       });
@@ -70,7 +71,7 @@ const reported = () =>
     ...packages({ a: [], "b&c": ["a"], broken: [] }),
     "a/package/x.ts":
       "export function one() {\n  return 1;\n}\nexport function two() {\n  // A comment.\n  return 2;\n}\nexport function three() {\n  return 3;\n}\nexport const X = { one, two, three };\n",
-    "a/one.test.ts": `${HEAD}test("first <\\x1b>", () => expect(X.one()).toBe(1));`,
+    "a/one.test.ts": `${HEAD}test("first <\\x1b>", () => { expect(X.one()).toBe(1); process.chdir("package"); });`,
     "b&c/two.test.ts": `${HEAD}describe("group", () => { test("second", () => expect(X.two()).toBe(2)); test("wrong", () => expect(1).toBe(2)); });`,
     "broken/exit.test.ts": "process.exit(0);",
   });
@@ -137,4 +138,5 @@ test("tests that are not run are named, and bunfig.toml keeps its say", () => {
   ).toEqual([]);
   expect(p.read("a/own.xml")).toContain("a.test.ts");
   expect(p.mrd("test -- a/dist/copy.test.js").code).toBe(1);
+  p.fails("test -- a/typo.test.ts", 2, ["There is no test file a/typo.test.ts"]);
 });

@@ -119,7 +119,10 @@ test("a task's own outputs do not wake it, and its results are the cache's usual
 });
 
 test("a task that writes an undeclared file does not run for ever", async () => {
-  const w = await watching(shop({ command: `${LOG}; echo $$ > stray.txt` }), "tasks run t --filter c");
+  const w = await watching(
+    shop({ command: `${LOG}; echo $$ > $$.new; cp $$.new stray.txt; rm $$.new` }),
+    "tasks run t --filter c",
+  );
   await w.run.says("c/stray.txt changes during every run");
   w.take();
   await w.ignores({});
@@ -185,4 +188,17 @@ test.skipIf(!canMount)("running out of watches is a clear error", () => {
   const script = "echo 2 > /proc/sys/user/max_inotify_watches && exec mrd tasks run t --watch";
   const { code, stderr } = shop().exec([UNSHARE, "-Ur", "sh", "-c", script]);
   expect([code, stderr]).toEqual([1, expect.stringMatching(/MRD_WATCH_LIMIT[\s\S]*fs\.inotify\.max_user_watches/)]);
+});
+
+test("mrd's own reports do not wake it", async () => {
+  const p = shop(
+    {},
+    { "b/b.test.ts": 'import { test } from "bun:test"; test("t", () => {});' },
+    { tasks: { t: { on: "project", command: LOG } }, test: { dependsOn: ["t"] } },
+  );
+  const w = await watching(p, "test --junit b/report.xml --coverage");
+  await w.ignores({});
+  expect(await w.next({ "b/x": "" })).toBe("project");
+  await w.ignores({});
+  await w.stop();
 });

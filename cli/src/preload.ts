@@ -1,5 +1,5 @@
 // What `bun test` loads before the first test file.
-import { mock } from "bun:test";
+import { afterAll, afterEach, beforeEach, mock } from "bun:test";
 import { writeFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { preloadInForks } from "@mrd/sdk/host";
@@ -38,6 +38,14 @@ delete process.env.BUN_BE_BUN;
 spawnWithCurrentEnv();
 preloadInForks();
 followModuleMocks();
+// Bun writes the paths of a coverage report from the working directory, which a test may have changed.
+const startDir = process.cwd();
+afterAll(() => process.chdir(startDir));
+// Tells "mrd/test" whether a test is running. Bun's own check takes `beforeAll` for one.
+const markTest = (isRunning: boolean) => () => void Reflect.set(globalThis, Symbol.for("mrd.isInTest"), isRunning);
+markTest(false)();
+beforeEach(markTest(true));
+afterEach(markTest(false));
 
 project.searchFrom([process.cwd()]);
 project.useEnv(process.env.MRD_ENV || "test");

@@ -13,6 +13,7 @@ export {
   definePlugin,
   dependencyCycle,
   displayPath,
+  EMBEDDED_ROOT,
   editDistance,
   encodingFault,
   errnoOf,
@@ -60,6 +61,7 @@ export {
   statIfExists,
   stronglyConnected,
   suggest,
+  syntaxErrorOf,
   throwAll,
   unknownDependency,
   unreadable,
@@ -84,12 +86,13 @@ export { git, splitPaths } from "./git/git.ts";
 export { GitView } from "./git/git-view.ts";
 export { type BinDirs, binDirs, provideBunAndNode } from "./process/bin-dirs.ts";
 export { trackNewChildren } from "./process/children.ts";
-export { canLock, pipe, tryLock, unlock } from "./process/libc.ts";
+export { canLock, hasLibc, pipe, tryLock, unlock } from "./process/libc.ts";
 export { shellQuote } from "./process/quote.ts";
 export { faultInDefinitions, filesReadAtStart, replaceProcess, restartSelf } from "./process/restart.ts";
 export { AS_BUN, LIBRARY_DIR, libcName, MRD_VERSION, SELF, STARTED_WITH, type Start } from "./process/self.ts";
 export { exitOnSecondSignal, isSignalIgnored } from "./process/signal-actions.ts";
 export { onSpawn, spawnWithCurrentEnv } from "./process/spawn.ts";
+export type { EmbeddedLoader, EmbeddedProgram } from "./state/embedded.ts";
 export { isRacy, stampOf, stampOfAll } from "./state/stamp.ts";
 export { readState, STATE_DIRNAME, writeState } from "./state/state-dir.ts";
 export {
@@ -106,8 +109,9 @@ export {
 } from "./terminal/output.ts";
 export { redirect } from "./terminal/redirect.ts";
 export { plural } from "./terminal/words.ts";
-export { resolveImport } from "./typescript/aliases.ts";
-export { addRewriter, rewriteInstalledFiles } from "./typescript/compile/hooks.ts";
+export { resolveAlias, resolveImport } from "./typescript/aliases.ts";
+export { addRewriter, compileAhead, rewriteInstalledFiles } from "./typescript/compile/hooks.ts";
+export { splitPrebuilt } from "./typescript/compile/prebuilt.ts";
 export { candidateFiles, ImportResolver, npmNameOf, withImports } from "./typescript/import-resolver.ts";
 export { computedImportPrefixes, importsIn, possibleImports } from "./typescript/import-scanner.ts";
 export { parseProgram } from "./typescript/parse.ts";
@@ -117,6 +121,7 @@ export {
   isSourceFile,
   KEEP_NODE_ENV,
   scannableSource,
+  sourceKindOf,
   syntaxFault,
   transpilerFor,
 } from "./typescript/source-files.ts";

@@ -154,7 +154,12 @@ export class Folder {
 
   /** Starts mrd. `stdout` and `stderr` grow as it prints; `ended` resolves to a result. */
   start(command, options) {
-    const child = Bun.spawn([MRD, ...wordsOf(command)], {
+    return this.spawn([MRD, ...wordsOf(command)], options);
+  }
+
+  /** As `start`, for any program. */
+  spawn(words, options) {
+    const child = Bun.spawn(words, {
       ...this.#options(options),
       stdio: ["ignore", "pipe", "pipe"],
     });

@@ -107,7 +107,7 @@ export function parse(argv: readonly string[], plugins: PluginList): Parsed {
     fail(`\`${`mrd ${command}`.trim()}\` needs a command`, hint);
   } else if (missing) fail(`\`mrd ${command}\` needs <${missing.name}>`);
   else if (extra !== undefined) {
-    const advice = definition.selection ? ` To choose packages, write --filter ${extra}.` : "";
+    const advice = definition.selection && !/\.\w+$/.test(extra) ? ` To choose packages, write --filter ${extra}.` : "";
     fail(
       `Unexpected argument "${extra}"`,
       `${help()}${advice}${definition.rest ? ` Words for ${definition.rest} go after --.` : ""}`,

@@ -2,20 +2,23 @@ import type { PluginList } from "@mrd/core";
 import { statIfExists } from "@mrd/core";
 import { parse } from "./parse.ts";
 
+const isFile = (word: string): boolean => word[0] !== "-" && statIfExists(word)?.isFile() === true;
+
 /**
- * `child_process.fork` starts this executable as if it were Node: with the parent's runtime flags, a script and its
- * arguments, and a channel for messages. Gives the command line that runs that script, or undefined for any other start.
+ * Where the script is in a command line that names no command, or -1. `#!/usr/bin/env mrd` puts the script first.
+ * `child_process.fork` puts it after the parent's runtime flags, and opens a channel for messages.
  */
-function forkedScript(argv: readonly string[], plugins: PluginList): string[] | undefined {
-  if (process.send === undefined || parse(argv, plugins).command !== "") return undefined;
-  const at = argv.findIndex((word) => word[0] !== "-" && statIfExists(word)?.isFile());
-  const command = Object.keys(plugins.commands).find((name) => plugins.commands[name]?.takesForks);
-  return at === -1 || command === undefined ? undefined : [...command.split(" "), ...argv.slice(at)];
+function indexOfScript(argv: readonly string[], plugins: PluginList): number {
+  if (argv[0]?.includes("/") && isFile(argv[0])) return 0;
+  return process.send !== undefined && parse(argv, plugins).command === "" ? argv.findIndex(isFile) : -1;
 }
 
 /** The command line of this process, as the parser should see it. */
 export function commandLineWords(plugins: PluginList): string[] {
   const argv = process.argv.slice(2);
   if (argv[0] === "help") return [...argv.slice(1), "--help"];
-  return forkedScript(argv, plugins) ?? argv;
+  const at = indexOfScript(argv, plugins);
+  const command =
+    at === -1 ? undefined : Object.entries(plugins.commands).find(([, { takesScripts }]) => takesScripts)?.[0];
+  return command === undefined ? argv : [...command.split(" "), ...argv.slice(at)];
 }

@@ -1,5 +1,5 @@
 import type { Context } from "@mrd/core";
-import { compileUnderOwnTsconfig } from "@mrd/sdk/host";
+import { compileUnderOwnTsconfig, embeddedProgram } from "@mrd/sdk/host";
 import { log } from "../output/log.ts";
 
 const KEY = Symbol.for("mrd.module");
@@ -29,7 +29,7 @@ export function shareModule<T extends object>(api: T, loadTestApi: () => object)
     serve("mrd/plugin", () => require("../plugin.ts"));
     registry[TEST_KEY] = loadTestApi;
     serve("mrd/test", testModule);
-    compileUnderOwnTsconfig(log.warn);
+    if (!embeddedProgram()) compileUnderOwnTsconfig(log.warn);
   }
   return registry[KEY] as T;
 }

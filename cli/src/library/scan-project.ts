@@ -1,14 +1,16 @@
 import { existsSync } from "node:fs";
-import type { Context, Scan } from "@mrd/core";
+import type { Context, Scan, ScanRequest } from "@mrd/core";
 import { literalIn, PACKAGE_FILE, packageKeys, scanPackages } from "@mrd/core";
+import { embeddedProgram } from "@mrd/sdk/host";
 import { PackageScanCache } from "./package-scan-cache.ts";
 
 /** Keys that the core gained after plugins could own them. A plugin that has one keeps it. */
 const YIELDED_KEYS = ["devDependencies", "packageDirname"];
 
-/** Finds and reads the project's packages: those that plugins supply, and every folder with a Package.ts. */
-export function scanProject({ project, plugins, hooks }: Context): Scan {
-  project.load();
+type Found = Pick<ScanRequest, "folders" | "supplied" | "errors">;
+
+/** The packages that plugins supply, and every folder with a Package.ts. */
+function findPackages({ project, hooks }: Context): Found {
   const supplies = hooks.collectSync("packages:supply", { project });
   const supplied = supplies.flatMap((supply) => supply.packages);
   const errors = supplies.flatMap((supply) => supply.errors);
@@ -22,7 +24,15 @@ export function scanProject({ project, plugins, hooks }: Context): Scan {
   const foundRoots = new Set(found.map(({ rootPath }) => rootPath));
   const others = defined.filter(({ rootPath }) => !foundRoots.has(rootPath));
   const folders = [...found, ...others.map(({ rootPath, path }) => ({ rootPath, path, literal: literalIn(rootPath) }))];
+  return { folders, supplied, errors };
+}
 
+/** Finds and reads the project's packages. A compiled program knows them already. */
+export function scanProject(context: Context): Scan {
+  const { project, plugins } = context;
+  project.load();
+  const program = embeddedProgram();
+  const { folders, supplied, errors } = program ? { ...program, errors: [] } : findPackages(context);
   const takenKeys = YIELDED_KEYS.filter((key) => plugins.isYielded("packageKeys", key));
   const coreKeys = Object.entries(packageKeys).filter(([key]) => !takenKeys.includes(key));
   const keys = plugins.keys("packageKeys", Object.fromEntries(coreKeys));

@@ -41,6 +41,11 @@ function matching(packages: Packages, all: readonly Package[], term: Term): Pack
   const { key, pattern } = term;
   // No name can look like a path. Filed under `name`, a path and a name add up, as two names do.
   if (key === "name" && /^\.\.?(?:\/|$)/.test(pattern)) return atPath(packages, all, pattern);
+  if (key === "name" && pattern.includes("/") && pattern[0] !== "@" && existsSync(pattern)) {
+    throw new MrdError("MRD_UNKNOWN_PACKAGE", `There is no package named ${JSON.stringify(pattern)}`, {
+      hint: `For the folder, write --filter ./${pattern}.`,
+    });
+  }
   if (key === "name" && (!isGlob(pattern) || packages.find(pattern))) return [packages.get(pattern)];
   const matches = globMatcher([key === "path" ? pattern.replace(/^\.\/(?=.)|(?<=.)\/+$/g, "") : pattern]);
   const valuesOf = (pkg: Package): readonly string[] => (key === "tag" ? pkg.tags : [pkg[key]]);

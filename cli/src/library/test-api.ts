@@ -16,6 +16,7 @@ function undoAll(): void {
 
 function untilTestEnds(name: string, stub: () => () => void): void {
   try {
+    if (Reflect.get(globalThis, Symbol.for("mrd.isInTest")) === false) throw new Error("No test has begun");
     (require("bun:test") as typeof import("bun:test")).onTestFinished(undoAll);
   } catch (cause) {
     const hint = "Call it in a test that is not concurrent, or in beforeEach.";

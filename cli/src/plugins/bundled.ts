@@ -2,6 +2,7 @@ import affectedPlugin from "@mrd/affected";
 import boundariesPlugin from "@mrd/boundaries";
 import checkPlugin from "@mrd/check";
 import cliPlugin from "@mrd/cli";
+import compilePlugin from "@mrd/compile";
 import configsPlugin from "@mrd/configs";
 import type { Plugin } from "@mrd/core";
 import graphPlugin from "@mrd/graph";
@@ -32,4 +33,5 @@ export const BUNDLED: readonly Plugin[] = [
   toolchainPlugin,
   scaffoldPlugin,
   workspacesPlugin,
+  compilePlugin,
 ];

@@ -31,7 +31,7 @@ const command = object(
     rest: text,
     env: text,
     passesWords: boolean,
-    takesForks: boolean,
+    takesScripts: boolean,
     standalone: boolean,
     hidden: boolean,
     examples: texts,

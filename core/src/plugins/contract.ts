@@ -154,8 +154,8 @@ export interface Command {
   env?: string;
   /** Every word after the command's name goes unread into `rest`. */
   passesWords?: boolean;
-  /** Gets the script of a process that `child_process.fork` started, and its arguments. */
-  takesForks?: boolean;
+  /** Gets a script, with its arguments, that was started by its shebang or by `child_process.fork`. */
+  takesScripts?: boolean;
   /** Runs even when MonoRepoConfig.ts cannot be read. */
   standalone?: boolean;
   /** Ends within milliseconds, so the JIT compiler is not worth starting. */

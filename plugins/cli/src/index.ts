@@ -54,7 +54,7 @@ const commands: Record<string, Command> = {
       "inspect-wait": inspectFlag("Wait for a debugger before anything runs"),
       "inspect-brk": inspectFlag("Wait for a debugger, and stop at the file's first line"),
     },
-    takesForks: true,
+    takesScripts: true,
     rest: "the file",
     examples: ["mrd run bounded_contexts/orders/bin/run --limit 5", "mrd run --package orders scripts/report.ts"],
     run: async (context) => (await import("./run-script.ts")).runScript(context),

@@ -1,10 +1,11 @@
 import type {} from "mrd";
 import type { Context, Invocation, Project, ProjectInputs } from "mrd/plugin";
-import { type Completer, definePlugin, flagValue, schema } from "mrd/plugin";
+import { type Completer, definePlugin, flagValue, MrdError, plural, problemOf, schema, throwAll } from "mrd/plugin";
 import manifest from "../package.json";
 import { applyEnvFiles, envFilesInUse } from "./env-files/env-files.ts";
-import { configNames, configsDir } from "./folder.ts";
+import { ConfigFolder, configNames, configsDir } from "./folder.ts";
 import { type Configs, createConfigs, forgetConfigs, stubConfig } from "./library.ts";
+import { configsNeededBy, requireConfigs, unknownConfigs } from "./require-configs.ts";
 import { namedVariables } from "./variables.ts";
 
 export type { Configs, ConfigTypes } from "./library.ts";
@@ -13,6 +14,8 @@ export type { ConfigValue } from "./node.ts";
 export interface ConfigsService {
   /** The absolute path of the folder that holds the configs. */
   dir(): string;
+  /** The files that make up the configs in the project's env. It throws if one of them is invalid. */
+  files(): string[];
   /** Lays values over a config, until the returned function is called. */
   stub(name: string, values: object): () => void;
 }
@@ -26,6 +29,10 @@ declare module "mrd" {
     configsDir?: string;
     /** Files of variables, relative to the project root. `${env}` stands for the env. Later files win. */
     envFiles?: readonly string[];
+  }
+  interface PackageConfig {
+    /** Configs that are resolved when the package is initialised, so that a missing variable stops the start. */
+    configs?: readonly string[];
   }
   interface Library {
     configs: Configs;
@@ -51,7 +58,13 @@ function beforeCommand(invocation: Invocation, context: Context): void {
 }
 
 function createConfigsService({ project }: Context): ConfigsService {
-  return { dir: () => configsDir(project), stub: (name, values) => stubConfig(project, name, values) };
+  const files = (): string[] =>
+    configNames(project).flatMap((name) => {
+      const folder = new ConfigFolder(project, name);
+      (require("./layers.ts") as typeof import("./layers.ts")).readConfig(folder, project.env);
+      return [folder.defaultFile, folder.fileFor(project.env) ?? []].flat();
+    });
+  return { files, dir: () => configsDir(project), stub: (name, values) => stubConfig(project, name, values) };
 }
 
 export default definePlugin({
@@ -59,6 +72,7 @@ export default definePlugin({
   version: manifest.version,
   core: manifest.engines.mrd,
   projectKeys: { configsDir: schema.text, envFiles: schema.texts },
+  packageKeys: { configs: schema.texts },
   flags: {
     "*": {
       "env-file": {
@@ -69,16 +83,29 @@ export default definePlugin({
       },
     },
   },
-  yields: { projectKeys: ["envFiles"], flags: ["env-file"] },
+  yields: { commands: ["configs check"], packageKeys: ["configs"], projectKeys: ["envFiles"], flags: ["env-file"] },
   library: { configs: createConfigs },
   provides: { configs: { version: "1.0.0", create: createConfigsService } },
   hooks: {
     "command:before": beforeCommand,
-    "init:before": (_, context) => applyEnvFiles(context),
+    "init:before"({ added }, context) {
+      applyEnvFiles(context);
+      throwAll(unknownConfigs(context, added));
+      requireConfigs(
+        context,
+        added.flatMap((pkg) => configsNeededBy(context, pkg)),
+      );
+    },
     "project:inputs": projectInputs,
     "loader:unload": forgetConfigs,
-    "check:groups": (_, { project }) => [
-      { name: "configs", run: async () => (await import("./check.ts")).checkConfigs(project) },
+    "check:groups": (_, context) => [
+      {
+        name: "configs",
+        run: async ({ packages }) => [
+          ...(await import("./check.ts")).checkConfigs(context.project),
+          ...unknownConfigs(context, packages).map((error) => problemOf(error)),
+        ],
+      },
     ],
     "types:declare": async (_, { project }) => (await import("./declarations.ts")).declareConfigs(project),
   },
@@ -89,6 +116,25 @@ export default definePlugin({
       run({ project }) {
         const names = configNames(project);
         return { data: names, text: names };
+      },
+    },
+    "configs check": {
+      description: "Resolve every config for the env, and list each variable that is missing or of the wrong type",
+      examples: ["mrd configs check --env production"],
+      run(context) {
+        const { project } = context;
+        const names = configNames(project);
+        try {
+          requireConfigs(context, names);
+        } catch (error) {
+          if (!(error instanceof MrdError)) throw error;
+          context.log.error(error);
+          return { data: { ok: false, problems: error.flatten().map((each) => problemOf(each)) }, exitCode: 1 };
+        }
+        return {
+          data: { ok: true, problems: [] },
+          summary: `Resolved ${plural(names.length, "config")} for the env ${project.env}`,
+        };
       },
     },
     "configs show": {

@@ -69,7 +69,7 @@ test("greets by name", () => {
   expect(new {{greeterCpath}}().greet("Ada")).toBe("Hello, Ada, from {{name}}");
 });
 `,
-  "bin/run": `#!/usr/bin/env -S mrd run
+  "bin/run": `#!/usr/bin/env mrd
 console.log(new {{greeterCpath}}().greet(process.argv[2] ?? "world"));
 `,
 };

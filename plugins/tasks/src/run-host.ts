@@ -24,10 +24,13 @@ export class RunHost {
     this.#stopListening = signals.listen();
   }
 
-  /** Stops every service, with the signal that mrd got if it got one. */
+  /** Stops every service, with the signal that mrd got if it got one. Many servers take SIGHUP as a call to reload. */
   stopServices(): Promise<void> {
     const { cause } = this.signals;
-    return this.services.stop(this.services.alive, cause === undefined || cause === "SIGPIPE" ? "SIGTERM" : cause);
+    return this.services.stop(
+      this.services.alive,
+      cause === undefined || cause === "SIGPIPE" || cause === "SIGHUP" ? "SIGTERM" : cause,
+    );
   }
 
   async close(): Promise<void> {

@@ -26,6 +26,8 @@ export interface RunRequest extends RunOptions, Pick<PlanRequest, "tasks" | "def
   words?: readonly string[];
   /** Added to the summary. */
   remark?: string | undefined;
+  /** Absolute files that `afterRuns` writes. `--watch` does not react to them. */
+  writes?: readonly string[] | undefined;
   /** Called when the runs have ended, and under `--watch` each time. */
   afterRuns?: ((results: readonly RunResult[]) => void | Promise<void>) | undefined;
 }

@@ -5,6 +5,7 @@ import { existsSync, mkdirSync, symlinkSync } from "node:fs";
 import type { Project } from "@mrd/core";
 import { errnoOf } from "@mrd/core";
 import { writeIfChanged } from "../fs/files.ts";
+import { embeddedProgram } from "../state/embedded.ts";
 import { privateTempDir } from "../state/state-dir.ts";
 import { shellQuote } from "./quote.ts";
 import { AS_BUN, MRD_VERSION, SELF } from "./self.ts";
@@ -24,8 +25,11 @@ function writeScripts(dir: string): void {
   } catch (error) {
     if (errnoOf(error) !== "EEXIST") throw error;
   }
-  const printsVersion = `case $1 in -v | --version) echo ${process.version}; exit ;; esac`;
-  writeIfChanged(`${dir}/last/node`, script(printsVersion, ...asBun, `exec ${shellQuote(node)} "$@"`), 0o755);
+  const refusal = 'echo "node $1 needs Node itself, which is not installed" >&2; exit 9';
+  // Bun would pass over --check, and run the file.
+  const flags = `case $1 in -v | --version) echo ${process.version}; exit ;; -c | --check | --test) ${refusal} ;; esac`;
+  const readsInput = `[ $# != 0 ] || exec ${bun} run --no-install --no-env-file -`;
+  writeIfChanged(`${dir}/last/node`, script(flags, ...asBun, readsInput, `exec ${shellQuote(node)} "$@"`), 0o755);
   writeIfChanged(`${dir}/last/bun`, script(...asBun, `exec ${bun} "$@"`), 0o755);
   writeIfChanged(`${dir}/last/bunx`, script(...asBun, `exec ${bun} x "$@"`), 0o755);
   // What runs under those three inherits BUN_BE_BUN, and `mrd` must be mrd there too.
@@ -54,7 +58,7 @@ let isPathComplete = false;
  * a `bun` there, Bun's shell would start mrd in its place.
  */
 export function provideBunAndNode(project: Project): void {
-  if (isPathComplete) return;
+  if (isPathComplete || embeddedProgram()) return;
   isPathComplete = true;
   const { PATH = "/usr/local/bin:/usr/bin:/bin" } = process.env;
   if (Bun.which("bun", { PATH }) && Bun.which("node", { PATH })) return;

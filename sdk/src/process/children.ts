@@ -2,7 +2,7 @@
 // becomes its child in time, and the kernel tells of any id whether it is a child's.
 
 import { existsSync } from "node:fs";
-import { hasLibc } from "./libc.ts";
+import { hasLibc, openLibc } from "./libc.ts";
 
 const PR_SET_CHILD_SUBREAPER = 36;
 const P_PID = 1;
@@ -27,10 +27,7 @@ const newestPid = (): number => Bun.spawnSync(["/bin/sh", "-c", ":"]).pid;
  */
 export function trackNewChildren(): (() => number[]) | undefined {
   if (!hasLibc() || !existsSync("/bin/sh")) return undefined;
-  const { prctl, waitid, getpgid } = (require("bun:ffi") as typeof import("bun:ffi")).dlopen(
-    "libc.so.6",
-    CALLS,
-  ).symbols;
+  const { prctl, waitid, getpgid } = openLibc(CALLS).symbols;
   prctl(PR_SET_CHILD_SUBREAPER, 1);
   const first = newestPid();
   return () => {

@@ -1,5 +1,7 @@
 // The few system calls that Bun does not offer, reached through the C library.
 
+import { MrdError, messageOf } from "@mrd/core";
+
 const CALLS = {
   dup: { args: ["i32"], returns: "i32" },
   dup2: { args: ["i32", "i32"], returns: "i32" },
@@ -14,10 +16,23 @@ const CALLS = {
 
 let library: import("bun:ffi").Library<typeof CALLS> | undefined;
 
-export function libc(): NonNullable<typeof library>["symbols"] {
-  const { dlopen } = require("bun:ffi") as typeof import("bun:ffi");
+export function openLibc<Calls extends Record<string, import("bun:ffi").FFIFunction>>(
+  calls: Calls,
+): import("bun:ffi").Library<Calls> {
   // musl's loader answers to any name that starts with "libc.".
-  library ??= dlopen(process.platform === "darwin" ? "libSystem.B.dylib" : "libc.so.6", CALLS);
+  const name = process.platform === "darwin" ? "libSystem.B.dylib" : "libc.so.6";
+  try {
+    return (require("bun:ffi") as typeof import("bun:ffi")).dlopen(name, calls);
+  } catch (cause) {
+    throw new MrdError("MRD_NO_LIBC", `mrd cannot call the C library, ${name}: ${messageOf(cause).split("\n")[0]}`, {
+      hint: "It needs that for --json, and to capture the output of tasks. One uncached run at a time works without it.",
+      exitCode: 1,
+    });
+  }
+}
+
+export function libc(): NonNullable<typeof library>["symbols"] {
+  library ??= openLibc(CALLS);
   return library.symbols;
 }
 
@@ -53,6 +68,7 @@ export function pipe(): { read: number; write: number } {
 const [F_ULOCK, F_TLOCK, F_TEST] = [0, 2, 3];
 
 function lockf(fd: number, offset: number, command: number): boolean {
+  if (!hasLibc()) return false;
   libc().lseek(fd, offset, 0);
   return libc().lockf(fd, command, 1) === 0;
 }

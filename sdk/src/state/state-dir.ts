@@ -9,6 +9,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { join } from "node:path";
+import { EMBEDDED_ROOT } from "@mrd/core";
 import { writeAtomically } from "../fs/atomic.ts";
 
 export const STATE_DIRNAME = ".mrd";
@@ -24,6 +25,7 @@ export function privateTempDir(rootPath: string): string {
 }
 
 export function ensureStateDir(rootPath: string): string {
+  if (rootPath === EMBEDDED_ROOT) return privateTempDir(process.execPath);
   const dir = join(rootPath, STATE_DIRNAME);
   try {
     mkdirSync(dir, { recursive: true });

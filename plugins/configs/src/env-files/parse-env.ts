@@ -16,14 +16,23 @@ const ESCAPES: Readonly<Record<string, string>> = { n: "\n", r: "\r", '"': '"', 
 
 type LookUp = (name: string) => string | undefined;
 
+/** An escape, `${NAME}` with an optional fallback that may hold one more of those, a bare `$NAME`, or any other `${`. */
+const TOKEN = /\\([nr"\\$])|\$\{([A-Za-z_]\w*)(?:(:?-)((?:[^{}]|\{[^{}]*\})*))?\}|\$([A-Za-z_]\w*)|\$\{/g;
+
 /** Fills in variables, and in double quotes also escapes. A bare $NAME that is not set stays, as in a password. */
-function expand(text: string, isQuoted: boolean, lookUp: LookUp): string {
-  const token = /\\([nr"\\$])|\$\{([A-Za-z_]\w*)(?::-([^}]*))?\}|\$([A-Za-z_]\w*)/g;
-  return text.replace(token, (whole, escaped?: string, braced?: string, fallback?: string, bare?: string) => {
-    if (escaped === "$") return "$";
-    if (escaped !== undefined) return isQuoted ? (ESCAPES[escaped] as string) : whole;
-    return braced === undefined ? (lookUp(bare as string) ?? whole) : lookUp(braced) || (fallback ?? "");
-  });
+function expand(text: string, isQuoted: boolean, lookUp: LookUp, refuse: () => never): string {
+  return text.replace(
+    TOKEN,
+    (whole, escaped?: string, braced?: string, operator?: string, fallback = "", bare?: string) => {
+      if (escaped === "$") return "$";
+      if (escaped !== undefined) return isQuoted ? (ESCAPES[escaped] as string) : whole;
+      if (bare !== undefined) return lookUp(bare) ?? whole;
+      const value = braced === undefined ? refuse() : lookUp(braced);
+      return value === undefined || (value === "" && operator === ":-")
+        ? expand(fallback, isQuoted, lookUp, refuse)
+        : value;
+    },
+  );
 }
 
 /** Calls `define` for each variable in turn. `lookUp` gives the value of one that a later value names. */
@@ -46,8 +55,14 @@ export function parseEnv(
       invalidEnvFile(summary, { file, line: positionAt(text, start).line }, hint);
     const name = take(NAME)?.[1];
     if (name === undefined) throw fault("This line sets no variable", "Write NAME=value, or start a comment with #.");
+    const refuse = (): never => {
+      throw fault(
+        `The value of ${name} has a \${…} that cannot be read`,
+        "Write ${NAME} or ${NAME:-fallback}, or put the value in single quotes.",
+      );
+    };
     const [, double, single, backticks] = take(QUOTED) ?? [];
-    let value = double === undefined ? (single ?? backticks) : expand(double, true, lookUp);
+    let value = double === undefined ? (single ?? backticks) : expand(double, true, lookUp, refuse);
     if (value === undefined) {
       const bare = (take(REST_OF_LINE)?.[0] ?? "").replace(/[ \t]#.*/, "").trim();
       if (/^["'`]/.test(bare)) {
@@ -56,7 +71,7 @@ export function parseEnv(
           "Close the quote, and put only a comment after it.",
         );
       }
-      value = expand(bare, false, lookUp);
+      value = expand(bare, false, lookUp, refuse);
     }
     if (value.includes("\0")) throw fault(`The value of ${name} holds a zero byte`, "Remove it.");
     define(name, value);

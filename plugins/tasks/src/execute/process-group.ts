@@ -1,5 +1,5 @@
 import { closeSync } from "node:fs";
-import { pipe, writeAll } from "mrd/plugin";
+import { hasLibc, pipe, writeAll } from "mrd/plugin";
 import { liveProcesses, send } from "./processes.ts";
 import { gracePeriodMs, type Stoppable } from "./signals.ts";
 import { followSuspension } from "./suspension.ts";
@@ -18,6 +18,7 @@ let watchdog: number | undefined;
  * cannot react to SIGKILL.
  */
 export function tellWatchdog(): void {
+  if (!hasLibc()) return;
   if (watchdog === undefined) {
     const { read, write } = pipe();
     watchdog = write;

@@ -41,7 +41,7 @@ export class ReadinessCheck {
   /** Where the service listens: as it is declared, or else the first local URL that it prints. */
   address: string | undefined;
   /** Why it is not ready yet. */
-  obstacle = "it did not print the line that it is expected to";
+  obstacle: string;
   readonly #port: number | undefined;
   readonly #url: string | undefined;
   readonly #log: string | RegExp | undefined;
@@ -53,6 +53,7 @@ export class ReadinessCheck {
     const { port, url, log }: { port?: number; url?: string; log?: string | RegExp } = ready ?? {};
     [this.#port, this.#url, this.#log] = [port, url, log];
     this.#awaitsLine = log !== undefined;
+    this.obstacle = log === undefined ? "it has not answered" : `it did not print ${Bun.inspect(log)}`;
     // The origin alone, since the rest of a URL may hold a secret.
     if (url !== undefined) this.address = new URL(url).origin;
     else if (port !== undefined) this.address = `localhost:${port}`;

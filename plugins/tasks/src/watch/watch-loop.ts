@@ -42,6 +42,8 @@ class WatchLoop {
   #wake = Promise.withResolvers<void>();
   #fault: unknown;
   #mustRestart = false;
+  /** Whether an error is the last thing that was printed. */
+  #showsError = false;
   /** When the last round ended, and the folders in which it executed something. */
   #lastRound: { endedAt: number; dirs: Set<string> } | undefined;
   #outcome: Outcome = { ok: true, results: [], runs: [], exitCode: 0, signal: undefined };
@@ -63,7 +65,7 @@ class WatchLoop {
         this.#wake.resolve();
       },
     });
-    this.#inputs = new WatchedInputs(context, this.#watcher);
+    this.#inputs = new WatchedInputs(context, this.#watcher, makeRequest().writes ?? []);
   }
 
   #say(message: string): Promise<void> {
@@ -84,7 +86,8 @@ class WatchLoop {
     for (const { run, isAlive } of services.all) this.#passed.set(run.label, isAlive);
     const due = dueSteps(context, steps, changes, this.#passed);
     const keepsRunning = (step: Step): boolean => services.find(step) !== undefined && !serviceOptionsOf(step).restart;
-    if (cause !== undefined && [...due].filter(isRun).every(keepsRunning)) return;
+    if (cause !== undefined && [...due].filter(isRun).every(keepsRunning) && !this.#showsError) return;
+    this.#showsError = false;
 
     if (cause !== undefined) await this.#say(`\n${cause} changed`);
     // Each due step comes straight after what it waits for, so that it need not wait for the hits of the others.
@@ -118,9 +121,12 @@ class WatchLoop {
       (path) => (lstatIfExists(path)?.ctimeMs ?? Number.POSITIVE_INFINITY) <= round.endedAt,
     );
     const written = this.#selfWrites.among(duringRound, round.dirs);
+    // A task may write through a temporary file, which has gone by now.
+    const isTransient = (path: string): boolean => !lstatIfExists(path) && !this.#inputs.isTracked(path);
+    if (written.size === 0 || !paths.every((path) => written.has(path) || isTransient(path))) return paths;
     // Their new content is noted, so that it does not count as a change later.
-    if (written.size === paths.length) this.#inputs.changesAfter(paths);
-    return written.size === paths.length ? [] : paths;
+    this.#inputs.changesAfter(paths);
+    return [];
   }
 
   /** Starts mrd again with the same command line, unless it would only fail. */
@@ -163,6 +169,7 @@ class WatchLoop {
       await this.#react().catch((error) => {
         if (errnoOf(error) === "MRD_WATCH_LIMIT") throw error;
         this.#context.log.error(error);
+        this.#showsError = true;
       });
       this.#wake = Promise.withResolvers();
       if (this.#pending.size === 0 && !this.#lastRound && !this.#fault && !signals.cause) await this.#wake.promise;

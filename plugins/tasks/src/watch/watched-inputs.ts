@@ -34,6 +34,7 @@ interface InputSet {
 export class WatchedInputs {
   readonly #context: Context;
   readonly #watcher: Watcher;
+  readonly #ownFiles: readonly string[];
   #model: InputModel;
   /** By the package's name. */
   readonly #packages = new Map<string, InputSet>();
@@ -49,7 +50,9 @@ export class WatchedInputs {
   /** Set until the packages have been read without a fault. */
   #mustReadPackages = false;
 
-  constructor(context: Context, watcher: Watcher) {
+  /** `ownFiles` are written by the command itself. */
+  constructor(context: Context, watcher: Watcher, ownFiles: readonly string[]) {
+    this.#ownFiles = ownFiles;
     this.#context = context;
     this.#watcher = watcher;
     this.#model = context.services.inputs.openSync();
@@ -80,8 +83,19 @@ export class WatchedInputs {
     return [...this.#packages.values(), ...(this.#project ? [this.#project] : [])];
   }
 
+  #isEmptyButFor(file: string): boolean {
+    return walk(dirname(file)).every(({ abspath }) => abspath.startsWith(file));
+  }
+
+  isTracked(path: string): boolean {
+    return this.#model.view.tracks(path);
+  }
+
   /** Whether a change at a path could change any input. */
   mayCount(path: string): boolean {
+    // The start of the name, since a file is written through a temporary one beside it, in a folder that may be new.
+    if (this.#ownFiles.some((file) => path.startsWith(file) || (dirname(file) === path && this.#isEmptyButFor(file))))
+      return false;
     if (this.#mustReadPackages) return true;
     if (/\/(?:\.git|\.mrd|node_modules)$/.test(path) || this.#isOutput(path)) return false;
     if (this.#extra.has(path) || !this.#model.view.isIgnored(path, kindAt(path) === "dir")) return true;
@@ -122,7 +136,8 @@ export class WatchedInputs {
   #lookAt(pkg: Package): boolean {
     const model = this.#model;
     const declared = model.declaredFor(pkg).map(({ globs }) => globs);
-    const outputs = [...this.#outputsOf(pkg), ...this.#outputsOf(undefined)];
+    const own = this.#ownFiles.length > 0 ? [new GlobList(this.#ownFiles, "", "")] : [];
+    const outputs = [...this.#outputsOf(pkg), ...this.#outputsOf(undefined), ...own];
     const set = this.#observe(
       () => model.ofPackage(pkg, { outputs }),
       declared,

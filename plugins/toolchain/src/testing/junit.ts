@@ -1,7 +1,7 @@
 // Joins the JUnit reports of several packages. They are Bun's, in which all text is escaped, so the tags can be found
 // without a parser.
 
-import { join, relative } from "node:path";
+import { isAbsolute, join, relative } from "node:path";
 import type { Package } from "mrd/plugin";
 
 export const JUNIT_FILE = "junit.xml";
@@ -42,7 +42,8 @@ export function joinJunit(reports: readonly PackageReport[], rootPath: string): 
     const fromRoot = (tag: string): string => {
       const file = / file="([^"]*)"/.exec(tag)?.[1];
       if (file === undefined) return tag;
-      const path = join(prefix, file);
+      // Bun gives an absolute path once a test has left the package's folder.
+      const path = isAbsolute(file) ? relative(Bun.escapeHTML(rootPath), file) : join(prefix, file);
       return tag
         .replace(` file="${file}"`, () => ` file="${path}"`)
         .replace(`<testsuite name="${file}"`, () => `<testsuite name="${path}"`);

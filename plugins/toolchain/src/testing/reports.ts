@@ -48,6 +48,11 @@ export class Reports {
     return `${this.#home}/${Bun.hash(name).toString(36)}`;
   }
 
+  get files(): string[] {
+    const lcov = this.#hasCoverage ? [`${this.#context.project.rootPath}/coverage/${LCOV_FILE}`] : [];
+    return this.#junit === undefined ? lcov : [this.#junit, ...lcov];
+  }
+
   /** The flags for a package's test process. */
   flagsFor(pkg: Package): string[] {
     return [`--reports=${this.#dirOf(pkg)}`, ...(this.#hasCoverage ? ["--coverage"] : [])];

@@ -1,6 +1,7 @@
+import { existsSync } from "node:fs";
 import type { RunResult, TaskDefinition, TasksResult } from "mrd";
 import type { CommandContext, CommandResult, Package } from "mrd/plugin";
-import { GitView, PackageFiles, plural, realPath, statIfExists } from "mrd/plugin";
+import { GitView, MrdError, PackageFiles, plural, realPath, statIfExists } from "mrd/plugin";
 import { Reports } from "./reports.ts";
 import { listOf, TEST_FILE, testFilesIn, testFilesOf, testFilesOutsidePackages } from "./test-files.ts";
 
@@ -37,6 +38,18 @@ function findTests(
   const { tested = [], untested = [] } = Object.groupBy(selected, (pkg) =>
     paths.has(pkg) || found.get(pkg)?.run.length ? "tested" : "untested",
   );
+  const everyTest = [...found.values()].flatMap(({ run }) => run);
+  const isMistyped = (word: string): boolean =>
+    word.includes("/") &&
+    word[0] !== "-" &&
+    TEST_FILE.test(word) &&
+    !existsSync(word) &&
+    !everyTest.some((file) => file.includes(word.replace(/^\./, "")));
+  const mistyped = selected.length === all.length ? context.rest.find(isMistyped) : undefined;
+  if (mistyped !== undefined)
+    throw new MrdError("MRD_NO_SUCH_FILE", `There is no test file ${mistyped}`, {
+      hint: "Correct the path. It starts at the working directory.",
+    });
   const groups = {
     "they are in no package": outside,
     "they are in hidden folders": paths.size > 0 ? [] : [...found.values()].flatMap(({ hidden }) => hidden),
@@ -80,6 +93,7 @@ export async function testCommand(context: CommandContext): Promise<CommandResul
       args,
       define,
       remark: untested.length === 0 ? undefined : `${plural(untested.length, "package")} without tests skipped`,
+      writes: reports?.files,
       afterRuns: (results: readonly RunResult[]) => reports?.write(results.filter(({ task }) => task === TASK)),
     };
   };

@@ -51,18 +51,19 @@ export class LiveReload {
     const { library, log } = context;
     this.#context = context;
     this.#engine = engineOf(library.loader);
-    this.#definitions = filesReadAtStart(context).add(script);
+    this.#definitions = new Set([script]);
     this.#watcher = new Watcher({
       accepts: (path) => this.#accepts(path),
       onChange: (paths) => this.#apply(paths),
       onError: log.error,
     });
     this.#restarter = new Restarter(context, () => ({
-      files: [...this.#definitions, ...this.#helpers],
+      files: [...filesReadAtStart(context), ...this.#definitions, ...this.#helpers],
       trees: [...this.#trees],
     }));
-    for (const file of this.#definitions)
-      if (isProjectModule(file)) this.#watcher.addFile(file, performance.timeOrigin);
+    this.#watcher.addFile(script, performance.timeOrigin);
+    // Later, since the plugins after this one have not read their files yet.
+    setImmediate(() => this.#addDefinitions(filesReadAtStart(context)));
     for (const file of withImports([script])) this.#addHelper(file);
     // Bun shows every module to the rewriters before it reads it, so the watch is in place before the first load.
     addRewriter((file) => {
@@ -71,6 +72,13 @@ export class LiveReload {
       return undefined;
     });
     library.loader.onSetup(() => this.#watchLoadedPackages());
+  }
+
+  #addDefinitions(files: Iterable<string>): void {
+    for (const file of files) {
+      this.#definitions.add(file);
+      if (isProjectModule(file)) this.#watcher.addFile(file, performance.timeOrigin);
+    }
   }
 
   #addHelper(file: string): void {
@@ -88,10 +96,7 @@ export class LiveReload {
       this.#watcher.add(dir, { recursive: true });
     }
     for (const pkg of members) {
-      for (const file of [...withImports([pkg.manifestFile]), ...(pkg.workspace ? [pkg.workspace.file] : [])]) {
-        this.#definitions.add(file);
-        if (isProjectModule(file)) this.#watcher.addFile(file, performance.timeOrigin);
-      }
+      this.#addDefinitions([...withImports([pkg.manifestFile]), ...(pkg.workspace ? [pkg.workspace.file] : [])]);
       for (const { abspath } of model.ofPackage(pkg).reached) this.#addHelper(abspath);
     }
     model.close();

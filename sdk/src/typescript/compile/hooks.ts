@@ -56,7 +56,8 @@ function optionsToApply(file: string, source: () => string): CompilerOptions | u
   return mayMatter.some((set) => haveCommonFeature(set, allowed, featuresUsedIn(source()))) ? options : undefined;
 }
 
-function rewrite(file: string): string | undefined {
+/** What the rewriters make of a file, if any of them changes it. */
+export function rewrite(file: string): string | undefined {
   for (const rewriter of rewriters) {
     const source = rewriter(file);
     if (source !== undefined) return source;
@@ -79,6 +80,14 @@ function loadUserFile({ path }: { path: string }): Bun.OnLoadResult {
     if (compiled) return compiled;
   }
   return rewritten === undefined ? undefined : { contents: rewritten, loader: sourceKindOf(path) };
+}
+
+/** What a file is compiled to when mrd runs it, for a copy that will be loaded as `loadedAs`. Undefined if it needs nothing. */
+export function compileAhead(file: string, source: string, loadedAs: string): Bun.OnLoadResultSourceCode | undefined {
+  const used = featuresUsedIn(source);
+  const options = used.classes || used.jsx ? tsconfigs.governing(file)?.options : undefined;
+  if (!options || !haveCommonFeature(featuresChangedBy(options), featuresAllowedIn(file), used)) return undefined;
+  return (require("./transform.ts") as typeof import("./transform.ts")).compile(file, source, options, {}, loadedAs);
 }
 
 function resolveBareSpecifier({ path, importer }: Bun.OnResolveArgs): Bun.OnResolveResult | undefined {

@@ -47,11 +47,32 @@ function toAscii(code: string): string {
   return code.replace(/\\\\|\\?([^\0-\x7f])/g, (match, unit?: string) => (unit === undefined ? match : escaped(unit)));
 }
 
+const ESM_HEAD = "// @bun\n";
+const COMMONJS_HEAD = "// @bun @bun-cjs\n(function(exports, require, module, __filename, __dirname) {\n";
+const MAP_COMMENT = "//# sourceMappingURL=";
+
+export interface PrebuiltParts {
+  code: string;
+  mapUrl: string;
+  commonJs: boolean;
+}
+
+export function joinPrebuilt({ code, mapUrl, commonJs }: PrebuiltParts): string {
+  const body = toAscii(code.replace(/^#!/, "//")).replace(/(?<!\n)$/, "\n");
+  return `${commonJs ? `${COMMONJS_HEAD}${body}})\n` : ESM_HEAD + body}${MAP_COMMENT}${mapUrl}`;
+}
+
+/** Takes a text of `joinPrebuilt` apart. Undefined for any other. */
+export function splitPrebuilt(text: string): PrebuiltParts | undefined {
+  const commonJs = text.startsWith(COMMONJS_HEAD);
+  const end = text.lastIndexOf(MAP_COMMENT);
+  if ((!commonJs && !text.startsWith(ESM_HEAD)) || end === -1) return undefined;
+  const code = commonJs ? text.slice(COMMONJS_HEAD.length, end - "})\n".length) : text.slice(ESM_HEAD.length, end);
+  return { code, mapUrl: text.slice(end + MAP_COMMENT.length), commonJs };
+}
+
 export function asPrebuilt(code: string, map: SourceMap, commonJs: boolean): string {
-  const head = commonJs
-    ? "// @bun @bun-cjs\n(function(exports, require, module, __filename, __dirname) {\n"
-    : "// @bun\n";
   const shifted = { ...map, mappings: (commonJs ? ";;" : ";") + map.mappings };
-  const url = `data:application/json;base64,${Buffer.from(JSON.stringify(shifted)).toString("base64")}`;
-  return `${head}${toAscii(code.replace(/^#!/, "//"))}${commonJs ? "})\n" : ""}//# sourceMappingURL=${url}`;
+  const mapUrl = `data:application/json;base64,${Buffer.from(JSON.stringify(shifted)).toString("base64")}`;
+  return joinPrebuilt({ code, mapUrl, commonJs });
 }

@@ -105,6 +105,7 @@ export function compile(
   source: string,
   options: CompilerOptions,
   bunsOptions: CompilerOptions,
+  loadedAs = file,
 ): Bun.OnLoadResultSourceCode | undefined {
   // Only Bun compiles standard decorators, and the lines stay right only if it gets the file as it was written.
   const hasStandardDecorators = !options.experimentalDecorators && hasDecorators(source);
@@ -116,8 +117,8 @@ export function compile(
   oxc ??= loadOxc();
   const { transformSync: transform } = oxc;
   const commonJs = isCommonJs(source);
-  const settings = { ...oxcOptions(file, options, hasStandardDecorators), ...moduleOptions(file, commonJs) };
-  const { code: output, map, errors } = transform(file, source, settings);
+  const settings = { ...oxcOptions(file, options, hasStandardDecorators), ...moduleOptions(loadedAs, commonJs) };
+  const { code: output, map, errors } = transform(loadedAs, source, settings);
   if (errors.length > 0 || !map) return asJavaScript(compileWithBun(file, source, options));
 
   let code = output.replaceAll("babelHelpers.decorate", `${HELPERS}.decorate`);

@@ -1,0 +1,146 @@
+// Makes the project inside a compiled program look like a read-only folder. Bun can read and list embedded files, but
+// it knows no "..", no realpath and no streams, takes long to list a folder, and does not know where mrd keeps the text
+// of modules. So the reading functions of node:fs, and Bun.file, get those paths through here.
+
+import type { EmbeddedProgram } from "mrd/plugin";
+import { ROOT, SOURCES } from "./paths.ts";
+
+type Call = (path: unknown, ...rest: unknown[]) => unknown;
+
+const fs: typeof import("node:fs") = require("node:fs");
+const { normalize }: typeof import("node:path") = require("node:path");
+
+/** The path from the root, for a path or a file URL in the embedded project. Undefined for any other. */
+function embeddedPath(given: unknown): string | undefined {
+  const path = given instanceof URL && given.protocol === "file:" ? Bun.fileURLToPath(given) : given;
+  if (typeof path !== "string" || !path.startsWith(ROOT)) return undefined;
+  const plain = /\/\.\.?(?:\/|$)|\/\/|\/$/.test(path) ? normalize(path).replace(/\/$/, "") : path;
+  return plain === ROOT || plain.startsWith(`${ROOT}/`) ? plain.slice(ROOT.length) : undefined;
+}
+
+function missing(call: string, path: string): Error {
+  const details = { code: "ENOENT", errno: -2, syscall: call, path: ROOT + path };
+  return Object.assign(new Error(`ENOENT: no such file or directory, ${call} '${ROOT}${path}'`), details);
+}
+
+/** What node:fs gives for `withFileTypes`. */
+class Entry {
+  readonly name: string;
+  readonly parentPath: string;
+  readonly #isDir: boolean;
+
+  constructor(listed: string, parentPath: string) {
+    this.#isDir = listed.endsWith("/");
+    this.name = this.#isDir ? listed.slice(0, -1) : listed;
+    this.parentPath = parentPath;
+  }
+
+  isFile(): boolean {
+    return !this.#isDir;
+  }
+
+  isDirectory(): boolean {
+    return this.#isDir;
+  }
+
+  isSymbolicLink(): boolean {
+    return false;
+  }
+}
+
+export class EmbeddedFiles {
+  readonly #program: EmbeddedProgram;
+
+  constructor(program: EmbeddedProgram) {
+    this.#program = program;
+  }
+
+  isDir(path: string): boolean {
+    return Object.hasOwn(this.#program.dirs, path);
+  }
+
+  isFile(path: string): boolean {
+    const slash = path.lastIndexOf("/");
+    return this.#program.dirs[path.slice(0, slash)]?.includes(path.slice(slash + 1)) ?? false;
+  }
+
+  has(path: string): boolean {
+    return this.isDir(path) || this.isFile(path);
+  }
+
+  real(path: string): string {
+    return this.#program.links[path] ?? path;
+  }
+
+  /** Where Bun has it. Any folder stands for any other, since only a folder's kind can be asked for. */
+  stored(path: string): string {
+    if (this.isDir(path)) return SOURCES;
+    const real = this.real(path);
+    return (Object.hasOwn(this.#program.sources, real) ? SOURCES : ROOT) + real;
+  }
+
+  list(path: string, options: unknown): unknown[] {
+    const { withFileTypes, recursive } = Object(options) as { withFileTypes?: boolean; recursive?: boolean };
+    if (!this.isDir(path)) throw missing("scandir", path);
+    const entries = (this.#program.dirs[path] as string[]).map((listed) => new Entry(listed, ROOT + path));
+    const below = ({ name }: Entry): unknown[] =>
+      this.list(`${path}/${name}`, options).map((inner) => (withFileTypes ? inner : `${name}/${inner}`));
+    const own = withFileTypes ? entries : entries.map(({ name }) => name);
+    return recursive ? [...own, ...entries.filter((entry) => entry.isDirectory()).flatMap(below)] : own;
+  }
+}
+
+/** Replaces a function with one that gives embedded paths to `handle`. */
+function divert(owner: object, name: string, handle: (path: string, rest: unknown[], original: Call) => unknown): void {
+  const original = Reflect.get(owner, name) as Call;
+  const diverted: Call = (given, ...rest) => {
+    const path = embeddedPath(given);
+    return path === undefined ? original.call(owner, given, ...rest) : handle(path, rest, original);
+  };
+  Reflect.set(owner, name, Object.defineProperties(diverted, Object.getOwnPropertyDescriptors(original)));
+}
+
+/** Replaces a function in its three forms: synchronous, with a callback and with a promise. */
+function divertAll(name: string, answer: (path: string, rest: unknown[], originalSync: Call) => unknown): void {
+  const originalSync = Reflect.get(fs, `${name}Sync`) as Call;
+  const later = (path: string, rest: unknown[]): Promise<unknown> => Promise.try(answer, path, rest, originalSync);
+  divert(fs, `${name}Sync`, (path, rest) => answer(path, rest, originalSync));
+  divert(fs.promises, name, later);
+  divert(fs, name, (path, rest) => {
+    const done = rest.pop() as (error: unknown, value?: unknown) => void;
+    later(path, rest).then(
+      (value) => process.nextTick(done, null, value),
+      (error) => process.nextTick(done, error),
+    );
+  });
+}
+
+export function showEmbeddedFiles(program: EmbeddedProgram): void {
+  const files = new EmbeddedFiles(program);
+  for (const name of ["readFile", "stat", "lstat", "access"]) {
+    divertAll(name, (path, rest, original) => {
+      if (files.has(path)) return original(files.stored(path), ...rest);
+      if (Reflect.get(Object(rest[0]), "throwIfNoEntry") === false) return undefined;
+      throw missing(name === "readFile" ? "open" : name, path);
+    });
+  }
+  divertAll("readdir", (path, [options]) => files.list(path, options));
+  divertAll("realpath", (path) => {
+    if (files.has(path)) return ROOT + files.real(path);
+    throw missing("lstat", path);
+  });
+  divert(fs, "existsSync", (path) => files.has(path));
+  divert(Bun, "file", (path, rest, original) => original(files.stored(path), ...rest));
+  divert(fs, "createReadStream", (path, [options]) => {
+    const {
+      start = 0,
+      end = Number.POSITIVE_INFINITY,
+      encoding,
+    } = typeof options === "string" ? { encoding: options } : Object(options);
+    const { Readable }: typeof import("node:stream") = require("node:stream");
+    function* content(): Generator<Buffer> {
+      yield fs.readFileSync(ROOT + path).subarray(start, end + 1);
+    }
+    return Readable.from(content(), { objectMode: false, encoding });
+  });
+}

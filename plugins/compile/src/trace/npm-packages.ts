@@ -1,0 +1,46 @@
+// An npm package that only imports is traced file by file. One that finds files by itself, as for a native addon, a
+// WebAssembly file or a driver chosen by name, is embedded whole.
+
+import { readFileSync } from "node:fs";
+import { statIfExists, walk, withoutComments } from "mrd/plugin";
+
+const FINDS_FILES =
+  /\b__(?:dir|file)name\b|\bimport\.meta\.(?:dir|url|path|filename|resolve)|\brequire\.resolve\b|\.node["'`]/;
+/** An import whose specifier is no literal, and does not start as a relative path either. */
+const COMPUTED =
+  /(?<![\w$.]|function )(?:import|require)\((?!\s*(?:"[^"\n]*"|'[^'\n]*'|`[^`$]*`)\s*[,)]|\s*\)|[\w$\s,]*\)\s*\{)/;
+const NEVER_READ = /\.(?:d\.[cm]?ts|map|md|markdown|flow|tsbuildinfo)$/i;
+
+/** The folder of the npm package that a file belongs to. */
+export function npmPackageOf(file: string): string | undefined {
+  return /^.*\/node_modules\/(?:@[^/]+\/)?[^/]+(?=\/)/.exec(file)?.[0];
+}
+
+export function findsFiles(text: string): boolean {
+  return FINDS_FILES.test(text);
+}
+
+/** The offset of the first computed import in some code, if it has one. */
+export function computedImportIn(text: string): number | undefined {
+  return COMPUTED.test(text) ? COMPUTED.exec(withoutComments(text))?.index : undefined;
+}
+
+export function filesOfNpmPackage(dir: string): string[] {
+  const found = walk(dir, { enters: (_, name) => name !== "node_modules" });
+  return found.map(({ abspath }) => abspath).filter((path) => !NEVER_READ.test(path) && statIfExists(path)?.isFile());
+}
+
+/** The names of the packages that one may load: its dependencies, optional ones and peers included. */
+export function declaredDependencies(dir: string): string[] {
+  try {
+    const manifest = JSON.parse(readFileSync(`${dir}/package.json`, "utf8"));
+    return Object.keys({
+      ...manifest.dependencies,
+      ...manifest.optionalDependencies,
+      ...manifest.peerDependencies,
+      ...manifest.peerDependenciesMeta,
+    });
+  } catch {
+    return [];
+  }
+}
