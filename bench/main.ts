@@ -13,7 +13,7 @@ const { values: options, positionals: ids } = parseArgs({
   allowPositionals: true,
   options: { rounds: { type: "string", default: "11" }, "no-nx": { type: "boolean" }, "no-scale": { type: "boolean" } },
 });
-const known = [...CASES.map(({ id }) => id), "start", "watch"];
+const known = [...CASES.map(({ id }) => id), "start", "watch", "compile"];
 const unknown = ids.find((id) => !known.includes(id));
 if (unknown !== undefined) throw new Error(`There is no case "${unknown}". The cases are: ${known.join(", ")}.`);
 
@@ -103,6 +103,24 @@ async function startUp(): Promise<void> {
   row("list the example", both(own), both(empty), ratio(own, empty).toFixed(2), verdict(ratio(own, empty), 2.5));
 }
 
+async function compiling(): Promise<void> {
+  const eager = CASES.find(({ id }) => id === "eager") as Case;
+  const run = await contender("mrd", eager);
+  const words = [...programs.mrd, "compile", "packages/app/all.ts", "--out", `${HOME}/compiled`];
+  const [build] = measure([{ ...run, words, isRight: (output) => output.startsWith("Wrote") }], 3, LOG) as [Figures];
+  const contenders = [{ ...run, words: [`${HOME}/compiled`], cwd: HOME }, await contender("zeitwerk", eager)];
+  const [own, peer] = measure(contenders, rounds, LOG) as [Figures, Figures];
+  table("mrd compile, 10,000 files", "mrd", "Peer", "Ratio", "Target");
+  row("make the executable", both(build), "", "", `${verdict(build.ms / 1000, 10)} s`);
+  row(
+    "eager load in it",
+    both(own),
+    `zeitwerk ${both(peer)}`,
+    ratio(own, peer).toFixed(2),
+    verdict(ratio(own, peer), 0.15),
+  );
+}
+
 async function watching(): Promise<void> {
   const edited = {
     p998: "a package that one other depends on",
@@ -126,6 +144,7 @@ const cases = CASES.filter(({ id }) => isChosen(id));
 table("Work", "mrd", "Without .mrd/", "Peer", "Ratio", "Target", "Nx");
 for (const each of cases) await sideBySide(each);
 if (isChosen("start")) await startUp();
+if (isChosen("compile")) await compiling();
 if (isChosen("watch")) await watching();
 if (!options["no-scale"]) {
   table("Work", "1,000 packages", "10,000 packages", "Ratio", "Target");

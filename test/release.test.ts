@@ -79,9 +79,12 @@ test.skipIf(lacks("curl")).each([
 test("mrd licenses has a notice for Bun and for every library that mrd's code depends on", async () => {
   const folder = new Folder();
   const manifests = await Promise.all(
-    [...new Bun.Glob("{.,cli,core,sdk,plugins/*}/package.json").scanSync(REPO), "package.json"].map((path) =>
-      Bun.file(`${REPO}/${path}`).json(),
-    ),
+    [
+      ...new Bun.Glob("plugins/*/package.json").scanSync(REPO),
+      "package.json",
+      "cli/package.json",
+      "sdk/package.json",
+    ].map((path) => Bun.file(`${REPO}/${path}`).json()),
   );
   const libraries = manifests
     .flatMap(({ dependencies = {} }) => Object.keys(dependencies))

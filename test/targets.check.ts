@@ -17,26 +17,20 @@ function musl() {
   const libraries = new Folder({
     ...link("libstdc++.so.6"),
     ...link("libgcc_s.so.1"),
-    "glibc.c": `#include <stdio.h>
-      #include <stdlib.h>
-      #include <string.h>
-      #include <stdarg.h>
+    "glibc.c": `#include <locale.h>
+      #include <time.h>
       #include <unistd.h>
-      char __libc_single_threaded = 0;
+      char __libc_single_threaded;
+      unsigned __cpu_model[4];
+      int __cpu_indicator_init(void) { return 0; }
+      int __cxa_thread_atexit_impl(void *destructor, void *object, void *library) { return 0; }
       int _dl_find_object(void *address, void *result) { return -1; }
+      size_t __strftime_l(char *out, size_t size, char *format, struct tm *time, locale_t locale) { return strftime(out, size, format, time); }
       unsigned arc4random(void) { unsigned value; getentropy(&value, sizeof value); return value; }`,
   });
-  const compile = () =>
-    libraries.exec([Bun.which("musl-gcc"), "-w", "-shared", "-fPIC", "-o", "ld-linux-x86-64.so.2", "glibc.c"], TOOLS);
-  expect(compile().code).toBe(0);
-  // The others are never called by mrd, and only have to exist.
-  const env = { LD_LIBRARY_PATH: libraries.root };
-  const { stderr } = libraries.exec(["/lib/ld-musl-x86_64.so.1", "--list", built("linux-x64-musl")], { env });
-  const missing = new Set([...stderr.matchAll(/: (\w+): symbol not found/g)].map(([, name]) => name));
-  libraries.write({
-    "glibc.c": `${libraries.read("glibc.c")}\n${[...missing].map((name) => `void stub_${name}(void) __asm__("${name}"); void stub_${name}(void) { abort(); }`).join("\n")}`,
-  });
-  expect(compile().code).toBe(0);
+  expect(
+    libraries.exec([Bun.which("musl-gcc"), "-shared", "-fPIC", "-o", "ld-linux-x86-64.so.2", "glibc.c"], TOOLS),
+  ).toMatchObject({ code: 0 });
   // Only musl's loader reads this file, so the machine's own programs keep their libraries.
   libraries.write({ path: `${libraries.root}\n/lib/x86_64-linux-musl\n` });
   return `mount --bind ${libraries.path("path")} /etc/ld-musl-x86_64.path`;
@@ -108,7 +102,9 @@ describe.each([
 
   test("runs a program that was compiled for it", () => {
     const shop = example();
-    shop.ok(`compile bounded_contexts/orders/bin/run --target ${target} --out app`, { env: process.env });
+    shop.ok(`compile bounded_contexts/orders/bin/run --env development --target ${target} --out app`, {
+      env: process.env,
+    });
     expect(sh(shop, "./app").stdout).toBe(EXPORTED);
     shop.write({ app: null });
   });
@@ -140,7 +136,9 @@ test.each(["darwin-x64", "darwin-arm64"])(
   "the signature of %s is valid, and so is that of a program compiled for it",
   (target) => {
     const shop = example();
-    shop.ok(`compile bounded_contexts/orders/bin/run --target ${target} --out app`, { env: process.env });
+    shop.ok(`compile bounded_contexts/orders/bin/run --env development --target ${target} --out app`, {
+      env: process.env,
+    });
     const valid = { magic: 0xfade0c02, isAdHoc: true, coversAll: true, wrongPages: 0 };
     expect([built(target), shop.path("app")].map(signatureOf)).toEqual([valid, valid]);
     shop.write({ app: null });

@@ -282,3 +282,14 @@ describe("output", () => {
     expect(await session.exited).toBe(3);
   });
 });
+
+test("where the C library cannot be called, a single task runs, and what needs it fails clearly", () => {
+  const p = project({
+    "MonoRepoConfig.ts": config({ tasks: { t: { command: "echo ran" } } }),
+    ...packages({ a: [], b: [] }),
+  });
+  // Without the JIT compiler Bun has no FFI.
+  const options = { env: { BUN_JSC_useJIT: "0" } };
+  expect(p.ok("tasks run t --filter a", options).lines).toEqual(["ran"]);
+  for (const command of ["tasks run t", "packages list --json"]) p.fails(command, 1, ["MRD_SYSTEM_LIBRARY"], options);
+});

@@ -24,10 +24,14 @@ export function openLibc<Calls extends Record<string, import("bun:ffi").FFIFunct
   try {
     return (require("bun:ffi") as typeof import("bun:ffi")).dlopen(name, calls);
   } catch (cause) {
-    throw new MrdError("MRD_NO_LIBC", `mrd cannot call the C library, ${name}: ${messageOf(cause).split("\n")[0]}`, {
-      hint: "It needs that for --json, and to capture the output of tasks. One uncached run at a time works without it.",
-      exitCode: 1,
-    });
+    throw new MrdError(
+      "MRD_SYSTEM_LIBRARY",
+      `mrd cannot call the C library, ${name}: ${messageOf(cause).split("\n")[0]}`,
+      {
+        hint: "It needs that for --json, and to capture the output of tasks. One uncached run at a time works without it.",
+        exitCode: 1,
+      },
+    );
   }
 }
 

@@ -1,7 +1,9 @@
 // Compiles one file to JavaScript under its own tsconfig. oxc does it, because Bun's transpiler gives no source map
 // and stack traces must keep the user's lines.
+
 import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
+import { MrdError, messageOf } from "@mrd/core";
 import type { JsxOptions, TransformOptions, transformSync } from "oxc-transform";
 import { LIBRARY_DIR } from "../../process/self.ts";
 import { resolveImport } from "../aliases.ts";
@@ -18,7 +20,17 @@ let oxc: { transformSync: typeof transformSync } | undefined;
 function loadOxc(): NonNullable<typeof oxc> {
   const embedded = `${LIBRARY_DIR}/oxc-transform.node`;
   provideHelpers();
-  return createRequire(import.meta.path)(existsSync(embedded) ? embedded : "oxc-transform");
+  try {
+    return createRequire(import.meta.path)(existsSync(embedded) ? embedded : "oxc-transform");
+  } catch (error) {
+    const hint =
+      "It needs libgcc_s.so.1, and a temporary directory from which programs may run. Install libgcc, or set TMPDIR.";
+    throw new MrdError(
+      "MRD_SYSTEM_LIBRARY",
+      `The compiler for decorators and JSX cannot be loaded: ${messageOf(error)}`,
+      { hint, exitCode: 1 },
+    );
+  }
 }
 
 function jsxOptions({ jsx, jsxFactory, jsxFragmentFactory, jsxImportSource }: CompilerOptions): JsxOptions {
