@@ -12,6 +12,8 @@ export interface Shape {
   sameFolder?: boolean;
   /** Whether every class has decorators, with metadata. */
   decorated?: boolean;
+  /** Names a copy of its own, for a case that changes the files. */
+  copy?: string;
 }
 
 interface Node {
@@ -22,7 +24,7 @@ interface Node {
 type Files = Record<string, string | object>;
 
 export const FILES_EACH = 10;
-const BUILD = "mkdir -p dist && echo ok > dist/out.txt";
+export const BUILD = "mkdir -p dist && echo ok > dist/out.txt";
 const CLASSES = Array.from({ length: FILES_EACH }, (_, index) => index);
 
 /** Each package has up to three earlier ones as dependencies. The last, `app`, has all the others. */
@@ -174,7 +176,7 @@ const FORMS: Record<Tool, (nodes: Node[], shape: Shape) => Files> = {
 export async function generate(home: string, tool: Tool, shape: Shape): Promise<string> {
   if (shape.sameFolder && tool !== "turbo") return generate(home, "turbo", shape);
   const traits = (["entangled", "decorated", "sameFolder"] as const).filter((trait) => shape[trait]);
-  const dir = `${home}/${[tool, shape.packages, ...traits].join("-")}`;
+  const dir = `${home}/${[tool, shape.packages, ...traits, ...(shape.copy ? [shape.copy] : [])].join("-")}`;
   if (existsSync(`${dir}/.git/refs/heads/main`)) return dir;
   rmSync(dir, { recursive: true, force: true });
   const files: Files = {

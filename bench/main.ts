@@ -11,9 +11,14 @@ import { measureWatching } from "./watching.ts";
 
 const { values: options, positionals: ids } = parseArgs({
   allowPositionals: true,
-  options: { rounds: { type: "string", default: "11" }, "no-nx": { type: "boolean" }, "no-scale": { type: "boolean" } },
+  options: {
+    rounds: { type: "string", default: "11" },
+    "no-cold": { type: "boolean" },
+    "no-nx": { type: "boolean" },
+    "no-scale": { type: "boolean" },
+  },
 });
-const known = [...CASES.map(({ id }) => id), "start", "watch", "compile"];
+const known = [...CASES.map(({ id }) => id), "watch", "compile"];
 const unknown = ids.find((id) => !known.includes(id));
 if (unknown !== undefined) throw new Error(`There is no case "${unknown}". The cases are: ${known.join(", ")}.`);
 
@@ -25,14 +30,44 @@ const programs = { mrd: [`${ROOT}/dist/mrd`], ...(await installPeers(HOME)) };
 const env = { ...process.env, ...QUIET, PATH: `${HOME}/bin:${process.env.PATH}` };
 const isChosen = (id: string): boolean => ids.length === 0 || ids.includes(id);
 
-async function contender(tool: Tool, { work, ...shape }: Case): Promise<Contender> {
+await buildBaselines();
+const cacheServer = Bun.spawn([process.execPath, `${import.meta.dir}/cache-server.ts`], { stdin: "pipe" });
+const cacheUrl = new TextDecoder().decode((await cacheServer.stdout.getReader().read()).value).trim();
+const remoteEnv = {
+  MRD_CACHE_URL: cacheUrl,
+  MRD_CACHE_TOKEN: "t",
+  MRD_CACHE_TEAM: "t",
+  TURBO_API: cacheUrl,
+  TURBO_TOKEN: "t",
+  TURBO_TEAM: "t",
+};
+
+async function buildBaselines(): Promise<void> {
+  writeFileSync(`${HOME}/empty.ts`, "");
+  for (const [source, name] of [
+    ["empty.ts", "empty"],
+    [`${import.meta.dir}/floor.ts`, "floor"],
+  ]) {
+    await $`${process.execPath} build --compile --bytecode --format=esm ${source} --outfile ${name}`.cwd(HOME).quiet();
+  }
+}
+
+async function contender(tool: Tool, { work, prepare, usesRemoteCache, ...shape }: Case): Promise<Contender> {
   const [args, isRight] = work[tool] ?? ["", () => false];
+  const cwd = await generate(HOME, tool, shape);
   return {
     words: [...programs[tool], ...args.split(" ")],
-    cwd: await generate(HOME, tool, shape),
-    env,
+    cwd,
+    env: usesRemoteCache ? { ...env, ...remoteEnv } : env,
     isRight: (output) => isRight(output, shape.packages),
+    prepare: prepare === undefined ? undefined : () => void Bun.spawnSync(["/bin/sh", "-c", prepare], { cwd }),
   };
+}
+
+function floorOf({ floor, usesRemoteCache }: Case, mrd: Contender): Contender[] {
+  if (!floor) return [];
+  const words = "work" in floor ? [`${HOME}/floor`, floor.work] : ["/bin/sh", "-c", floor.shell];
+  return [{ ...mrd, words, isRight: () => true, prepare: usesRemoteCache ? mrd.prepare : undefined }];
 }
 
 const row = (...cells: string[]): void => console.log(`| ${cells.join(" | ")} |`);
@@ -54,17 +89,18 @@ async function sideBySide(each: Case): Promise<void> {
   const mrd = await contender("mrd", each);
   const nx =
     each.work.nx && !each.sameFolder && !options["no-nx"] ? [{ ...(await contender("nx", each)), maxRounds: 1 }] : [];
-  const [own, peer, other] = measure([mrd, await contender(each.peer, each), ...nx], rounds, LOG) as [
-    Figures,
-    Figures,
-    Figures?,
-  ];
+  const floors = floorOf(each, mrd);
+  const figures = measure([mrd, await contender(each.peer, each), ...floors, ...nx], rounds, LOG);
+  const [own, peer] = figures as [Figures, Figures];
+  const floor = floors.length > 0 ? `${ratio(figures[2] as Figures, peer).toFixed(2)}: ${each.floor?.title}` : "";
+  const other = nx.length > 0 ? figures.at(-1) : undefined;
   // Without .mrd nothing is cached, so only the exit status says that the answer is right.
-  const [cold] = measure(
-    [{ ...mrd, isRight: () => true, prepare: () => rmSync(`${mrd.cwd}/.mrd`, { recursive: true, force: true }) }],
-    3,
-    LOG,
-  );
+  const withoutState = {
+    ...mrd,
+    isRight: () => true,
+    prepare: () => rmSync(`${mrd.cwd}/.mrd`, { recursive: true, force: true }),
+  };
+  const [cold] = options["no-cold"] || each.prepare ? [] : measure([withoutState], 3, LOG);
   row(
     each.title,
     both(own),
@@ -72,6 +108,7 @@ async function sideBySide(each: Case): Promise<void> {
     `${each.peer} ${both(peer)}`,
     ratio(own, peer).toFixed(2),
     verdict(ratio(own, peer), each.target),
+    floor,
     both(other),
   );
 }
@@ -83,24 +120,6 @@ async function scaling(each: Case): Promise<void> {
   ];
   const [small, large] = measure(contenders, 3, LOG) as [Figures, Figures];
   row(each.id, both(small), both(large), ratio(large, small).toFixed(1), verdict(ratio(large, small), 12));
-}
-
-async function startUp(): Promise<void> {
-  writeFileSync(`${HOME}/empty.ts`, "");
-  await $`${process.execPath} build --compile --bytecode empty.ts --outfile empty`.cwd(HOME).quiet();
-  const list = {
-    words: [...programs.mrd, "packages", "list"],
-    cwd: `${ROOT}/example`,
-    env,
-    isRight: (output: string) => output.includes("orders_db"),
-  };
-  const [own, empty] = measure(
-    [list, { ...list, words: [`${HOME}/empty`], isRight: (output) => output === "" }],
-    rounds * 5,
-    LOG,
-  ) as [Figures, Figures];
-  table("Work", "mrd", "An empty Bun executable", "Ratio", "Target");
-  row("list the example", both(own), both(empty), ratio(own, empty).toFixed(2), verdict(ratio(own, empty), 2.5));
 }
 
 async function compiling(): Promise<void> {
@@ -141,12 +160,12 @@ console.log(
   `${cpus().length} cores of ${cpus()[0]?.model}, ${process.platform} ${process.arch}, Bun ${Bun.version}, ${rounds} rounds`,
 );
 const cases = CASES.filter(({ id }) => isChosen(id));
-table("Work", "mrd", "Without .mrd/", "Peer", "Ratio", "Target", "Nx");
+table("Work", "mrd", "Without .mrd/", "Peer", "Ratio", "Target", "Floor", "Nx");
 for (const each of cases) await sideBySide(each);
-if (isChosen("start")) await startUp();
 if (isChosen("compile")) await compiling();
 if (isChosen("watch")) await watching();
 if (!options["no-scale"]) {
   table("Work", "1,000 packages", "10,000 packages", "Ratio", "Target");
   for (const each of cases.filter(({ scales }) => scales)) await scaling(each);
 }
+cacheServer.kill();

@@ -46,10 +46,10 @@ function peakMbOf(contender: Contender, log: string): number {
 
 /** Warms each up, then runs them in alternation, so that a noisy machine slows all alike. */
 export function measure(contenders: readonly Contender[], rounds: number, log: string): Figures[] {
-  for (const contender of contenders) {
-    // The first run fills the cache, so its answer is not yet that of a cached run.
-    runOnce({ ...contender, isRight: () => true }, log);
-    if (!contender.prepare && contender.maxRounds === undefined) runOnce(contender, log);
+  // The first run fills the cache, so its answer is not yet that of a cached run. A peer may also rewrite a lockfile.
+  for (const pass of [1, 2]) {
+    for (const contender of contenders)
+      if (pass === 1 || contender.maxRounds === undefined) runOnce({ ...contender, isRight: () => true }, log);
   }
   const runs = contenders.map((contender) => ({
     contender,

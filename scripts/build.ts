@@ -16,7 +16,6 @@ const FLAGS = [
   "--bytecode",
   "--format=esm",
   "--splitting",
-  "--min-chunk-size=20000",
   "--compile-jit-policy=30",
   "--minify",
   "--compile-autoload-package-json",

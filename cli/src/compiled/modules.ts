@@ -103,10 +103,14 @@ export function serveEmbeddedModules(program: EmbeddedProgram, bootFile: string)
   Bun.plugin({
     name: "mrd program",
     setup(build) {
-      build.onResolve({ filter: /./ }, (args) => modules.resolve(args));
+      const resolve = (args: Bun.OnResolveArgs): Bun.OnResolveResult | undefined => modules.resolve(args);
+      // The loader names each file by its whole path. Those that are bytecode need no plugin, and the others are listed.
+      build.onResolve({ filter: new RegExp(`^(?!${RegExp.escape(ROOT)}/.*\\.ts$)`) }, resolve);
+      for (const link of Object.keys(program.links))
+        build.onResolve({ filter: new RegExp(`^${RegExp.escape(ROOT + link)}$`) }, resolve);
       build.onLoad({ filter: new RegExp(`^${RegExp.escape(ROOT)}/`) }, (args) => modules.load(args));
-      // Bun asks no plugin to load a path without an extension.
-      for (const path of Object.keys(program.sources).filter((each) => !/\.[^/]*$/.test(each))) {
+      // Bun also asks no plugin to load a path without an extension.
+      for (const path of Object.keys(program.sources).filter((each) => /\.ts$|\/[^./]*$/.test(each))) {
         build.module(ROOT + path, () => modules.load({ path: ROOT + path }));
       }
     },

@@ -39,6 +39,7 @@ export class PluginRegistry implements PluginList {
   #all: readonly Plugin[];
   /** "commands" => "packages list" => the plugin that owns that name. Each table is worked out on first use. */
   readonly #owners = new Map<NameTable, Map<string, Plugin>>();
+  readonly #rules = new Map<string, AnswerRule | undefined>();
   readonly #services = new Map<string, unknown>();
   /** The file that lists the project's plugins. */
   #file: string | undefined;
@@ -83,6 +84,7 @@ export class PluginRegistry implements PluginList {
     this.#all = all;
     this.#owners.clear();
     this.#services.clear();
+    this.#rules.clear();
   }
 
   #ownersIn(table: NameTable): Map<string, Plugin> {
@@ -127,7 +129,10 @@ export class PluginRegistry implements PluginList {
   /** The rule that the plugin which declares a hook has for its answers. */
   answerRule(hook: string): AnswerRule | undefined {
     const declaring = (plugin: Plugin): boolean => plugin.answers?.[hook] !== undefined;
-    return CORE_ANSWERS[hook] ?? (this.#all.find(declaring) ?? this.#options.bundled.find(declaring))?.answers?.[hook];
+    return this.#rules.getOrInsertComputed(
+      hook,
+      () => CORE_ANSWERS[hook] ?? (this.#all.find(declaring) ?? this.#options.bundled.find(declaring))?.answers?.[hook],
+    );
   }
 
   #resolve<T extends object | undefined>(value: FromServices<T>): T {

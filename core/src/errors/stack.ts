@@ -3,10 +3,14 @@ import type { Place } from "./errors.ts";
 /** Where a program that `mrd compile` made has its project. */
 export const EMBEDDED_ROOT = "/$bunfs/root/project";
 
+const OWN_DIR = `${import.meta.dir}/`;
+
+const isCompiledProgram = (): boolean => Symbol.for("mrd.program") in globalThis;
+
 /** Whether a file is part of mrd itself: of the executable, of the npm package, or of an installed copy of a plugin. */
 export function isOwnCode(file: string): boolean {
-  if (file.startsWith(`${EMBEDDED_ROOT}/`)) return false;
-  return ["/$bunfs/", `${import.meta.dir}/`, "/node_modules/@mrd/"].some((folder) => file.includes(folder));
+  if (file.startsWith("/$bunfs/")) return !file.startsWith(`${EMBEDDED_ROOT}/`);
+  return file.startsWith(OWN_DIR) || file.includes("/node_modules/@mrd/") || file.includes("/$bunfs/");
 }
 
 /** The frames of an error that lie in the user's files, innermost first. */
@@ -14,10 +18,12 @@ export function userFrames(error: unknown): (Place & { file: string; text: strin
   const stack = error instanceof Error && typeof error.stack === "string" ? error.stack : "";
   return stack.split("\n").flatMap((frame) => {
     // A compiled program names the files that it holds as bytecode from the project root.
-    const text = frame.replace(
-      /^(\s+at (?:[^/]* \()?)(?=[^/(][^(]*\.ts:\d+:\d+\)?$)/,
-      (start) => `${start}${EMBEDDED_ROOT}/`,
-    );
+    const text = !isCompiledProgram()
+      ? frame
+      : frame.replace(
+          /^(\s+at (?:[^/]* \()?)(?=(?!\.\.\/)[^/(][^(]*\.ts:\d+:\d+\)?$)/,
+          (start) => `${start}${EMBEDDED_ROOT}/`,
+        );
     const [, file, line, column] = /^\s+at (?:[^/]*\()?(\/.+?):(\d+)(?::(\d+))?\)?$/.exec(text) ?? [];
     if (file === undefined || isOwnCode(file)) return [];
     return [{ file, line: Number(line), column: column === undefined ? undefined : Number(column), text }];

@@ -10,6 +10,8 @@ const PLUGIN_HINT = "Mend the plugin, or take it out of `plugins` in MonoRepoCon
 export class HookBus implements HookCaller {
   readonly #context: () => Context;
   readonly #rules: (hook: string) => AnswerRule | undefined;
+  /** A list of plugins => a hook => its handlers. The list changes when a project adds its own. */
+  readonly #handlersByHook = new WeakMap<readonly Plugin[], Map<string, [Plugin, AnyHandler][]>>();
   readonly #warnings = new Set<string>();
 
   constructor(context: () => Context, rules: (hook: string) => AnswerRule | undefined) {
@@ -18,8 +20,12 @@ export class HookBus implements HookCaller {
   }
 
   #handlers(name: keyof Hooks): [Plugin, AnyHandler][] {
-    const handling = this.#context().plugins.all.filter((plugin) => plugin.hooks?.[name]);
-    return handling.map((plugin) => [plugin, plugin.hooks?.[name] as AnyHandler]);
+    const { all } = this.#context().plugins;
+    return this.#handlersByHook
+      .getOrInsertComputed(all, () => new Map())
+      .getOrInsertComputed(name, () =>
+        all.filter((plugin) => plugin.hooks?.[name]).map((plugin) => [plugin, plugin.hooks?.[name] as AnyHandler]),
+      );
   }
 
   /** Whether to act on what a handler returned. */

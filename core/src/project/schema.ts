@@ -70,12 +70,14 @@ function object(keys: Readonly<Record<string, Schema>>, required: readonly strin
 
 /** Like `object`, for a value that may have further members, or inherit its members from a class. */
 function shape(keys: Readonly<Record<string, Schema>>, required: readonly string[] = []): Schema {
+  const [names, exact] = [Object.keys(keys), object(keys, required)];
   return {
     expects: "an object",
     accepts: (value) => typeof value === "object" && value !== null,
     inspect(value: Record<string, unknown>, path, issues) {
-      const members = Object.fromEntries(Object.keys(keys).map((key) => [key, value[key]]));
-      object(keys, required).inspect?.(members, path, issues);
+      const members: Record<string, unknown> = {};
+      for (const name of names) members[name] = value[name];
+      exact.inspect?.(members, path, issues);
     },
   };
 }
@@ -85,7 +87,9 @@ function list(item: Schema): Schema {
     expects: "a list",
     accepts: Array.isArray,
     inspect(value: unknown[], path, issues) {
-      for (let index = 0; index < value.length; index++) validate(item, value[index], [...path, index], issues);
+      for (let index = 0; index < value.length; index++) {
+        if (item.inspect || !item.accepts(value[index])) validate(item, value[index], [...path, index], issues);
+      }
     },
   };
 }

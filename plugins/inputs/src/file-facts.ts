@@ -56,22 +56,35 @@ function hashInChunks(abspath: string, size: number): string {
   return hasher.digest("hex");
 }
 
+/** The facts of some files, as one file in .mrd/ has them. */
+interface Shard {
+  known: Map<string, Known>;
+  /** The paths that were asked for. */
+  seen: Set<string>;
+  isDirty: boolean;
+}
+
 export class FileFactsCache {
   readonly #root: string;
   readonly #file: string;
-  #loaded: Map<string, Known> | undefined;
+  readonly #shardCount: number;
+  readonly #shards = new Map<number, Shard>();
   #index: IndexHashes | undefined;
-  readonly #seen = new Set<string>();
-  #isDirty = false;
 
-  constructor(root: string, file: string) {
+  /** The facts are spread over `shardCount` files by folder, so that an edit to one package reads and writes few of them. */
+  constructor(root: string, file: string, shardCount: number) {
     this.#root = root;
     this.#file = file;
+    this.#shardCount = shardCount;
   }
 
-  get #known(): Map<string, Known> {
-    this.#loaded ??= new Map(readState<[string, Known][]>(this.#file, FORMAT));
-    return this.#loaded;
+  #shardOf(path: string): Shard {
+    const number = Bun.hash.crc32(path.slice(0, path.lastIndexOf("/") + 1)) % this.#shardCount;
+    return this.#shards.getOrInsertComputed(number, () => ({
+      known: new Map(readState<[string, Known][]>(`${this.#file}-${number}`, FORMAT)),
+      seen: new Set(),
+      isDirty: false,
+    }));
   }
 
   #read(abspath: string, size: number, stamp: string): Known {
@@ -82,7 +95,7 @@ export class FileFactsCache {
       return [stamp, this.#index?.hashOf(abspath) ?? hashInChunks(abspath, size)];
     }
     const bytes = readFileSync(fsPath(abspath));
-    const hash = blobHasher(bytes.length).update(bytes).digest("hex");
+    const hash = Bun.CryptoHasher.hash("sha1", Buffer.concat([Buffer.from(`blob ${bytes.length}\0`), bytes]), "hex");
     const source = bytes.toString(bytes[0] === 0xff && bytes[1] === 0xfe ? "utf16le" : "utf8").replace(/^\ufeff/, "");
     const [imports, prefixes] = [possibleImports(source), computedImportPrefixes(source)];
     return imports.length + prefixes.length === 0 ? [stamp, hash] : [stamp, hash, imports, prefixes];
@@ -108,13 +121,14 @@ export class FileFactsCache {
       }
       if (!stats.isFile()) return undefined;
       const path = displayPath(abspath);
-      this.#seen.add(path);
-      let known = this.#known.get(path);
+      const shard = this.#shardOf(path);
+      shard.seen.add(path);
+      let known = shard.known.get(path);
       if (known?.[0] !== stamp) {
         const mayChangeUnseen = isRacy(stats, Date.now());
         known = this.#read(abspath, size, stamp);
-        if (!mayChangeUnseen) this.#known.set(path, known);
-        this.#isDirty ||= !mayChangeUnseen;
+        if (!mayChangeUnseen) shard.known.set(path, known);
+        shard.isDirty ||= !mayChangeUnseen;
       }
       const [, hash, imports = [], prefixes = []] = known;
       return { digest: mode & 0o100 ? `${hash}x` : hash, stamp, ctimeMs, imports, prefixes };
@@ -125,14 +139,17 @@ export class FileFactsCache {
   }
 
   save(): void {
-    if (!this.#isDirty) return;
-    this.#isDirty = false;
-    // Paths that were not asked for may be gone, so they are dropped once they are the great majority.
-    const isBloated = this.#known.size > 50_000 + 2 * this.#seen.size;
-    writeState(
-      this.#file,
-      FORMAT,
-      [...this.#known].filter(([path]) => !isBloated || this.#seen.has(path)),
-    );
+    for (const [number, shard] of this.#shards) {
+      if (!shard.isDirty) continue;
+      shard.isDirty = false;
+      const { known, seen } = shard;
+      // Paths that were not asked for may be gone, so they are dropped once they are the great majority.
+      const isBloated = known.size > 50_000 / this.#shardCount + 2 * seen.size;
+      writeState(
+        `${this.#file}-${number}`,
+        FORMAT,
+        [...known].filter(([path]) => !isBloated || seen.has(path)),
+      );
+    }
   }
 }

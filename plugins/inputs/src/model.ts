@@ -17,6 +17,7 @@ import {
   isWithin,
   PackageFiles,
   reachable,
+  stampOfAll,
   tsconfigs,
   walk,
 } from "mrd/plugin";
@@ -47,6 +48,7 @@ export class InputModel {
   readonly #snapshots: SnapshotCache;
   /** A hash of where the packages are, and of the settings that decide which files they have. */
   readonly #layout: string;
+  #projectSnapshot: { snapshot: Snapshot; paths: string[]; stamp: string } | undefined;
   readonly #loads = new Map<Package, Set<Package>>();
 
   /** git starts at once, and runs while the caches are read. */
@@ -67,13 +69,14 @@ export class InputModel {
     const { project, packages } = context;
     const root = project.rootPath;
     const all = packages.all();
-    const factsIn = (name: string): FileFactsCache => new FileFactsCache(root, `${project.stateDir()}/inputs/${name}`);
+    const factsIn = (name: string, shards: number): FileFactsCache =>
+      new FileFactsCache(root, `${project.stateDir()}/inputs/${name}`, shards);
     this.view = view;
     this.files = new PackageFiles(all, view);
     this.project = new ProjectInputSources(context);
     this.#context = context;
-    this.#tools = { root, view, facts: factsIn("package-files"), resolver: new ImportResolver(() => all) };
-    this.#smallTools = { ...this.#tools, facts: factsIn("other-files") };
+    this.#tools = { root, view, facts: factsIn("package-files", 32), resolver: new ImportResolver(() => all) };
+    this.#smallTools = { ...this.#tools, facts: factsIn("other-files", 1) };
     this.#snapshots = snapshots;
     const graph = all.map((pkg) => `${pkg.workdirPath} ${pkg.allDependencies} ${pkg.envOnlyDependencies}`);
     this.#layout = Bun.hash(
@@ -166,8 +169,9 @@ export class InputModel {
   /** A package's own files, and all that they lead to outside its dependencies, as they are now. */
   ofPackage(pkg: Package, omissions: Omissions = { outputs: [] }): Snapshot {
     const { rootPath } = pkg;
-    const globs = [omissions.excluded, ...omissions.outputs].map((list) => list?.texts);
-    const key = globs.length === 1 && !omissions.excluded ? rootPath : `${rootPath}\0${JSON.stringify(globs)}`;
+    const { excluded, outputs } = omissions;
+    let key = `${rootPath}\0${excluded?.texts.join("\0") ?? ""}`;
+    for (const { texts } of outputs) key += `\n${texts.join("\0")}`;
     const settings = `${this.#layout} ${this.view.stateAbove(rootPath)}`;
     const known = this.#snapshots.recall(key, rootPath, settings, () => this.#scan(pkg, omissions).snapshot);
     if (known) return known;
@@ -178,8 +182,26 @@ export class InputModel {
 
   /** The files that count for every package, as they are now. */
   ofProject(): Snapshot {
+    const known = this.#projectSnapshot;
+    if (known && stampOfAll("", known.paths) === known.stamp) return known.snapshot;
+    const readAt = Date.now();
     const collector = this.project.collect(this.#smallTools);
-    return collector.snapshot([...collector.consulted].filter((path) => !path.includes("/node_modules")));
+    const snapshot = collector.snapshot([...collector.consulted].filter((path) => !path.includes("/node_modules")));
+    // It is asked for after every run. A file that appears shows in the stamp of the nearest folder that exists.
+    const existing = (path: string): string => (existsSync(path) ? path : existing(dirname(path)));
+    const paths = [
+      ...new Set(
+        [...collector.inputs.keys(), ...collector.consulted, ...collector.sought.values().flatMap(candidateFiles)].map(
+          existing,
+        ),
+      ),
+    ];
+    const isSimple =
+      this.project.globs.bases.length === 0 &&
+      collector.inputs.values().every(({ facts }) => facts.target === undefined);
+    const stamp = isSimple ? stampOfAll("", paths, readAt) : undefined;
+    this.#projectSnapshot = stamp === undefined ? undefined : { snapshot, paths, stamp };
+    return snapshot;
   }
 
   /** Some named files, and what the links among them lead to. */

@@ -7,6 +7,7 @@ import { UpstreamOutputCheck } from "./key/upstream-output-check.ts";
 import type { ProjectFiles } from "./project-files.ts";
 import type { RemoteCache } from "./remote/remote-cache.ts";
 import { type RemoteSettings, remoteSettings } from "./remote/settings.ts";
+import { HitMemo } from "./restore/hit-memo.ts";
 import type { Outputs } from "./restore/outputs.ts";
 import type { Contents } from "./store/entry.ts";
 import type { LocalStore } from "./store/local-store.ts";
@@ -31,6 +32,7 @@ export class Cache {
   readonly keys: TaskHasher;
   readonly upstream: UpstreamOutputCheck;
   readonly history: KeyHistory;
+  readonly hits: HitMemo;
   readonly #settings: RemoteSettings | undefined;
   #server: Promise<RemoteCache> | undefined;
 
@@ -42,6 +44,7 @@ export class Cache {
     this.keys = new TaskHasher(workspace, session);
     this.upstream = new UpstreamOutputCheck(workspace.hasher);
     this.history = new KeyHistory(store.dir);
+    this.hits = new HitMemo(store);
     this.#settings = remoteSettings(this.context.project);
   }
 
@@ -60,11 +63,12 @@ export class Cache {
     // Files that the run found among its outputs and did not write are in no other key, so they are added to this one.
     const kept = contents?.kept.toSorted(([a], [b]) => compareText(a, b)) ?? [];
     this.keys.markEnded(run, kept.length === 0 ? key : Fingerprint.of([["its key", key], ...kept]));
-    if (contents) this.upstream.expect(run, outputs, contents);
+    if (contents) this.upstream.expect(run, outputs, () => contents.items);
   }
 
   async close(): Promise<void> {
     this.history.save();
+    this.hits.save();
     this.workspace.close();
     await (await this.#server)?.finish();
     this.store.close();

@@ -64,10 +64,13 @@ export class CacheSession {
     if (run.args.length > 0 && !isPlainData(run.args)) return standAside("its arguments are not plain data");
     // What it waited for may have written into its package.
     if (this.#hasExecuted && run.waitsFor.length > 0) keys.inputs.refresh(run.pkg);
-    const neighbours = (this.#runsOf.get(run.pkg) ?? [])
-      .filter((other) => other !== run)
-      .map((other) => new Outputs(workspace, other));
-    const isShared = (path: string): boolean => neighbours.some((other) => other.admits(path));
+    let neighbours: Outputs[] | undefined;
+    const isShared = (path: string): boolean => {
+      neighbours ??= (this.#runsOf.get(run.pkg) ?? [])
+        .filter((other) => other !== run)
+        .map((other) => new Outputs(workspace, other));
+      return neighbours.some((other) => other.admits(path));
+    };
     const attempt: Attempt = { run, key: keys.of(run), outputs, isShared, cleanUps: [] };
     this.#open.set(run, { attempt });
 

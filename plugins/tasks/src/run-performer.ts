@@ -76,8 +76,8 @@ export class RunPerformer {
     const { project } = context;
     const { signals } = this.#host;
     const execute = isInProcess(run)
-      ? (await import("./execute/in-process.ts")).executeInProcess
-      : (await import("./execute/in-child.ts")).executeInChild;
+      ? (require("./execute/in-process.ts") as typeof import("./execute/in-process.ts")).executeInProcess
+      : (require("./execute/in-child.ts") as typeof import("./execute/in-child.ts")).executeInChild;
     if (signals.cause) return { exitCode: exitCodeOf(signals.cause), reason: `stopped by ${signals.cause}` };
     try {
       this.#binDirs ??= binDirs(project);

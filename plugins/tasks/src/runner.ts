@@ -1,7 +1,6 @@
 // Takes one request through the stages: plans the steps, schedules them, and has each run performed. It also decides
 // when a service is stopped, and what the loss of one means for the rest.
 
-import { availableParallelism } from "node:os";
 import type { Context } from "mrd/plugin";
 import { exitOnSecondSignal, messageOf, reachable, shellQuote } from "mrd/plugin";
 import { commandLineOf } from "./execute/command-line.ts";
@@ -220,7 +219,7 @@ export class Runner {
       if (session.dryRun) for (const run of session.runs) await hooks.first("task:before", { run, session });
       else {
         await schedule(this.#steps, {
-          concurrency: this.#request.concurrency ?? availableParallelism(),
+          concurrency: this.#request.concurrency ?? navigator.hardwareConcurrency,
           mayStart: () => this.#mayGoOn,
           execute: (run) => this.#execute(run),
         });

@@ -35,6 +35,7 @@ export class GitView {
   readonly #excludesFile: string;
   readonly #main: Tree;
   readonly #trees = new Map<string, Tree>();
+  readonly #statesAbove = new Map<string, string>();
   readonly #admitted = new Set<string>();
   /** A folder => a hash of the ignore files in it and above it */
   readonly #ruleHashes = new Map<string, string>();
@@ -150,9 +151,11 @@ export class GitView {
 
   /** A hash of all that decides what is tracked and ignored below `dir`, apart from ignore files and repositories in it. */
   stateAbove(dir: string): string {
-    const { tracked } = this.#treeOf(dirname(dir));
-    const paths = (dir === this.#root ? this.#main.tracked : tracked)?.below(dir) ?? [];
-    return `${Bun.hash(paths.join("\0")).toString(36)} ${this.#ruleHash(dir === this.#root ? dir : dirname(dir))}`;
+    return this.#statesAbove.getOrInsertComputed(dir, () => {
+      const above = dir === this.#root ? dir : dirname(dir);
+      const paths = this.#treeOf(above).tracked?.below(dir) ?? [];
+      return `${Bun.hash(paths.join("\0")).toString(36)} ${this.#ruleHash(above)}`;
+    });
   }
 
   /** Makes the next question see the .gitignore files in and below `dir` that were edited meanwhile. */

@@ -5,6 +5,7 @@ import { splitPaths } from "./git.ts";
 export class TrackedFiles {
   readonly #dir: string;
   readonly #listing: string;
+  #set: ReadonlySet<string> | undefined;
   #sorted: readonly string[] | undefined;
 
   /** `listing` is the output of `git ls-files -z` in `dir`. */
@@ -32,8 +33,8 @@ export class TrackedFiles {
 
   /** Whether it tracks a file, a link or a submodule at this path. */
   has(abspath: string): boolean {
-    const path = abspath.slice(this.#dir.length + 1);
-    return isWithin(this.#dir, abspath) && this.#paths[this.#search(path)] === path;
+    this.#set ??= new Set(this.#paths);
+    return isWithin(this.#dir, abspath) && this.#set.has(abspath.slice(this.#dir.length + 1));
   }
 
   /** The paths below a folder, relative to the folder of the listing. */

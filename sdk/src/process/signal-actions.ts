@@ -1,10 +1,10 @@
 // What a signal does to this process, below the level of `process.on`.
 
 import { readFileSync } from "node:fs";
-import { constants } from "node:os";
 import type { Project } from "@mrd/core";
 import { writeIfChanged } from "../fs/files.ts";
 import { hasLibc, libc } from "./libc.ts";
+import { signalNumber } from "./signal-number.ts";
 
 /** Room for a `struct sigaction` on any system. Its first member is the handler. */
 const ACTION_WORDS = 32;
@@ -12,7 +12,7 @@ const SIG_IGN = 1n;
 
 function actionOf(signal: NodeJS.Signals): BigUint64Array {
   const action = new BigUint64Array(ACTION_WORDS);
-  libc().sigaction(constants.signals[signal], null, action);
+  libc().sigaction(signalNumber(signal), null, action);
   return action;
 }
 
@@ -20,7 +20,7 @@ function actionOf(signal: NodeJS.Signals): BigUint64Array {
 export function isSignalIgnored(signal: NodeJS.Signals): boolean {
   try {
     const mask = /^SigIgn:\s*(\w+)/m.exec(readFileSync("/proc/self/status", "latin1"))?.[1];
-    return ((BigInt(`0x${mask}`) >> BigInt(constants.signals[signal] - 1)) & 1n) === 1n;
+    return ((BigInt(`0x${mask}`) >> BigInt(signalNumber(signal) - 1)) & 1n) === 1n;
   } catch {
     return hasLibc() && actionOf(signal)[0] === SIG_IGN;
   }
@@ -92,13 +92,13 @@ export function exitOnSecondSignal(project: Project, signals: readonly NodeJS.Si
   for (const [signal, original] of before) {
     const action = original.slice();
     if (signal === "SIGALRM") take_alarm(action);
-    else stand_before(constants.signals[signal], action);
-    calls.sigaction(constants.signals[signal], action, null);
+    else stand_before(signalNumber(signal), action);
+    calls.sigaction(signalNumber(signal), action, null);
   }
   isGuarding = true;
   return () => {
     isGuarding = false;
     calls.alarm(0);
-    for (const [signal, original] of before) calls.sigaction(constants.signals[signal], original, null);
+    for (const [signal, original] of before) calls.sigaction(signalNumber(signal), original, null);
   };
 }

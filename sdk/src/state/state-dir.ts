@@ -10,7 +10,7 @@ import {
 } from "node:fs";
 import { join } from "node:path";
 import { EMBEDDED_ROOT } from "@mrd/core";
-import { writeAtomically } from "../fs/atomic.ts";
+import { replaceCacheFile, writeAtomically } from "../fs/atomic.ts";
 
 export const STATE_DIRNAME = ".mrd";
 
@@ -55,7 +55,7 @@ export function readState<T>(file: string, format: string): T | undefined {
 export function writeState(file: string, format: string, value: unknown): void {
   const body = JSON.stringify(value);
   try {
-    writeAtomically(file, `${format} ${Bun.hash(body)}\n${body}`);
+    writeAtomically(file, `${format} ${Bun.hash(body)}\n${body}`, undefined, replaceCacheFile);
   } catch {
     // A full disk only makes the next command slower.
   }

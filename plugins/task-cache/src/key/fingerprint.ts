@@ -33,9 +33,10 @@ export class Fingerprint {
   static of(parts: readonly Part[], unhashed: readonly Fingerprint[] = []): Fingerprint {
     const sources = [...unhashed];
     let text = "";
-    for (const [name, value] of parts) {
+    for (const part of parts) {
+      const value = part[1];
       if (typeof value !== "string") sources.push(value);
-      text += `${name}\0${typeof value === "string" ? value : value.hash}\0`;
+      text += `${part[0]}\0${typeof value === "string" ? value : value.hash}\0`;
     }
     return new Fingerprint(sha256(text), () => parts, sources);
   }

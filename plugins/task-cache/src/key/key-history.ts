@@ -1,5 +1,6 @@
-import { postOrder, reachable, readState, writeState } from "mrd/plugin";
-import type { Fingerprint, FlatPart } from "./fingerprint.ts";
+import { postOrder, readState, writeState } from "mrd/plugin";
+import type { Fingerprint } from "./fingerprint.ts";
+import { PartLog } from "./part-log.ts";
 
 const FORMAT = "history-1";
 const MAX_REASONS = 3;
@@ -16,17 +17,12 @@ export class KeyHistory {
   /** "orders:build" => the key of its last hit or stored run */
   readonly #last: Map<string, string>;
   readonly #recorded: Fingerprint[] = [];
-  #loaded: Map<string, FlatPart[]> | undefined;
+  readonly #nodes: PartLog;
 
   constructor(dir: string) {
     this.#dir = dir;
+    this.#nodes = new PartLog(`${dir}/history`);
     this.#last = new Map(readState<[string, string][]>(`${dir}/last`, FORMAT));
-  }
-
-  /** A hash => its parts. The file is large, so it is read only for a miss. */
-  get #nodes(): Map<string, FlatPart[]> {
-    this.#loaded ??= new Map(readState<[string, FlatPart[]][]>(`${this.#dir}/history`, FORMAT));
-    return this.#loaded;
   }
 
   lastKey(label: string): string | undefined {
@@ -82,16 +78,8 @@ export class KeyHistory {
     if (this.#recorded.length === 0) return;
     const nodes = this.#nodes;
     const inner = ({ sources }: Fingerprint): Fingerprint[] => sources.filter(({ hash }) => !nodes.has(hash));
-    for (const node of postOrder(this.#recorded, inner)) nodes.set(node.hash, node.flat);
-    const live = reachable(
-      this.#last.values(),
-      (hash) => nodes.get(hash)?.flatMap(([, value]) => (nodes.has(value) ? value : [])) ?? [],
-    );
-    writeState(
-      `${this.#dir}/history`,
-      FORMAT,
-      [...nodes].filter(([hash]) => live.has(hash)),
-    );
+    for (const node of postOrder(this.#recorded, inner)) if (!nodes.has(node.hash)) nodes.add(node.hash, node.flat);
+    nodes.save(this.#last.values());
     writeState(`${this.#dir}/last`, FORMAT, [...this.#last]);
   }
 }

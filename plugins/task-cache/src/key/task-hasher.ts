@@ -80,7 +80,7 @@ export class TaskHasher {
       awaited,
     };
     if (shares) parts.project.push([`its share of ${displayPath(shares.file)}`, shares.hashOf(pkg)]);
-    return Fingerprint.of(Object.values(parts).flat());
+    return Fingerprint.of(([] as Part[]).concat(...Object.values(parts)));
   }
 
   /**
@@ -89,7 +89,9 @@ export class TaskHasher {
    */
   of(step: Step): Fingerprint {
     const unkeyed = ({ waitsFor }: Step): Step[] => waitsFor.filter((other) => !this.#ended.has(other));
-    for (const other of postOrder(unkeyed(step), unkeyed)) this.#ended.set(other, this.#take(other));
+    const waiting = unkeyed(step);
+    for (const other of waiting.length === 0 ? [] : postOrder(waiting, unkeyed))
+      this.#ended.set(other, this.#take(other));
     return this.#take(step);
   }
 

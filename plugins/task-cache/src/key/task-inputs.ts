@@ -32,6 +32,14 @@ interface Loaded {
   view: View;
 }
 
+function namesOf(tasks: readonly Producer[]): string {
+  if (tasks.length === 1) return (tasks[0] as Producer).task;
+  return tasks
+    .map(({ task }) => task)
+    .sort()
+    .join("\0");
+}
+
 export class TaskInputs {
   readonly project: PackageInputs;
   readonly #files: ProjectFiles;
@@ -59,16 +67,12 @@ export class TaskInputs {
 
   /** `steps` and those of the same package that they wait for. */
   #cluster(steps: readonly Step[]): Step[] {
-    if (steps.every(({ pkg, waitsFor }) => waitsFor.every((other) => other.pkg !== pkg))) return [...new Set(steps)];
+    if (steps.every(({ pkg, waitsFor }) => waitsFor.every((other) => other.pkg !== pkg)))
+      return steps.length < 2 ? [...steps] : [...new Set(steps)];
     return [...reachable(steps, (step) => step.waitsFor.filter((other) => other.pkg === step.pkg))];
   }
 
   #view(pkg: Package, cluster: readonly Step[], hidden: readonly Producer[], excluded?: GlobList): View {
-    const namesOf = (tasks: readonly Producer[]): string =>
-      tasks
-        .map(({ task }) => task)
-        .sort()
-        .join("\0");
     const id = `${namesOf(cluster)}\n${namesOf(hidden)}\n${excluded?.texts.join("\0")}`;
     return this.#views
       .getOrInsertComputed(pkg, () => new Map())
@@ -236,6 +240,13 @@ export class TaskInputs {
       targets.map((each) => [`dependency ${each.pkg.name}`, each.view.closure ?? ""]);
 
     const isUnknown = ({ view }: Loaded): boolean => !view.closure;
+    if (!direct.some(isUnknown)) return partsOf(direct);
+    // In the usual order of runs, the dependencies of each dependency are known already.
+    for (const { pkg: user, steps, view } of direct.filter(isUnknown)) {
+      view.targets ??= this.#loadedBy(user, steps, user.allDependencies);
+      if (!view.targets.some(isUnknown))
+        view.closure = Fingerprint.of([["files", view.files.current], ...partsOf(view.targets)]);
+    }
     if (!direct.some(isUnknown)) return partsOf(direct);
     const loadedOf = new Map<View, Loaded>();
     const unknownViews = (targets: readonly Loaded[]): View[] =>

@@ -3,7 +3,7 @@ import { postOrder } from "mrd/plugin";
 import type { OutputHasher } from "../restore/output-hasher.ts";
 import type { Outputs } from "../restore/outputs.ts";
 import { sha256 } from "../store/bytes.ts";
-import type { Contents } from "../store/entry.ts";
+import type { Item } from "../store/entry.ts";
 import { Fingerprint } from "./fingerprint.ts";
 import { PackageInputs } from "./package-inputs.ts";
 
@@ -14,7 +14,7 @@ import { PackageInputs } from "./package-inputs.ts";
  */
 export class UpstreamOutputCheck {
   readonly #hasher: OutputHasher;
-  readonly #expected = new Map<Step, { outputs: Outputs; contents: Contents }>();
+  readonly #expected = new Map<Step, { outputs: Outputs; itemsOf: () => Item[] | undefined }>();
   /** A step => its outputs and those of all it waits for */
   readonly #taken = new Map<Step, Fingerprint>();
 
@@ -22,15 +22,17 @@ export class UpstreamOutputCheck {
     this.#hasher = hasher;
   }
 
-  expect(step: Step, outputs: Outputs, contents: Contents): void {
-    if (contents.items.length > 0) this.#expected.set(step, { outputs, contents });
+  /** `itemsOf` gives the files that the step left, or undefined if that can no longer be told. */
+  expect(step: Step, outputs: Outputs, itemsOf: () => Item[] | undefined): void {
+    this.#expected.set(step, { outputs, itemsOf });
   }
 
   #outputsOf(step: Step): Fingerprint[] {
-    const { outputs, contents } = this.#expected.get(step) ?? {};
-    if (!outputs || !contents) return [];
+    const { outputs, itemsOf } = this.#expected.get(step) ?? {};
+    const items = itemsOf?.();
+    if (!outputs || items?.length === 0) return [];
     const take = () => {
-      const files = contents.items.map(({ path }) => {
+      const files = (items ?? []).map(({ path }) => {
         const abspath = `${outputs.dir}/${path}`;
         return { abspath, digest: "", stamp: "", ctimeMs: 0, ...this.#hasher.stateOf(abspath) };
       });
@@ -38,7 +40,7 @@ export class UpstreamOutputCheck {
       return { hash: hashOf("digest"), stamp: hashOf("stamp"), files: () => files, dirs: () => [] };
     };
     const files = new PackageInputs(take);
-    const isIntact = files.current.hash === sha256(contents.items.map(({ digest }) => digest).join());
+    const isIntact = items && files.current.hash === sha256(items.map(({ digest }) => digest).join());
     // If the outputs were edited already, give a fingerprint that no second look can match.
     return [isIntact ? files.current : new Fingerprint("", () => [], [], files)];
   }

@@ -1,11 +1,14 @@
 import { timingSafeEqual } from "node:crypto";
-import { createReadStream, createWriteStream } from "node:fs";
+import { createReadStream, createWriteStream, writeFileSync } from "node:fs";
 import { pipeline } from "node:stream/promises";
-import { createZstdCompress, createZstdDecompress } from "node:zlib";
+import { createZstdCompress, createZstdDecompress, zstdDecompressSync } from "node:zlib";
+import { errnoOf } from "mrd/plugin";
 import { Deadline } from "./deadline.ts";
 import { authorisationAdvice, HttpError, mayPass, Refused } from "./failures.ts";
 import type { RemoteSettings } from "./settings.ts";
 
+const SMALL_BYTES = 64 * 1024;
+const MAX_IN_MEMORY = 4 * 1024 * 1024;
 const MAX_REDIRECTS = 3;
 /** For one transfer. */
 const MAX_RETRIES = 2;
@@ -46,6 +49,23 @@ function limitedTo(maxBytes: number): (source: Bytes) => Bytes {
     total += length;
     if (total > maxBytes) throw new Refused(`it unpacks to more than ${maxBytes} bytes`);
   });
+}
+
+function unpack(source: Bytes | Uint8Array[], file: string, maxBytes: number): Promise<void> {
+  return pipeline(source, createZstdDecompress(), limitedTo(maxBytes), createWriteStream(file));
+}
+
+/** Setting up streams takes longer than unpacking a small entry in memory. */
+async function unpackSmall(bytes: Uint8Array, file: string, maxBytes: number): Promise<void> {
+  try {
+    writeFileSync(
+      file,
+      zstdDecompressSync(bytes, { maxOutputLength: Math.min(maxBytes, MAX_IN_MEMORY), chunkSize: 4096 }),
+    );
+  } catch (error) {
+    if (errnoOf(error) !== "ERR_BUFFER_TOO_LARGE") throw error;
+    await unpack([bytes], file, maxBytes);
+  }
 }
 
 /** Speaks the Turborepo remote cache API. An artifact is an entry compressed with zstd. Any failure throws. */
@@ -135,12 +155,14 @@ export class Client {
       deadline.extend(piece.length, true);
     });
     try {
-      await pipeline(
-        arriving(limitedTo(maxBytes)(response.body as Bytes)),
-        createZstdDecompress(),
-        limitedTo(maxBytes),
-        createWriteStream(file),
-      );
+      if (
+        Number(response.headers.get("content-length") ?? Number.NaN) <= SMALL_BYTES &&
+        !response.headers.has("content-encoding")
+      ) {
+        const bytes = await response.bytes();
+        signer?.update(bytes);
+        await unpackSmall(bytes, file, maxBytes);
+      } else await unpack(arriving(limitedTo(maxBytes)(response.body as Bytes)), file, maxBytes);
     } catch (error) {
       throw /^Z(?:STD)?_/.test(String((error as NodeJS.ErrnoException).code)) ? new Refused("it is damaged") : error;
     }

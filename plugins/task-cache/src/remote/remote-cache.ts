@@ -1,4 +1,4 @@
-import { rmSync, statSync } from "node:fs";
+import { existsSync, rmSync, statSync } from "node:fs";
 import { type Logger, messageOf } from "mrd/plugin";
 import { type Contents, Entry } from "../store/entry.ts";
 import type { LocalStore } from "../store/local-store.ts";
@@ -51,9 +51,10 @@ export class RemoteCache {
     try {
       draft = this.#store.draft();
       const answer = await request(draft);
-      const allowance = PATIENCE_MS + (statSync(draft, { throwIfNoEntry: false })?.size ?? 0) / 100;
+      const allowance = (): number =>
+        PATIENCE_MS + (statSync(draft as string, { throwIfNoEntry: false })?.size ?? 0) / 100;
       // A hit saves a run, so only misses and uploads are time lost.
-      if (!answer) this.#lostMs += Math.max(0, performance.now() - started - allowance);
+      if (!answer) this.#lostMs += Math.max(0, performance.now() - started - allowance());
       if (this.#lostMs > this.#settings.timeout) throw new Error("it is too slow");
       return answer;
     } catch (error) {
@@ -67,7 +68,7 @@ export class RemoteCache {
       }
       return undefined;
     } finally {
-      if (draft !== undefined) rmSync(draft, { force: true });
+      if (draft !== undefined && existsSync(draft)) rmSync(draft, { force: true });
     }
   }
 

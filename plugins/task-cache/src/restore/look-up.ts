@@ -9,31 +9,56 @@ export type Hit = { output: Iterable<Chunk> };
 
 const DAMAGED = "its entry is damaged";
 
-/** The files in the entry that this run last hit or stored. */
-function lastItems({ history, store }: Cache, label: string): Item[] {
-  const key = history.lastKey(label);
+/** The files in an entry. Undefined if the store does not have it whole. */
+function itemsIn({ store }: Cache, key: string | undefined): Item[] | undefined {
   const entry = key === undefined ? "absent" : Entry.open(store.fileOf(key), key);
-  if (typeof entry === "string") return [];
+  if (typeof entry === "string") return undefined;
   entry.close();
   return entry.manifest.items;
+}
+
+function noteHit({ store, history }: Cache, { run, key }: Attempt): void {
+  store.markUsed(key.hash);
+  history.record(run.label, key);
+}
+
+/** A hit that was checked before, and of which nothing has been touched since. */
+function lookInMemo(cache: Cache, attempt: Attempt): Hit | undefined {
+  const memo = cache.session.dryRun ? undefined : cache.hits.recall(attempt);
+  if (!memo) return undefined;
+  const { hash } = attempt.key;
+  const entry = memo.hasOutput ? Entry.open(cache.store.fileOf(hash), hash) : undefined;
+  if (typeof entry === "string") return undefined;
+  if (entry) attempt.cleanUps.push(() => entry.close());
+  noteHit(cache, attempt);
+  cache.keys.markEnded(attempt.run, attempt.key);
+  cache.upstream.expect(attempt.run, attempt.outputs, () => itemsIn(cache, hash));
+  return { output: entry ? { [Symbol.iterator]: () => entry.output() } : [] };
 }
 
 /** Gives a hit, or the reason why the store's entry cannot be used, or undefined if there is no entry. */
 function lookInStore(cache: Cache, attempt: Attempt, mayWrite: boolean): Hit | string | undefined {
   const { run, key, outputs } = attempt;
+  const readAt = Date.now();
   const entry = Entry.open(cache.store.fileOf(key.hash), key.hash);
   if (typeof entry === "string") return entry === "damaged" ? DAMAGED : undefined;
   attempt.cleanUps.push(() => entry.close());
-  const plan =
-    refusalOf(entry.manifest, outputs, false) ??
-    planRestore(entry.manifest, attempt, () => lastItems(cache, run.label));
+  const refusal = refusalOf(entry.manifest, outputs, false);
+  if (refusal !== undefined) return refusal;
+  const listing = outputs.list();
+  const plan = planRestore(
+    entry.manifest,
+    attempt,
+    listing,
+    () => itemsIn(cache, cache.history.lastKey(run.label)) ?? [],
+  );
   if (typeof plan === "string") return plan;
   if (!cache.session.dryRun) {
     const isRight = Object.values(plan).every((changes) => changes.length === 0);
     if (!isRight && !mayWrite) return "its outputs need restoring";
     if (!isRight && !restore(entry, outputs, plan)) return DAMAGED;
-    cache.store.markUsed(key.hash);
-    cache.history.record(run.label, key);
+    if (isRight) cache.hits.remember(attempt, entry, listing, readAt);
+    noteHit(cache, attempt);
   }
   cache.markEnded(attempt, entry.manifest);
   return { output: { [Symbol.iterator]: () => entry.output() } };
@@ -41,7 +66,7 @@ function lookInStore(cache: Cache, attempt: Attempt, mayWrite: boolean): Hit | s
 
 /** A hit whose outputs are right already. It writes nothing, so it needs no lock. */
 export function lookQuickly(cache: Cache, attempt: Attempt): Hit | undefined {
-  const answer = cache.session.force ? undefined : lookInStore(cache, attempt, false);
+  const answer = cache.session.force ? undefined : (lookInMemo(cache, attempt) ?? lookInStore(cache, attempt, false));
   return typeof answer === "object" ? answer : undefined;
 }
 

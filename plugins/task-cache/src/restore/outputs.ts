@@ -11,6 +11,8 @@ export interface Listing {
   files: Map<string, FileState>;
   /** Each before its entries. */
   dirs: string[];
+  /** The folders in which a new or replaced entry could change this listing, as absolute paths. */
+  searched(): string[];
 }
 
 /** The declared outputs of one run. */
@@ -18,13 +20,17 @@ export class Outputs {
   readonly dir: string;
   readonly #run: Run;
   readonly #workspace: ProjectFiles;
-  readonly #patterns: GlobList;
+  #globs: GlobList | undefined;
 
   constructor(workspace: ProjectFiles, run: Run) {
     this.dir = run.dir;
     this.#run = run;
     this.#workspace = workspace;
-    this.#patterns = workspace.globs(optionsOf(run.definition).outputs, run);
+  }
+
+  get #patterns(): GlobList {
+    this.#globs ??= this.#workspace.globs(optionsOf(this.#run.definition).outputs, this.#run);
+    return this.#globs;
   }
 
   /** Whether a folder is one that a wildcard never reaches into: installed npm packages, or a nested package. */
@@ -99,8 +105,16 @@ export class Outputs {
   }
 
   list(): Listing {
-    const listing: Listing = { files: new Map(), dirs: [] };
-    for (const { abspath, kind } of this.#patterns.list((dir) => !this.#isForeign(dir))) {
+    const entered: string[] = [];
+    const enters = (dir: string): boolean => !this.#isForeign(dir) && entered.push(dir) > 0;
+    const searched = (): string[] => {
+      const above = (dir: string): string[] => (dir === this.dir ? [dir] : [dir, ...above(dirname(dir))]);
+      return [
+        ...new Set([...this.#patterns.bases.flatMap(above).filter((dir) => kindAt(dir) !== undefined), ...entered]),
+      ];
+    };
+    const listing: Listing = { files: new Map(), dirs: [], searched };
+    for (const { abspath, kind } of this.#patterns.list(enters)) {
       const path = abspath.slice(this.dir.length + 1);
       const state = kind === "dir" ? undefined : this.#workspace.hasher.stateOf(abspath);
       if (state) listing.files.set(path, state);

@@ -6,7 +6,7 @@ import { basename, dirname } from "node:path";
 import { displayPath, fsPath, writeAll } from "mrd/plugin";
 import type { Attempt } from "../cache.ts";
 import type { Contents, Entry, Item } from "../store/entry.ts";
-import type { Outputs } from "./outputs.ts";
+import type { Listing, Outputs } from "./outputs.ts";
 
 /** Why an entry may not be unpacked, if so. One that came from a server may hold no link that leads out. */
 export function refusalOf({ items, dirs }: Contents, outputs: Outputs, isForeign: boolean): string | undefined {
@@ -35,9 +35,9 @@ const isPlaceholder = (path: string): boolean => /^\.(?:git)?(?:keep|ignore)$/.t
 export function planRestore(
   { items, dirs, kept }: Contents,
   { outputs, isShared }: Attempt,
+  listing: Listing,
   lastItems: () => Item[],
 ): Restoration | string {
-  const listing = outputs.list();
   const { files } = listing;
   const shown = (path: string): string => displayPath(`${outputs.dir}/${path}`);
   const differs = (path: string, digest: string): boolean => files.get(path)?.digest !== digest;
@@ -86,7 +86,7 @@ function write(entry: Entry, item: Item, dir: string): void {
   const file = fsPath(`${dir}/${item.path}`);
   makeDirs(dir, dirname(item.path));
   // The old file is removed first, so that nothing is written through a link or into a running program.
-  rmSync(file, { force: true });
+  if (lstatSync(file, { throwIfNoEntry: false })) rmSync(file, { force: true });
   if (item.target !== undefined) return void symlinkSync(item.target, file);
   const fd = openSync(file, "wx", item.mode & 0o777);
   try {

@@ -1,5 +1,5 @@
-import { mkdirSync, readdirSync, renameSync, rmSync, statSync } from "node:fs";
-import { isMissing, MrdError, type Project, readState, uniqueName, writeState } from "mrd/plugin";
+import { existsSync, mkdirSync, readdirSync, rmSync, statSync } from "node:fs";
+import { isMissing, MrdError, type Project, readState, replaceCacheFile, uniqueName, writeState } from "mrd/plugin";
 
 const DEFAULT_MAX_BYTES = 5 * 1024 ** 3;
 const DAY_MS = 24 * 60 * 60 * 1000;
@@ -41,13 +41,13 @@ export class LocalStore {
 
   /** A temporary name to write an entry under. `commit` then renames it, atomically. */
   draft(): string {
-    mkdirSync(this.#entries, { recursive: true });
+    if (!existsSync(this.#entries)) mkdirSync(this.#entries, { recursive: true });
     this.#hasGrown = true;
     return `${this.#entries}/${uniqueName()}.tmp`;
   }
 
   commit(draft: string, key: string): void {
-    renameSync(draft, this.fileOf(key));
+    replaceCacheFile(draft, this.fileOf(key));
   }
 
   markUsed(key: string): void {

@@ -3,7 +3,7 @@ import { OutputPipe } from "../output/pipes.ts";
 import type { RunEnding } from "../run.ts";
 import { commandLineOf } from "./command-line.ts";
 import { type Execution, supervise } from "./execution.ts";
-import { ProcessGroup, tellWatchdog } from "./process-group.ts";
+import { ProcessGroup, startWatchdog } from "./process-group.ts";
 import { exitCodeOf } from "./signals.ts";
 import { isInteractive, TerminalBridge } from "./terminal-bridge.ts";
 
@@ -18,7 +18,7 @@ export async function executeInChild(execution: Execution): Promise<RunEnding> {
   const { run, cwd, variables: env, sink, signals } = execution;
   const words = commandLineOf(run);
   // Starts the watchdog first, so that the child is known to it as soon as it exists.
-  tellWatchdog();
+  startWatchdog();
   const bridge = isInteractive(sink) ? new TerminalBridge() : undefined;
   const streams: (1 | 2)[] = sink.isMerged ? [1] : [1, 2];
   const pipes = sink.isDirect ? [] : streams.map((stream) => new OutputPipe(stream, sink));

@@ -12,25 +12,29 @@ const WATCHDOG = 'while read -r line; do live=$line; done; for id in $live; do k
 
 const live = new Set<number>();
 let watchdog: number | undefined;
+let pendingUpdate: Timer | undefined;
+const UPDATE_DELAY_MS = 20;
 
-/**
- * Sends the watchdog the list of live groups, and starts it first if need be. It is a separate process, because mrd
- * cannot react to SIGKILL.
- */
-export function tellWatchdog(): void {
-  if (!hasLibc()) return;
-  if (watchdog === undefined) {
-    const { read, write } = pipe();
-    watchdog = write;
-    followSuspension(live);
-    try {
-      Bun.spawn(["/bin/sh", "-c", WATCHDOG], { stdio: [read, "ignore", "ignore"], detached: true, cwd: "/" }).unref();
-    } catch {
-      // Without /bin/sh there is no watchdog, and tasks still run.
-    }
-    closeSync(read);
+/** Starts the watchdog, unless it runs. It is a separate process, because mrd cannot react to SIGKILL. */
+export function startWatchdog(): void {
+  if (watchdog !== undefined || !hasLibc()) return;
+  const { read, write } = pipe();
+  watchdog = write;
+  followSuspension(live);
+  process.on("exit", () => pendingUpdate && tellWatchdog());
+  try {
+    Bun.spawn(["/bin/sh", "-c", WATCHDOG], { stdio: [read, "ignore", "ignore"], detached: true, cwd: "/" }).unref();
+  } catch {
+    // Without /bin/sh there is no watchdog, and tasks still run.
   }
-  writeAll(watchdog, `${[...live].join(" ")}\n`);
+  closeSync(read);
+}
+
+/** Sends the watchdog the list of live groups. */
+function tellWatchdog(): void {
+  clearTimeout(pendingUpdate);
+  pendingUpdate = undefined;
+  if (watchdog !== undefined) writeAll(watchdog, `${[...live].join(" ")}\n`);
 }
 
 /**
@@ -80,6 +84,7 @@ export class ProcessGroup implements Stoppable {
     }
     clearTimeout(this.#deadline);
     live.delete(this.#id);
-    tellWatchdog();
+    // The next run usually starts at once, and tells of both changes together.
+    pendingUpdate ??= setTimeout(tellWatchdog, UPDATE_DELAY_MS).unref();
   }
 }

@@ -1,5 +1,4 @@
-import { constants } from "node:os";
-import { isSignalIgnored } from "mrd/plugin";
+import { isSignalIgnored, signalNumber } from "mrd/plugin";
 import type { Run } from "../run.ts";
 import { isService } from "../run.ts";
 
@@ -13,7 +12,7 @@ export const EXIT_TIMEOUT = 124;
 export const ECHO_MS = 10;
 
 export function exitCodeOf(signal: NodeJS.Signals): number {
-  return 128 + constants.signals[signal];
+  return 128 + signalNumber(signal);
 }
 
 /** How long a task may clean up before it is killed. */

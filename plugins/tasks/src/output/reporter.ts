@@ -1,4 +1,4 @@
-import { type Logger, paint, plural } from "mrd/plugin";
+import { type Logger, outputFds, paint, plural, writeAll } from "mrd/plugin";
 import type { Run, RunResult, Status } from "../run.ts";
 import { isService } from "../run.ts";
 import type { Printer } from "./printer.ts";
@@ -82,7 +82,8 @@ export class Reporter {
     const { status, durationMs = 0 } = finished?.result ?? {};
     const outcome = status ? ` ${paint(COLOURS[status], status)} in ${duration(durationMs)}` : "";
     const note = run.note && status !== "cached" ? paint("dim", ` (${run.note})`) : "";
-    this.#options.log.info(`${paint("bold", `> ${run.label}`)}${outcome}${note}`);
+    // Past the logger, whose cost shows at a thousand lines.
+    if (!this.#options.log.quiet) writeAll(outputFds.stderr, `${paint("bold", `> ${run.label}`)}${outcome}${note}\n`);
   }
 
   #summary(all: readonly Finished[]): void {

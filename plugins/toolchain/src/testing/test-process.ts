@@ -2,7 +2,6 @@
 // calls process.exit(0) ends bun test with status 0, whatever has failed or has yet to run.
 
 import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from "node:fs";
-import { constants } from "node:os";
 import { dirname, resolve } from "node:path";
 import type { CommandContext, CommandResult, Package, Project } from "mrd/plugin";
 import {
@@ -13,6 +12,7 @@ import {
   MrdError,
   PackageFiles,
   readIfExists,
+  signalNumber,
   statIfExists,
   uniqueName,
   writeAtomically,
@@ -105,7 +105,7 @@ export function runPackageTests(context: CommandContext): CommandResult {
   const stats = statIfExists(report);
   if (reportDir === undefined) rmSync(kept, { force: true });
   else if (stats?.isFile() && report !== kept) copyFileSync(report, kept);
-  if (signalCode) return { exitCode: 128 + constants.signals[signalCode as NodeJS.Signals] };
+  if (signalCode) return { exitCode: 128 + signalNumber(signalCode as NodeJS.Signals) };
   if (exitCode !== 0 || !stats?.isFile() || stats.size > 0) return { exitCode };
   const hint = "Look for a call of process.exit() in the last test file above, or in the code that it runs.";
   log.error(new MrdError("MRD_TESTS_UNFINISHED", `The tests of ${pkg.name} ended before every file had run`, { hint }));

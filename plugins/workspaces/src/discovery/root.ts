@@ -25,6 +25,7 @@ export class WorkspaceRoot {
   readonly globs: readonly string[] | undefined;
   readonly #pnpm: Json | undefined;
   #manager: Manager | undefined;
+  #linksPlainRanges: boolean | undefined;
   #npmrc: string | undefined;
   #yarnrc: Json | undefined;
 
@@ -103,8 +104,11 @@ export class WorkspaceRoot {
 
   /** Whether a plain range such as "^1.0.0" links to a workspace whose version fits. */
   get linksPlainRanges(): boolean {
-    if (this.manager === "pnpm") return Boolean(this.setting("linkWorkspacePackages"));
-    return this.manager !== "yarn" || this.setting("enableTransparentWorkspaces") !== false;
+    this.#linksPlainRanges ??=
+      this.manager === "pnpm"
+        ? Boolean(this.setting("linkWorkspacePackages"))
+        : this.manager !== "yarn" || this.setting("enableTransparentWorkspaces") !== false;
+    return this.#linksPlainRanges;
   }
 }
 

@@ -105,6 +105,8 @@ export class WorkspaceSet {
     const { root } = this;
     const namesake = this.#byName.get(name);
     if (spec === "workspace:*") return namesake;
+    // Nearly every other dependency is a plain range of a package from the registry.
+    if (!namesake && spec[0] !== "." && !spec.includes(":")) return undefined;
     const [, protocol, rest = spec] = /^(workspace|catalog|file|link|portal|npm):(.*)$/s.exec(spec) ?? [];
     if (protocol === "catalog") {
       const range = root.catalogRange(rest, name);

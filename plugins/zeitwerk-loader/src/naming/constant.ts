@@ -22,9 +22,15 @@ export class Constant {
     return new Constant(cname, cpath);
   }
 
+  /** The usual case, which needs none of the work below. */
+  get #isOneFile(): boolean {
+    return this.sources.length === 1 && this.sources[0]?.kind === "file";
+  }
+
   /** Lists the folders that have not been listed yet. Gives the children that gained a source. */
   expand(onFault: (error: MrdError) => void): this[] {
     const touched: this[] = [];
+    if (this.#isOneFile) return touched;
     const unlisted = this.sources.filter((source) => source.kind === "dir" && !this.listings?.has(source));
     // Every folder is read before anything is changed, so that an error leaves nothing half done and is thrown again on
     // the next use.
@@ -50,6 +56,7 @@ export class Constant {
 
   /** The files that could define this constant. The first one does. Call `expand` first, to find the nsfiles. */
   get files(): Entry[] {
+    if (this.#isOneFile) return this.sources;
     const files = this.listings
       ? this.sources.flatMap((source) => (source.kind === "file" ? source : this.#nsfilesIn(source)))
       : this.sources.filter((source) => source.kind === "file");

@@ -3,6 +3,7 @@ export type Inflector = (basename: string, abspath: string) => string;
 
 /** `export_orders`, `export-orders` and `exportOrders` all give `ExportOrders`. */
 export function defaultInflector(basename: string): string {
+  if (/^[a-z][a-zA-Z\d]*$/.test(basename)) return (basename[0] as string).toUpperCase() + basename.slice(1);
   return basename.replace(/(?:^|[-_.]+)([^-_.]|$)/gu, (_, first: string) => first.toUpperCase());
 }
 

@@ -32,6 +32,7 @@ export class PathSet {
   }
 
   has(abspath: string): boolean {
+    if (this.#rules.length === 0) return false;
     return this.#rules.some(
       ({ base, matches }) =>
         isWithin(base, abspath) && matches(abspath.slice(base === "/" ? 1 : base.length + 1).normalize()),

@@ -116,19 +116,20 @@ export class Autoload extends Constant {
     const holder = this.#holder;
     if (!holder) return;
     // Globals stay out of enumeration, so that code which copies or prints `globalThis` loads nothing.
-    const shape = { configurable: true, enumerable: holder !== globalThis };
+    const enumerable = holder !== globalThis;
     if (this.state === "loaded") {
-      Reflect.defineProperty(holder, this.cname, { ...shape, writable: true, value: this.value });
+      Reflect.defineProperty(holder, this.cname, { configurable: true, enumerable, writable: true, value: this.value });
       return;
     }
     const constant = this;
     Reflect.defineProperty(holder, this.cname, {
-      ...shape,
+      configurable: true,
+      enumerable,
       get: () => this.get(),
       set(this: object, value: unknown) {
         // A subclass inherits this accessor, and must get a property of its own.
         if (this === holder) constant.#settle(value, undefined);
-        else Reflect.defineProperty(this, constant.cname, { ...shape, writable: true, value });
+        else Reflect.defineProperty(this, constant.cname, { configurable: true, enumerable, writable: true, value });
       },
     });
     const source = this.sources.find(({ kind }) => kind === "file") ?? this.sources[0];

@@ -21,7 +21,7 @@ export class Callbacks {
   }
 
   call(cpath: string, value: unknown, abspath: string): void {
-    for (const callback of this.#specific.get(cpath) ?? []) callback(value, abspath);
+    if (this.#specific.size > 0) for (const callback of this.#specific.get(cpath) ?? []) callback(value, abspath);
     for (const callback of this.#general) callback(cpath, value, abspath);
   }
 }

@@ -1,6 +1,3 @@
-// Hooks into Bun's module loader, so that each of the user's files is compiled under its own tsconfig. Bun asks its
-// plugins in turn and takes the first answer, so everything that changes a module's source goes through this one.
-import { dirname } from "node:path";
 import { isOwnCode, readSource, statIfExists } from "@mrd/core";
 import { resolveAlias } from "../aliases.ts";
 import { sourceKindOf } from "../source-files.ts";
@@ -42,7 +39,7 @@ function reportFault({ fault, path }: Tsconfig): void {
 
 /** The options to compile a file with, or undefined if Bun gives the same result by itself. */
 function optionsToApply(file: string, source: () => string): CompilerOptions | undefined {
-  const nearest = tsconfigs.nearest(dirname(file));
+  const nearest = tsconfigs.nearest(file.slice(0, file.lastIndexOf("/")) || "/");
   if (nearest === undefined && tsconfigs.nearest(START_DIR) === undefined) return undefined;
   const allowed = featuresAllowedIn(file);
   // Reading a tsconfig takes longer than reading one file, so the first plain files do without.
