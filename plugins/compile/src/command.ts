@@ -155,8 +155,7 @@ export async function compileCommand(context: CommandContext): Promise<CommandRe
   // Outside the project, where Bun would find a tsconfig.json above the staged files.
   const dir = resolveLinks(mkdtempSync(`${Bun.env.TMPDIR || "/tmp"}/mrd-compile-`));
   try {
-    const assets = stage(dir, contents, facts, new Set(bytecode.keys()));
-    install(await buildExecutable({ dir, assets, bytecode, target }), out);
+    install(await buildExecutable(stage(dir, contents, facts, bytecode), target), out);
   } finally {
     rmSync(dir, { recursive: true, force: true });
   }

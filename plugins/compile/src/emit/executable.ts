@@ -4,8 +4,9 @@ import { mkdirSync } from "node:fs";
 import { dirname } from "node:path";
 import { MrdError, messageOf } from "mrd/plugin";
 import { signAdHoc } from "./sign.ts";
+import type { Staged } from "./stage.ts";
 
-const MAIN = "import.meta.require(`${import.meta.dir}/npm/compiled.js`);";
+const MAIN = "import.meta.require(`${import.meta.dir}/npm/compiled.ts`);";
 
 /** Every import stays an import, and is resolved when the program runs. */
 const keepImports: Bun.BunPlugin = {
@@ -15,20 +16,12 @@ const keepImports: Bun.BunPlugin = {
   },
 };
 
-export interface Build {
-  dir: string;
-  assets: string[];
-  /** A path inside the program => the text of a module to compile to bytecode */
-  bytecode: ReadonlyMap<string, string>;
-  target: string | undefined;
-}
-
 /** Gives the path of the executable, which is in `dir`. */
-export async function buildExecutable({ dir, assets, bytecode, target }: Build): Promise<string> {
+export async function buildExecutable({ dir, assets, bytecode }: Staged, target: string | undefined): Promise<string> {
   const outfile = `${dir}/out/program`;
   const files = Object.fromEntries([
     [`${dir}/main.ts`, MAIN],
-    ...[...bytecode].map(([path, text]) => [`${dir}/project${path}`, text]),
+    ...[...bytecode].map(([path, text]) => [dir + path, text]),
   ]);
   // Bun keeps the folder of a module in its name only if that folder exists.
   for (const folder of new Set(Object.keys(files).map((file) => dirname(file)))) mkdirSync(folder, { recursive: true });

@@ -5,11 +5,12 @@
 //   sources/       the text of the modules that are compiled when they load
 //   project/       the other files. The modules that become bytecode are given to Bun as if they lay here too.
 
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import type { EmbeddedProgram } from "mrd/plugin";
-import { compareText, LIBRARY_DIR } from "mrd/plugin";
+import { compareText } from "mrd/plugin";
 import type { Contents } from "../trace/contents.ts";
+import { libraryFiles } from "./library.ts";
 
 export type ProgramFacts = Pick<EmbeddedProgram, "script" | "packageName" | "env" | "folders" | "supplied">;
 
@@ -25,14 +26,27 @@ function listings(paths: Iterable<string>): EmbeddedProgram["dirs"] {
   return Object.fromEntries([...dirs].map(([dir, names]) => [dir, [...names].sort(compareText)]));
 }
 
-/** Gives the files and folders to embed. `bytecode` are the paths of the modules that need no text. */
-export function stage(dir: string, contents: Contents, facts: ProgramFacts, bytecode: ReadonlySet<string>): string[] {
+export interface Staged {
+  dir: string;
+  /** The files and folders to embed. */
+  assets: string[];
+  /** A path below `dir` => the text of a module to compile to bytecode */
+  bytecode: ReadonlyMap<string, string>;
+}
+
+/** `bytecode` has the project's modules that become bytecode. */
+export function stage(
+  dir: string,
+  contents: Contents,
+  facts: ProgramFacts,
+  bytecode: ReadonlyMap<string, string>,
+): Staged {
   const write = (path: string, data: string | Uint8Array): void => {
     mkdirSync(dirname(dir + path), { recursive: true });
     writeFileSync(dir + path, data);
   };
-  for (const name of readdirSync(LIBRARY_DIR))
-    if (name.endsWith(".js")) write(`/npm/${name}`, readFileSync(`${LIBRARY_DIR}/${name}`));
+  const library = libraryFiles();
+  for (const [path, text] of library.plain) write(path, text);
   const sources: EmbeddedProgram["sources"] = {};
   for (const [path, { text, loader, mapUrl }] of contents.modules) {
     if (bytecode.has(path)) continue;
@@ -51,5 +65,9 @@ export function stage(dir: string, contents: Contents, facts: ProgramFacts, byte
     "/program.json",
     JSON.stringify({ ...facts, dirs: listings(visible), sources, imports, links } satisfies EmbeddedProgram),
   );
-  return ["npm", "program.json", "sources", ...(data.length > 0 ? ["project"] : [])].map((name) => `${dir}/${name}`);
+  const assets = ["npm", "program.json", "sources", ...(data.length > 0 ? ["project"] : [])].map(
+    (name) => `${dir}/${name}`,
+  );
+  const ofProject = [...bytecode].map(([path, text]) => [`/project${path}`, text] as const);
+  return { dir, assets, bytecode: new Map([...library.bytecode, ...ofProject]) };
 }

@@ -126,8 +126,9 @@ export class Client {
         this.#retriesLeft = Math.min(RETRIES_IN_A_ROW, this.#retriesLeft + 1);
         return result;
       } catch (error) {
-        if (deadline.signal.aborted || !mayPass(error) || retries === MAX_RETRIES || this.#retriesLeft === 0)
-          throw error;
+        const wasAborted = deadline.signal.aborted;
+        deadline.abort();
+        if (wasAborted || !mayPass(error) || retries === MAX_RETRIES || this.#retriesLeft === 0) throw error;
         this.#retriesLeft--;
         const askedFor = error instanceof HttpError ? error.retryAfterMs : 0;
         await Bun.sleep(Math.min(MAX_BACKOFF_MS, Math.max(askedFor, FIRST_BACKOFF_MS * 3 ** retries)));
@@ -146,7 +147,10 @@ export class Client {
 
   async #downloadOnce(key: string, file: string, maxBytes: number, deadline: Deadline): Promise<boolean> {
     const { response, tag: tagText } = await this.#send(key, { method: "GET", signal: deadline.signal });
-    if (!response.ok) return false;
+    if (!response.ok) {
+      await response.body?.cancel();
+      return false;
+    }
     const signer = this.#signer(key);
     const tag = Buffer.from(tagText ?? "", "base64");
     if (signer && tag.length === 0) throw new Refused("it has no signature");

@@ -24,8 +24,12 @@ export class Deadline implements Disposable {
     this.#timer = setTimeout(() => this.#controller.abort(new Error("it did not answer in time")), this.#end - now);
   }
 
+  /** Ends whatever a failed transfer has left open. */
+  abort(): void {
+    this.#controller.abort();
+  }
+
   [Symbol.dispose](): void {
     clearTimeout(this.#timer);
-    this.#controller.abort();
   }
 }
