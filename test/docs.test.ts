@@ -2,6 +2,7 @@ import { expect, test } from "bun:test";
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { GLOBAL_FLAGS } from "../cli/src/arguments/global-flags.ts";
+import { parse } from "../cli/src/arguments/parse.ts";
 import { context } from "../cli/src/library/context.ts";
 import { CORE_HOOKS } from "../core/src/plugins/core-hooks.ts";
 import { RUN_FLAGS } from "../plugins/tasks/src/index.ts";
@@ -19,14 +20,37 @@ const { plugins } = context;
 test.each([
   ["docs/getting-started.md", () => new Folder()],
   ["README.md", example],
+  ["docs/errors.md", example],
 ])("the session in %s is what mrd prints", (page, start) => {
   const folder = start();
   const steps = all(read(page), /```console\n([\s\S]*?)```/g).flatMap((block) => block.split(/^\$ /m).slice(1));
-  expect(steps.length).toBeGreaterThan(2);
+  expect(steps.length).toBeGreaterThan(0);
   for (const step of steps) {
     const [command] = step.split("\n");
     expect(withoutTimes(`${command}\n${folder.sh(`exec 2>&1; ${command}`).stdout}`)).toBe(withoutTimes(step));
   }
+});
+
+test("the README's two ways in work", () => {
+  const [inWorkspace, inNewProject] = all(read("README.md"), /```sh\n([\s\S]*?)```/g);
+  const workspace = new Folder({
+    "package.json": JSON.stringify({ workspaces: ["a"] }),
+    "a/package.json": JSON.stringify({ name: "a", scripts: { build: "echo built", test: "echo tested" } }),
+  });
+  expect(workspace.commit().write({ "a/new.ts": "" }).sh(`set -e\n${inWorkspace}`)).toMatchObject({
+    code: 0,
+    lines: ["built", "tested"],
+  });
+  expect(new Folder().sh(`set -e\n${inNewProject}`).lines.at(-1)).toBe("Hello, Ada, from orders");
+});
+
+test("every mrd command in the manual's shell blocks is one that mrd accepts", () => {
+  const blocks = ["README.md", ...find("docs/*.md")].flatMap((page) => all(read(page), /```sh\n([\s\S]*?)```/g));
+  const commands = blocks
+    .flatMap((block) => all(block, /^mrd ([^#>\n]*)/gm))
+    .filter((words) => !/^audit|--help/.test(words));
+  expect(commands.length).toBeGreaterThan(40);
+  expect(commands.filter((words) => parse(words.trim().split(/ +/), plugins).error)).toEqual([]);
 });
 
 test("the plugin tutorial leads to a tested plugin that is installed from a tarball", () => {

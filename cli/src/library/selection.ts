@@ -85,7 +85,7 @@ export function select(context: Context, selection: Selection): Package[] {
   }
   const widens = selection.withDependencies || selection.withDependents;
   if (terms.length > 0 && (widens ? chosen : chosen.difference(removed)).size === 0) {
-    const hint = "Different keys must all match, and != always removes. Drop one of the filters.";
+    const hint = "A package must match the filters of every key, and none of those with !=. Drop one of the filters.";
     throw new MrdError("MRD_NO_MATCH", `No package matches ${terms.map(show).join(" and ")}`, { hint });
   }
   for (const kept of hooks.collectSync("selection:narrow", { selection })) {

@@ -7,12 +7,16 @@ export const SELECTION_FLAGS: FlagDefinitions = {
     type: "string",
     multiple: true,
     valueHint: "key=value",
-    description: "Keep packages by name, tag or path; != removes; . is the one around you. May be repeated",
+    description: "Select packages, as in orders, tag=app, tag!=legacy or ./apps. May be repeated",
     complete: packageNames,
   },
   "with-dependencies": { type: "boolean", description: "Add what the selected packages depend on" },
   "with-dependents": { type: "boolean", description: "Add what depends on the selected packages" },
-  shard: { type: "string", valueHint: "i/n", description: "Keep a stable share, such as 2/4" },
+  shard: {
+    type: "string",
+    valueHint: "i/n",
+    description: "Select one of n fixed parts of the packages, such as 2/4, to spread work over machines",
+  },
 };
 
 export const FILTER_KEYS = ["name", "tag", "path"] as const;

@@ -4,7 +4,7 @@ import type { AnswerOf, AnswerRule, Context, HookCaller, HookOfKind, Hooks, Payl
 
 type AnyHandler = (payload: unknown, context: Context) => unknown;
 
-const PLUGIN_HINT = "Mend the plugin, or take it out of `plugins` in MonoRepoConfig.ts.";
+const PLUGIN_HINT = "Fix the plugin, or take it out of `plugins` in MonoRepoConfig.ts.";
 
 /** Calls the handlers of hooks. Every call goes through it, so every failure and wrong answer names its plugin and hook. */
 export class HookBus implements HookCaller {

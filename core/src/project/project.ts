@@ -133,7 +133,7 @@ export class Project {
     try {
       return typeof env === "function" ? env() : env;
     } catch (cause) {
-      const details = { ...placeOfKey(this.file, ["env"]), hint: "Mend the function, or pass --env.", cause };
+      const details = { ...placeOfKey(this.file, ["env"]), hint: "Fix the function, or pass --env.", cause };
       throw new MrdError(PROJECT.code, `The "env" function failed: ${messageOf(cause)}`, details);
     }
   }

@@ -68,7 +68,7 @@ export class Changes {
   #list(...args: string[]): string[] {
     const result = git(this.top, args);
     if (!result?.ok)
-      refuse(`git ${args[0]} failed: ${result?.stderr}`, "Mend the repository, or choose packages with --filter.");
+      refuse(`git ${args[0]} failed: ${result?.stderr}`, "Fix the repository, or choose packages with --filter.");
     return splitPaths(result.stdout).map((path) => `${this.top}/${path.replace(/\/$/, "")}`);
   }
 

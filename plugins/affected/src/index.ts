@@ -21,7 +21,7 @@ export default definePlugin({
     since: {
       type: "string",
       valueHint: "git ref",
-      description: "Keep the packages changed since the merge base, and their dependents",
+      description: "Select the packages that changed since this git ref, and those that depend on them",
     },
   },
   requires: { inputs: "^1.0.0" },

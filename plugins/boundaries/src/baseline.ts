@@ -32,7 +32,7 @@ export function readBaseline(project: Project): BaselineEntry[] {
   const lineOf = (node: unknown): number =>
     lineCounter.linePos((node as { range?: number[] } | null)?.range?.[0] ?? 0).line;
   const refuse = (summary: string, line: number): never => {
-    const hint = "Mend it (a merge may have left its markers), or delete it and run mrd check --update-baseline.";
+    const hint = "Fix it (a merge may have left its markers), or delete it and run mrd check --update-baseline.";
     throw new MrdError("MRD_INVALID_BASELINE", summary, { file, line, hint });
   };
   // Two branches that each add a package's first entry merge into a repeated key, which is harmless.

@@ -18,7 +18,7 @@ const rule = schema.refine<TagRule>(
   ({ allow, deny }) =>
     allow || deny
       ? undefined
-      : { message: "has neither allow nor deny", hint: "Give it a list of tags under one of the two." },
+      : { message: "has neither allow nor deny", hint: "Give the rule a list of tags under `allow` or `deny`." },
 );
 const cpath = schema.custom(
   'a constant, such as "Orders.Api" or "Orders.Events.*"',

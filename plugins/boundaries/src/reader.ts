@@ -52,7 +52,7 @@ function parseReferences(source: string, file: string): References {
     return findReferences(parseProgram(source, file), source);
   } catch (error) {
     const { line, column = 0 } = (error as { loc?: { line: number; column: number } }).loc ?? {};
-    const details = { file, line, column: column + 1, hint: "Mend the file." };
+    const details = { file, line, column: column + 1, hint: "Fix the file." };
     throw new MrdError("MRD_SYNTAX_ERROR", messageOf(error).replace(/ \(\d+:\d+\)$/, ""), details);
   }
 }

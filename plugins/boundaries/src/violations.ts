@@ -8,7 +8,7 @@ export interface Violation {
   error: MrdError;
   /** Identifies it among the baseline's entries for its file, such as "undeclared Cart.Basket". */
   key: string;
-  /** The dependency that would mend it. */
+  /** The dependency that would fix it. */
   missing?: { target: Package; isForDevelopment: boolean };
 }
 

@@ -50,7 +50,7 @@ async function runGroup(group: CheckGroup, request: CheckRequest): Promise<reado
     return problems;
   } catch (cause) {
     if (cause instanceof MrdError) return cause.flatten().map((error) => problemOf(error));
-    const details = { hint: "Mend the plugin that adds it, or leave it out with --only.", cause, exitCode: 1 };
+    const details = { hint: "Fix the plugin that adds it, or leave it out with --only.", cause, exitCode: 1 };
     throw new MrdError("MRD_PLUGIN_FAILED", `The group of checks "${group.name}" failed: ${messageOf(cause)}`, details);
   }
 }

@@ -38,11 +38,11 @@ export default definePlugin({
           complete: async ({ hooks }) =>
             (await hooks.collect("check:groups", { flags: {} })).flat().map((group) => group.name),
         },
-        fix: { type: "boolean", description: "First mend what can be mended, such as a missing dependency" },
+        fix: { type: "boolean", description: "First fix what can be fixed, such as a missing dependency" },
         format: {
           type: "string",
           options: ["text", "github"],
-          description: "github prints annotations for GitHub Actions",
+          description: "The output format. With github, problems become annotations for GitHub Actions",
         },
       },
       examples: ["mrd check", "mrd check --only boundaries --since main --format github", "mrd check --load"],

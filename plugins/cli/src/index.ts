@@ -30,8 +30,8 @@ const inspectFlag = (description: string): FlagDefinition => ({
 const commands: Record<string, Command> = {
   init: {
     description: "Initialise a package, and print the load order, env and time",
-    args: [packageArg("Default: the package around the working directory", { optional: true })],
-    flags: { eager: { type: "boolean", description: "Load every constant too" } },
+    args: [packageArg("The package. Default: the one around the working directory", { optional: true })],
+    flags: { eager: { type: "boolean", description: "Also load every constant now, and not on first use" } },
     examples: ["mrd init orders", "mrd init orders --env test --eager"],
     async run({ args, flags, packages, initPackage }) {
       const started = performance.now();
@@ -47,7 +47,7 @@ const commands: Record<string, Command> = {
       package: {
         type: "string",
         valueHint: "name",
-        description: "Initialise this package instead",
+        description: "Initialise this package, and not the one around the file or the working directory",
         complete: packageNames,
       },
       inspect: inspectFlag("Let a debugger attach. Default address: localhost:6499"),
@@ -60,7 +60,7 @@ const commands: Record<string, Command> = {
     run: async (context) => (await import("./run-script.ts")).runScript(context),
   },
   "packages list": {
-    description: "List packages, one name a line",
+    description: "List the names of the packages",
     selection: true,
     brief: true,
     flags: { explain: { type: "boolean", description: "Say why each package was selected" } },
@@ -81,7 +81,7 @@ const commands: Record<string, Command> = {
     },
   },
   "packages deps": {
-    description: "Print a package's load order, the package itself last",
+    description: "Print the packages that initialising a package loads, in order",
     args: [packageArg("The package")],
     examples: ["mrd packages deps orders --env test"],
     run({ args, packages }) {

@@ -111,7 +111,7 @@ export default definePlugin({
   },
   commands: {
     "configs list": {
-      description: "List configs, one name a line",
+      description: "List the names of the configs",
       examples: ["mrd configs list"],
       run({ project }) {
         const names = configNames(project);
@@ -138,7 +138,7 @@ export default definePlugin({
       },
     },
     "configs show": {
-      description: "Print a config or one of its values: a scalar bare, a map as YAML",
+      description: "Print a config as YAML, or one of its values as plain text",
       args: [{ name: "key", description: "A config's name, then any keys, joined by dots", complete }],
       flags: { explain: { type: "boolean", description: "Give each value's file, line and variables" } },
       examples: [

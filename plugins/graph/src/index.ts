@@ -18,7 +18,13 @@ export default definePlugin({
     "packages graph": {
       description: "Print the graph of the selected packages",
       selection: true,
-      flags: { format: { type: "string", options: ["tree", "dot", "mermaid", "html"], description: "Default: tree" } },
+      flags: {
+        format: {
+          type: "string",
+          options: ["tree", "dot", "mermaid", "html"],
+          description: "The output format. Default: tree",
+        },
+      },
       examples: [
         "mrd packages graph --filter orders --with-dependencies",
         "mrd packages graph --format html > graph.html",

@@ -13,7 +13,7 @@ export default definePlugin({
         package: {
           type: "string",
           valueHint: "name",
-          description: "Default: the package around the working directory",
+          description: "The package. Default: the one around the working directory",
           complete: packageNames,
         },
       },
@@ -22,7 +22,7 @@ export default definePlugin({
     },
     console: {
       description: "Open a REPL with a package initialised; reload() picks up edits",
-      args: [packageArg("Default: the package around the working directory", { optional: true })],
+      args: [packageArg("The package. Default: the one around the working directory", { optional: true })],
       examples: ["mrd console orders"],
       run: async (context) => (await import("./console.ts")).consoleCommand(context),
     },

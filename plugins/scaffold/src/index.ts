@@ -42,14 +42,14 @@ export default definePlugin({
   commands: {
     "new project": {
       description: "Write a starter project",
-      args: [{ name: "dir", description: "Default: the working directory", optional: true }],
+      args: [{ name: "dir", description: "The folder to write to. Default: the working directory", optional: true }],
       standalone: true,
       examples: ["mrd new project shop"],
       run: generator("newProject"),
     },
     "new package": {
       description: "Write a package with an entrypoint, a class, a test and bin/run",
-      args: [{ name: "name", description: "Such as orders" }],
+      args: [{ name: "name", description: "The package's name, such as orders" }],
       flags: {
         path: {
           type: "string",
@@ -60,7 +60,7 @@ export default definePlugin({
           type: "string",
           multiple: true,
           valueHint: "a,b",
-          description: "Its dependencies",
+          description: "The packages that it depends on",
           complete: packageNames,
         },
         tag: { type: "string", multiple: true, description: "A tag. May be repeated" },
@@ -70,7 +70,7 @@ export default definePlugin({
     },
     "new config": {
       description: "Write a config's default.yml",
-      args: [{ name: "name", description: "Such as api_client" }],
+      args: [{ name: "name", description: "The config's name, such as api_client" }],
       examples: ["mrd new config api_client"],
       run: generator("newConfig"),
     },

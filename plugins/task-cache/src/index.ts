@@ -21,7 +21,10 @@ declare module "mrd" {
 const sessions = new WeakMap<Session, CacheSession | undefined>();
 
 const VERIFY: FlagDefinitions = {
-  verify: { type: "boolean", description: "Run what the cache has, and fail if the outputs differ. Stores nothing" },
+  verify: {
+    type: "boolean",
+    description: "Run cached tasks again, and fail if their outputs differ from the cached ones",
+  },
 };
 /** Set by `--verify` for the command's own session, and not for those that its tasks start. */
 let verifiesNextSession = false;

@@ -104,7 +104,7 @@ const readiness = schema.refine<object>(
   (ready) =>
     Object.values(ready).filter((value) => value !== undefined).length === 1
       ? undefined
-      : { message: "must have exactly one of port, url and log", hint: "Write, for one, { port: 5432 }." },
+      : { message: "must have exactly one of port, url and log", hint: "For example, write ready: { port: 5432 }." },
 );
 
 export const taskOptionKeys: Record<keyof TaskOptions, Schema> = {
@@ -138,9 +138,12 @@ function taskSchema(on: Schema): Schema {
       if (service && cache)
         return { message: "has both service and cache", hint: "A service never ends, so remove `cache`." };
       if (run !== undefined && command !== undefined)
-        return { message: "has both run and command", hint: "Give it one of the two." };
+        return { message: "has both run and command", hint: "Give the task either a `command` or a `run` function." };
       if (run === undefined && command === undefined && (init !== undefined || on === "project")) {
-        return { message: "has neither run nor command", hint: "Give it one of the two." };
+        return {
+          message: "has neither run nor command",
+          hint: "Give the task either a `command` or a `run` function.",
+        };
       }
       if (Array.isArray(command) && !command[0])
         return { message: "has an empty command", hint: "Start the list with a program." };

@@ -75,12 +75,16 @@ declare module "mrd" {
 
 /** The flags of every command that goes through the runner. */
 export const RUN_FLAGS: FlagDefinitions = {
-  concurrency: { type: "string", valueHint: "n", description: "The most runs at once. Default: the cores" },
-  continue: { type: "boolean", description: "After a failure, skip only what depends on it" },
+  concurrency: {
+    type: "string",
+    valueHint: "n",
+    description: "How many tasks may run at once. Default: the number of cores",
+  },
+  continue: { type: "boolean", description: "Keep going after a failure, and skip only the tasks that depend on it" },
   "dry-run": { type: "boolean", description: "Print the plan, and run nothing" },
-  output: { type: "string", options: OUTPUT_MODES, description: "How runs' output is shown. Default: grouped" },
-  force: { type: "boolean", description: "Run even what the cache has" },
-  watch: { type: "boolean", description: "Keep running, and run again what a change affects" },
+  output: { type: "string", options: OUTPUT_MODES, description: "How the output of tasks is shown. Default: grouped" },
+  force: { type: "boolean", description: "Run every task, even if its result is cached" },
+  watch: { type: "boolean", description: "Keep watching, and run again the tasks that a change affects" },
 };
 
 /** Runs tasks for a command that has RUN_FLAGS. */

@@ -35,7 +35,7 @@ function checkedChunks(output: Iterable<unknown>, run: Run): Iterable<Chunk> {
       for (const chunk of output) {
         if (!isChunk(chunk)) {
           const summary = `A plugin's answer to the hook "task:before" for ${run.label} has an output that is no [1 | 2, bytes]`;
-          throw new MrdError("MRD_PLUGIN_FAILED", summary, { hint: "Mend the plugin.", exitCode: 1 });
+          throw new MrdError("MRD_PLUGIN_FAILED", summary, { hint: "Fix the plugin.", exitCode: 1 });
         }
         yield typeof chunk[1] === "string" ? [chunk[0], Buffer.from(chunk[1])] : chunk;
       }

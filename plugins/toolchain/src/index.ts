@@ -42,7 +42,7 @@ export default definePlugin({
   commands: {
     types: {
       description: "Write declarations for constants, configs and the mrd module into .mrd/types",
-      flags: { watch: { type: "boolean", description: "Keep them up to date until interrupted" } },
+      flags: { watch: { type: "boolean", description: "Keep the declarations up to date until interrupted" } },
       examples: ["mrd types --watch"],
       run: async (context) => (await import("./types.ts")).typesCommand(context),
     },

@@ -22,7 +22,7 @@ function syntaxError(file: string, text: string, code: string, allowsComments: b
   const details = {
     file,
     ...positionAt(text, first?.offset ?? 0),
-    hint: "Mend the file. A merge may have left its markers.",
+    hint: "Fix the file. A merge may have left its markers.",
   };
   return new MrdError(code, `This is not valid JSON: ${what}`, details);
 }
@@ -51,6 +51,6 @@ export function readYamlObject(file: string, code: string): Json {
   const document = parseDocument(text, { prettyErrors: false });
   const [error] = document.errors;
   if (!error && isObject(document.toJS())) return document.toJS();
-  const details = { file, ...positionAt(text, error?.pos[0] ?? 0), hint: "Mend the file." };
+  const details = { file, ...positionAt(text, error?.pos[0] ?? 0), hint: "Fix the file." };
   throw new MrdError(code, `This is not valid YAML: ${error?.message ?? "it is no map"}`, details);
 }

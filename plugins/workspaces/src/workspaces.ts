@@ -18,7 +18,10 @@ function read({ project }: Context): NonNullable<typeof current> {
   const root = foundRoot?.dir === project.rootPath ? foundRoot : new WorkspaceRoot(project.rootPath);
   foundRoot = undefined;
   if (!root.globs) {
-    const details = { ...placeOfKey(project.file, ["workspaces"]), hint: "List them there, or remove the key." };
+    const details = {
+      ...placeOfKey(project.file, ["workspaces"]),
+      hint: "List the workspaces in one of those files, or remove the key.",
+    };
     throw new MrdError(
       "MRD_INVALID_PROJECT",
       '"workspaces" is set, but neither pnpm-workspace.yaml nor package.json lists any',

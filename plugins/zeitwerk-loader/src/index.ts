@@ -121,7 +121,7 @@ export default definePlugin({
   commands: {
     "constants list": {
       description: "List each managed file and folder with its constant, loading nothing",
-      args: [packageArg("Default: the package around the working directory, else all", { optional: true })],
+      args: [packageArg("The package. Default: the one around the working directory, or else all", { optional: true })],
       examples: ["mrd constants list orders"],
       run: async (context) => (await import("./tooling/commands.ts")).listConstants(context),
     },

@@ -28,7 +28,7 @@ export function openLibc<Calls extends Record<string, import("bun:ffi").FFIFunct
       "MRD_SYSTEM_LIBRARY",
       `mrd cannot call the C library, ${name}: ${messageOf(cause).split("\n")[0]}`,
       {
-        hint: "It needs that for --json, and to capture the output of tasks. One uncached run at a time works without it.",
+        hint: "mrd needs it for --json, and to capture the output of tasks. One uncached run at a time works without it.",
         exitCode: 1,
       },
     );

@@ -53,7 +53,7 @@ export function syntaxFault(file: string, error: unknown): MrdError {
     file,
     line,
     column,
-    hint: "Mend the file.",
+    hint: "Fix the file.",
     exitCode: 1,
   });
 }

@@ -52,7 +52,7 @@ export class Tsconfig {
       config = library().parseTsconfig(path, reads);
       this.aliases = library().createPathsMatcher({ path, config }) ?? this.aliases;
     } catch (error) {
-      const details = { file: path, hint: "Mend it, or install what it extends." };
+      const details = { file: path, hint: "Fix it, or install what it extends." };
       this.fault = new MrdError(
         "MRD_INVALID_TSCONFIG",
         `This tsconfig.json cannot be read: ${messageOf(error)}`,

@@ -17,7 +17,7 @@ export function commandLineOf({ definition: { command }, script: npmScript, args
   if (npmScript) return npmScript.commandLine(args.map(String));
   if (command === undefined) {
     if (isPlainData(args)) return [...SELF, "tasks", "call", "--", task, pkg?.name ?? "", JSON.stringify(args)];
-    const hint = "It runs in a process of its own. Pass strings, numbers, booleans, lists and plain objects.";
+    const hint = "The task runs in a process of its own. Pass strings, numbers, booleans, lists and plain objects.";
     throw new MrdError("MRD_USAGE", `The arguments of ${label} are not plain data`, { hint });
   }
   const words = args.map(String);

@@ -29,7 +29,7 @@ export function refuseDeepNesting(runs: readonly Run[], project: Project, variab
     "MRD_TASK_RECURSION",
     `The task "${run.task}" is running inside itself, ${MAX_DEPTH} levels deep`,
     {
-      hint: "Its command starts mrd for the same task. Call the tool itself there, or use dependsOn.",
+      hint: "The task's command starts mrd for the same task. Call the tool itself there, or use dependsOn.",
     },
   );
 }

@@ -33,7 +33,10 @@ const meaningOf = (definition: TaskDefinition): Meaning => ({
 });
 
 export function lacksCommand(code: string, file: string, task: string): MrdError {
-  const details = { ...placeOfKey(file, ["tasks", task]), hint: "Give it one of the two." };
+  const details = {
+    ...placeOfKey(file, ["tasks", task]),
+    hint: "Give the task either a `command` or a `run` function.",
+  };
   return new MrdError(code, `"tasks.${task}" has neither run nor command`, details);
 }
 

@@ -123,7 +123,7 @@ export class LiveReload {
     );
   }
 
-  /** Code that does not parse would only fail on its next use, so the old code stays until it is mended. */
+  /** Code that does not parse would only fail on its next use, so the old code stays until it is fixed. */
   #parses(paths: readonly string[]): boolean {
     for (const path of new Set([...this.#unparsed, ...paths.filter(isSourceFile)])) {
       try {

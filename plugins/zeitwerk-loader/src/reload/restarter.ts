@@ -88,7 +88,7 @@ export class Restarter {
     return restartSelf({ words: ["reload-wait", file], cwd, env });
   }
 
-  /** Returns only if the definition files are broken. The script then runs on until they are mended. */
+  /** Returns only if the definition files are broken. The script then runs on until they are fixed. */
   restart(cause: string): void {
     const { project, log } = this.#context;
     const fault = faultInDefinitions(project.rootPath);

@@ -19,7 +19,7 @@ import {
 import { engineOf } from "../runtime/loader.ts";
 
 const HINT =
-  "The package was loaded with only its own dependencies. Declare a missing one in Package.ts, or mend the file.";
+  "The package was loaded with only its own dependencies. Declare a missing one in Package.ts, or fix the file.";
 
 function failureIn(file: string, error: unknown): Problem {
   if (error instanceof MrdError && error.file === displayPath(file)) return problemOf(error);

@@ -24,7 +24,7 @@ function loadOxc(): NonNullable<typeof oxc> {
     return createRequire(import.meta.path)(existsSync(embedded) ? embedded : "oxc-transform");
   } catch (error) {
     const hint =
-      "It needs libgcc_s.so.1, and a temporary directory from which programs may run. Install libgcc, or set TMPDIR.";
+      "The compiler needs libgcc_s.so.1, and a temporary directory from which programs may run. Install libgcc, or set TMPDIR.";
     throw new MrdError(
       "MRD_SYSTEM_LIBRARY",
       `The compiler for decorators and JSX cannot be loaded: ${messageOf(error)}`,
