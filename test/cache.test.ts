@@ -64,6 +64,26 @@ describe.each(IN_GIT)("%s", (_, prepare) => {
     );
   });
 
+  test("outputs that earlier hits found right are still checked", async () => {
+    const p = prepare(cached({}, { ".gitignore": "dist" }));
+    build(p);
+    const damages = [
+      () => writeFileSync(p.path("a/dist/one"), "X"),
+      () => chmodSync(p.path("a/dist/one"), 0o755),
+      () => p.write({ "a/dist/one": null }),
+      () => p.write({ "a/dist/extra": "" }),
+    ];
+    for (const damage of damages) {
+      // Stamps are kept only for files that are older than a clock tick.
+      await until(
+        () => build(p) === "cached" && p.has(".mrd/cache/hits") && p.read(".mrd/cache/hits").includes("a:build"),
+      );
+      damage();
+      expect([build(p), tree(p, "a/dist")]).toEqual(["cached", { one: "1" }]);
+      p.write({ ".mrd/cache/hits": null });
+    }
+  });
+
   test("a hit mends edited outputs, and rewrites nothing that is right", () => {
     const p = prepare(cached({}, { "a/src/two": "2", ".gitignore": "dist" }));
     build(p);

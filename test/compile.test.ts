@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { cpSync, readFileSync, rmSync } from "node:fs";
+import { chmodSync, cpSync, readFileSync, rmSync } from "node:fs";
 import { inJail, jailFor } from "./rig/jail.ts";
 import {
   app,
@@ -185,6 +185,81 @@ test("what cannot be embedded is named with its line, and --embed adds it", () =
   ]);
   using full = compile(p, "app/main.ts", "--embed app/*.txt --embed app/plugin.ts");
   expect(full.run(["./plugin"]).lines).toEqual(["1", "a-secret-text"]);
+});
+
+test("npm packages that are loaded by a name in a string are embedded", () => {
+  const p = app({}).write({
+    "package.json": JSON.stringify({ dependencies: { views: "*", engine: "*", dates: "*", unused: "*" } }),
+    "app/main.ts": `import render from "views"; import type {} from "unused";
+      const language = process.argv[2];
+      console.log(render("engine"), (await import(\`dates/locale/\${language}\`)).default, require("dates/locale/" + language));`,
+    // As pnpm lays it out, with the engine where only a search upwards finds it.
+    "node_modules/views": { link: ".store/views/node_modules/views" },
+    "node_modules/.store/views/node_modules/views/index.js": "module.exports = (name) => require(name);",
+    "node_modules/engine/index.js": 'module.exports = "rendered";',
+    "node_modules/unused/index.js": '"only-in-an-unused-package"',
+    "node_modules/dates/package.json": JSON.stringify({ exports: { "./locale/*": "./dist/lang/*.js" } }),
+    "node_modules/dates/dist/lang/fr.js": 'module.exports = "janvier";',
+  });
+  using program = compile(p, "app/main.ts");
+  expect(program.holds("only-in-an-unused-package")).toBe(false);
+  const { outcomes, warnings } = expectSame(p, "app/main.ts", [["fr"]]);
+  expect([outcomes[0].stdout, warnings]).toEqual(["rendered janvier janvier\n", []]);
+});
+
+test("the other usual ways to name a file work, and embedded files can be copied and started", () => {
+  const p = app({}).write({
+    "app/bin/main.ts": `import { execFileSync } from "node:child_process"; import * as fs from "node:fs";
+      import { createRequire } from "node:module"; import { dirname, join } from "node:path"; import { tmpdir } from "node:os";
+      const load = createRequire(import.meta.url); const { dirname: here } = import.meta; const read = (path) => fs.readFileSync(path, "utf8");
+      console.log(load("../a.json"), createRequire(import.meta.url)("../b.json"), read(require.resolve("../c.sql")));
+      console.log(read(new URL(import.meta.resolve("../d.txt"))), read(here + "/../e.txt"), read(join(dirname(process.argv[1]), "../f.txt")));
+      const out = fs.mkdtempSync(tmpdir() + "/copy-");
+      fs.copyFileSync(join(here, "../e.txt"), out + "/e"); await fs.promises.cp(join(here, "../tree"), out + "/tree", { recursive: true });
+      console.log(read(out + "/e"), read(out + "/tree/deep/g"), fs.statSync(join(here, "../e.txt")).mtime.getFullYear() > 1970);
+      console.log(execFileSync(join(here, "../tool.sh")).toString()); fs.rmSync(out, { recursive: true });`,
+    ...Object.fromEntries(
+      ["a.json", "b.json", "c.sql", "d.txt", "e.txt", "f.txt", "tree/deep/g"].map((name, index) => [
+        `app/${name}`,
+        `${index}`,
+      ]),
+    ),
+    "app/tool.sh": "#!/bin/sh\nprintf started",
+  });
+  chmodSync(p.path("app/tool.sh"), 0o755);
+  const { outcomes, warnings } = expectSame(p, "app/bin/main.ts");
+  expect([outcomes[0].stdout, warnings]).toEqual(["0 1 2\n3 4 5\n4 6 true\nstarted\n", []]);
+});
+
+test("each use of a path or a name that will not work is named with its line", () => {
+  const uses = [
+    "helper(import.meta)",
+    "const near = (name) => join(import.meta.dir, name)",
+    "class Reader { dir = import.meta.dir }",
+    'writeFileSync(import.meta.dir + "/../data.txt", "")',
+    'new Database(import.meta.dir + "/../data.txt")',
+    'execFileSync("sh", [import.meta.dir + "/../data.txt"])',
+    'readFileSync(import.meta.dir + "/../.env")',
+    "createRequire(import.meta.url)(name)",
+    'render("engine")',
+  ];
+  const p = app({}).write({
+    "package.json": JSON.stringify({ devDependencies: { engine: "*" } }),
+    "app/bin/main.ts": [...uses, 'import render from "views"; console.log(import.meta.main)'].join(";\n"),
+    "app/data.txt": "",
+    "app/.env": "KEY=only-in-the-env-file",
+    "node_modules/views/index.js": "module.exports = (name) => require(name);",
+    "node_modules/engine/index.js": "",
+  });
+  using program = compile(p, "app/bin/main.ts");
+  expect(program.built.json.warnings.map(({ line }) => line).sort()).toEqual(uses.map((_, index) => index + 1));
+  expect(program.holds("only-in-the-env-file")).toBe(false);
+});
+
+test("a name in `configs` that is no config stops the build and `configs check`", () => {
+  const p = app({}).write({ "app/Package.ts": manifest({ name: "app", configs: ["absent"] }), "app/main.ts": "" });
+  p.fails("compile app/main.ts --out out", 2, ["MRD_UNKNOWN_CONFIG app/Package.ts"]);
+  p.fails("configs check", 1, ["MRD_UNKNOWN_CONFIG app/Package.ts"]);
 });
 
 test("it holds only its own code and env, and takes nothing from the build or from where it starts", () => {

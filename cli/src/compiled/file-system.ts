@@ -8,7 +8,7 @@ import { ROOT, SOURCES } from "./paths.ts";
 type Call = (path: unknown, ...rest: unknown[]) => unknown;
 
 const fs: typeof import("node:fs") = require("node:fs");
-const { normalize }: typeof import("node:path") = require("node:path");
+const { dirname, normalize }: typeof import("node:path") = require("node:path");
 
 /** The path from the root, for a path or a file URL in the embedded project. Undefined for any other. */
 function embeddedPath(given: unknown): string | undefined {
@@ -21,6 +21,14 @@ function embeddedPath(given: unknown): string | undefined {
 function missing(call: string, path: string): Error {
   const details = { code: "ENOENT", errno: -2, syscall: call, path: ROOT + path };
   return Object.assign(new Error(`ENOENT: no such file or directory, ${call} '${ROOT}${path}'`), details);
+}
+
+/** Bun dates embedded files to 1970. With the executable's times, a web server's ETags change with each release. */
+function withTimes(stats: object, ofExecutable: object): object {
+  const keys = ["atime", "mtime", "ctime", "birthtime"].flatMap((time) => [time, `${time}Ms`, `${time}Ns`]);
+  for (const key of keys.filter((each) => each in stats))
+    Object.defineProperty(stats, key, { value: Reflect.get(ofExecutable, key), enumerable: true, writable: true });
+  return stats;
 }
 
 /** What node:fs gives for `withFileTypes`. */
@@ -79,6 +87,14 @@ export class EmbeddedFiles {
     return (Object.hasOwn(this.#program.sources, real) ? SOURCES : ROOT) + real;
   }
 
+  /** Writes a file or a folder to the same path below `dir`. */
+  copyOut(path: string, dir: string): void {
+    if (!this.has(path)) throw missing("lstat", path);
+    fs.mkdirSync(dir + (this.isDir(path) ? path : dirname(path)), { recursive: true });
+    if (this.isDir(path)) for (const name of this.list(path, {})) this.copyOut(`${path}/${name}`, dir);
+    else fs.writeFileSync(dir + path, fs.readFileSync(ROOT + path));
+  }
+
   list(path: string, options: unknown): unknown[] {
     const { withFileTypes, recursive } = Object(options) as { withFileTypes?: boolean; recursive?: boolean };
     if (!this.isDir(path)) throw missing("scandir", path);
@@ -119,11 +135,38 @@ export function showEmbeddedFiles(program: EmbeddedProgram): void {
   const files = new EmbeddedFiles(program);
   for (const name of ["readFile", "stat", "lstat", "access"]) {
     divertAll(name, (path, rest, original) => {
-      if (files.has(path)) return original(files.stored(path), ...rest);
-      if (Reflect.get(Object(rest[0]), "throwIfNoEntry") === false) return undefined;
-      throw missing(name === "readFile" ? "open" : name, path);
+      if (!files.has(path)) {
+        if (Reflect.get(Object(rest[0]), "throwIfNoEntry") === false) return undefined;
+        throw missing(name === "readFile" ? "open" : name, path);
+      }
+      const answer = original(files.stored(path), ...rest);
+      return name.endsWith("stat")
+        ? withTimes(answer as object, original(process.execPath, ...rest) as object)
+        : answer;
     });
   }
+  for (const name of ["open", "writeFile", "appendFile", "rm", "unlink"]) {
+    divertAll(name, (path) => {
+      const message = `EROFS: a compiled program can only read or copy its embedded files, ${name} '${ROOT}${path}'`;
+      throw Object.assign(new Error(message), { code: "EROFS", errno: -30, syscall: name, path: ROOT + path });
+    });
+  }
+  divertAll("copyFile", (path, [to, mode]) => {
+    const flag = Number(mode) & fs.constants.COPYFILE_EXCL ? "wx" : "w";
+    fs.writeFileSync(to as string, fs.readFileSync(ROOT + path), { flag });
+  });
+  divertAll("cp", (path, [to, options, ...rest], original) => {
+    // The real function copies from a folder on the disk, so that each of its options keeps its meaning.
+    const scratch = fs.mkdtempSync(`${process.env.TMPDIR || "/tmp"}/embedded-`);
+    const { filter } = Object(options) as { filter?: (from: string, to: string) => boolean };
+    const filterAsEmbedded = filter && ((from: string, to: string) => filter(ROOT + from.slice(scratch.length), to));
+    try {
+      files.copyOut(path, scratch);
+      original(scratch + path, to, { ...Object(options), ...(filter && { filter: filterAsEmbedded }) }, ...rest);
+    } finally {
+      fs.rmSync(scratch, { recursive: true });
+    }
+  });
   divertAll("readdir", (path, [options]) => files.list(path, options));
   divertAll("realpath", (path) => {
     if (files.has(path)) return ROOT + files.real(path);

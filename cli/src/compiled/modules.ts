@@ -36,8 +36,9 @@ class EmbeddedModules {
   /** For a computed name: what the folders around the importer list. */
   #packageModule(specifier: string, importer: string): string | undefined {
     const name = npmNameOf(specifier) ?? specifier;
-    for (let dir = importer; dir !== "/"; dir = dirname(dir)) {
-      const table = this.#program.imports[`${dir}/`] ?? {};
+    const parts = importer.split("/");
+    for (let length = parts.length; length > 0; length--) {
+      const table = this.#program.imports[`${parts.slice(0, length).join("/")}/`] ?? {};
       if (Object.hasOwn(table, specifier)) return table[specifier];
       if (Object.hasOwn(table, `${name}/`)) return this.#moduleAt(table[`${name}/`] + specifier.slice(name.length));
     }

@@ -135,12 +135,11 @@ export async function compileCommand(context: CommandContext): Promise<CommandRe
   const pkg = flags.package === undefined ? packages.around(file) : packages.get(flags.package as string);
   const members = packages.loadOrder(pkg);
 
-  const tracer = new Tracer(context, members);
+  const tracer = new Tracer(context, members, file);
   const { contents } = tracer;
-  tracer.addModule(file);
   addNamedFiles((flags.embed as string[] | undefined) ?? [], tracer);
   addProjectFile(context, tracer);
-  for (const config of services.configs.files()) contents.data.set(contents.pathOf(config), config);
+  for (const config of services.configs.files(members)) contents.data.set(contents.pathOf(config), config);
   const facts = {
     script: contents.pathOf(file),
     packageName: pkg.name,

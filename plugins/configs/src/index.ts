@@ -1,5 +1,5 @@
 import type {} from "mrd";
-import type { Context, Invocation, Project, ProjectInputs } from "mrd/plugin";
+import type { Context, Invocation, Package, Project, ProjectInputs } from "mrd/plugin";
 import { type Completer, definePlugin, flagValue, MrdError, plural, problemOf, schema, throwAll } from "mrd/plugin";
 import manifest from "../package.json";
 import { applyEnvFiles, envFilesInUse } from "./env-files/env-files.ts";
@@ -14,8 +14,8 @@ export type { ConfigValue } from "./node.ts";
 export interface ConfigsService {
   /** The absolute path of the folder that holds the configs. */
   dir(): string;
-  /** The files that make up the configs in the project's env. It throws if one of them is invalid. */
-  files(): string[];
+  /** The files that make up the configs in the project's env. It throws if one is invalid, or if `members` name a missing one. */
+  files(members?: readonly Package[]): string[];
   /** Lays values over a config, until the returned function is called. */
   stub(name: string, values: object): () => void;
 }
@@ -57,13 +57,16 @@ function beforeCommand(invocation: Invocation, context: Context): void {
   if (named || !context.plugins.commands[invocation.command]?.standalone) applyEnvFiles(context, named);
 }
 
-function createConfigsService({ project }: Context): ConfigsService {
-  const files = (): string[] =>
-    configNames(project).flatMap((name) => {
+function createConfigsService(context: Context): ConfigsService {
+  const { project } = context;
+  const files = (members: readonly Package[] = []): string[] => {
+    throwAll(unknownConfigs(context, members));
+    return configNames(project).flatMap((name) => {
       const folder = new ConfigFolder(project, name);
       (require("./layers.ts") as typeof import("./layers.ts")).readConfig(folder, project.env);
       return [folder.defaultFile, folder.fileFor(project.env) ?? []].flat();
     });
+  };
   return { files, dir: () => configsDir(project), stub: (name, values) => stubConfig(project, name, values) };
 }
 
@@ -125,7 +128,7 @@ export default definePlugin({
         const { project } = context;
         const names = configNames(project);
         try {
-          requireConfigs(context, names);
+          requireConfigs(context, names, unknownConfigs(context, context.packages.all()));
         } catch (error) {
           if (!(error instanceof MrdError)) throw error;
           context.log.error(error);

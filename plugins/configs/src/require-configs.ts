@@ -2,8 +2,8 @@ import type { Context, Package } from "mrd/plugin";
 import { MrdError, placeOfKey, suggest, throwAll } from "mrd/plugin";
 import { configNames } from "./folder.ts";
 
-/** Resolves some configs now, and throws all their mistakes together. */
-export function requireConfigs({ library }: Context, names: Iterable<string>): void {
+/** Resolves some configs now, and throws all their mistakes together with `others`. */
+export function requireConfigs({ library }: Context, names: Iterable<string>, others: readonly MrdError[] = []): void {
   const errors = [...new Set(names)].flatMap((name) => {
     try {
       Reflect.get(library.configs, name);
@@ -13,7 +13,7 @@ export function requireConfigs({ library }: Context, names: Iterable<string>): v
       throw error;
     }
   });
-  throwAll(errors);
+  throwAll([...others, ...errors]);
 }
 
 /** The `configs` of a Package.ts, unless a project's plugin owns that key. */

@@ -22,8 +22,8 @@ export interface EmbeddedProgram {
    */
   sources: Record<string, EmbeddedLoader>;
   /**
-   * A module => a specifier in it => the module that it names. One that is required has the key "require:<specifier>". The
-   * folder of an npm package has the packages that a computed import in it may name.
+   * A module => a specifier in it => the module that it names. One that is required has the key "require:<specifier>". A
+   * folder, whose key ends in a slash, has the npm packages that a computed import below it may name.
    */
   imports: Record<string, Record<string, string>>;
   /** A link to an autoloaded file => that file */

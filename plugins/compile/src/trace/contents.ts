@@ -33,6 +33,11 @@ export class Contents {
     return `/${relative(this.#rootPath, abspath).replace(/(?<=^|\/)\.\.(?=\/|$)/g, ".up")}`;
   }
 
+  has(abspath: string): boolean {
+    const path = this.pathOf(abspath);
+    return this.modules.has(path) || this.data.has(path);
+  }
+
   addImport(importer: string, key: string, target: string): void {
     this.imports[importer] ??= Object.create(null);
     (this.imports[importer] as Record<string, string>)[key] = target;

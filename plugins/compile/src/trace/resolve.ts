@@ -7,10 +7,26 @@ export interface FoundImport {
   isRequired: boolean;
   /** Whether the module cannot be loaded at all without it. */
   isStatic: boolean;
+  /** Whether the code only asks for the file's path, as with `require.resolve`. */
+  isPathOnly?: boolean;
 }
 
 const scanners = new Map<string, Bun.Transpiler>();
-const CALL = /\b(?:require\w*|import\.meta\.(?:require|resolve))(?:\.resolve)?\(\s*(["'])([^"'\n]+)\1\s*\)/g;
+const MADE_REQUIRE = /([\w$]+)\s*=\s*(?:[\w$]+\.)?createRequire[\w$]*\(/g;
+
+/** The calls that Bun's scanner misses: those of a function that createRequire made, and those that only resolve. */
+function otherCalls(code: string): FoundImport[] {
+  const made = [...code.matchAll(MADE_REQUIRE)].map(([, name = ""]) => RegExp.escape(name));
+  const madeOnTheSpot = String.raw`createRequire\((?:[^()]|\([^()]*\))*\)`;
+  const callee = ["(?:__)?require", String.raw`import\.meta`, madeOnTheSpot, ...made].join("|");
+  const call = new RegExp(String.raw`(?<![\w$])(${callee})(\.resolve)?\(\s*(["'])([^"'\n]+)\3\s*\)`, "g");
+  return [...code.matchAll(call)].map(([, name, resolves, , specifier = ""]) => ({
+    specifier,
+    isRequired: name !== "import.meta",
+    isStatic: false,
+    isPathOnly: resolves !== undefined,
+  }));
+}
 
 /** What a module imports when it runs. Imports of types, and unused ones in TypeScript, are left out. It throws on a syntax error. */
 export function runtimeImports(
@@ -27,27 +43,26 @@ export function runtimeImports(
   const required = /\brequire\b/.test(code)
     ? scanner.scanImports(code).filter(({ kind }) => kind.startsWith("require"))
     : [];
-  const others = /createRequire|import\.meta\.re|require\.resolve/.test(code)
-    ? [...withoutComments(code).matchAll(CALL)]
+  const others = /createRequire|import\.meta\.re|require\.resolve|__require\(/.test(code)
+    ? otherCalls(withoutComments(code))
     : [];
   const imports = [
     ...[...scanned, ...required].map(({ path, kind }) => ({
       specifier: path,
       isRequired: kind.startsWith("require"),
       isStatic: kind === "import-statement",
+      isPathOnly: kind === "require-resolve",
     })),
-    ...others.map(([call, , specifier = ""]) => ({
-      specifier,
-      isRequired: !call.startsWith("import.meta.resolve"),
-      isStatic: false,
-    })),
+    ...others,
   ];
+  // If a file both loads a specifier and asks for its path, the load comes last, and so decides.
+  imports.sort((a, b) => Number(b.isPathOnly) - Number(a.isPathOnly));
   return { imports, exports };
 }
 
 /** The file that an import loads, or the name of a module that Bun provides. Undefined if there is none. */
 export function resolveTarget(
-  { specifier, isRequired }: Omit<FoundImport, "isStatic">,
+  { specifier, isRequired }: Pick<FoundImport, "specifier" | "isRequired">,
   importer: string,
 ): string | undefined {
   if (/^mrd(?:$|\/)/.test(specifier)) return specifier;

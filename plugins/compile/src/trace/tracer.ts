@@ -1,33 +1,29 @@
 // Follows imports from the script and the autoloaded files, and gathers all that the program needs. Each module stays a
 // module of its own, with the text that `mrd run` would load, so that it behaves in the same way.
 
-import { readFileSync } from "node:fs";
-import { extname, resolve } from "node:path";
+import { existsSync, readFileSync } from "node:fs";
+import { extname } from "node:path";
 import type { Context, Package, Place } from "mrd/plugin";
 import {
-  candidateFiles,
   compileAhead,
-  displayPath,
   EMBEDDED_ROOT,
   isProjectModule,
   isSourceFile,
-  isTestFile,
-  isWithin,
   MrdError,
   positionAt,
   readSource,
   resolveLinks,
   sourceKindOf,
   splitPrebuilt,
-  statIfExists,
   syntaxErrorOf,
   syntaxFault,
   throwAll,
 } from "mrd/plugin";
 import type { Module } from "./contents.ts";
 import { Contents } from "./contents.ts";
-import { computedImportIn, declaredDependencies, filesOfNpmPackage, findsFiles, npmPackageOf } from "./npm-packages.ts";
-import type { PathReference } from "./path-references.ts";
+import type { Gatherer } from "./gatherer.ts";
+import { NamedFiles } from "./named-files.ts";
+import { NpmTracer } from "./npm-tracer.ts";
 import { pathReferencesIn } from "./path-references.ts";
 import type { FoundImport } from "./resolve.ts";
 import { importType, kindMarker, resolveTarget, runtimeImports } from "./resolve.ts";
@@ -39,32 +35,41 @@ const DATA_LOADERS: Readonly<Record<string, Bun.Loader>> = {
   ".yaml": "yaml",
   ".yml": "yaml",
 };
-const EMBED_HINT = "Name the files with --embed, or the program will not find them.";
 
 const isSyntaxError = (error: unknown): boolean => error instanceof SyntaxError || syntaxErrorOf(error) !== undefined;
 
-export class Tracer {
+export class Tracer implements Gatherer {
   readonly contents: Contents;
   /** The modules that another one imports, or may. */
   readonly imported = new Set<string>();
   /** An ES module => the names that it exports */
   readonly exports = new Map<string, readonly string[]>();
   readonly addons: string[] = [];
-  readonly #context: Context;
-  readonly #members: readonly Package[];
+  readonly #script: string;
+  /** The folders that the project's own code finds npm packages from. */
+  readonly #folders: readonly string[];
+  readonly #named: NamedFiles;
+  readonly #npm = new NpmTracer(this);
   readonly #queue = new Set<string>();
-  /** The npm packages that are embedded whole. */
-  readonly #whole = new Set<string>();
-  /** Files of those packages that no import has reached. They may be anything, so their faults do not count. */
+  readonly #files = new Set<string>();
+  /** Files of npm packages that no import has reached. They may be anything, so their faults do not count. */
   readonly #unreached = new Set<string>();
-  readonly #withComputedImports = new Set<string>();
   readonly #errors: MrdError[] = [];
-  #inputs: string[] | undefined;
 
-  constructor(context: Context, members: readonly Package[]) {
-    this.#context = context;
-    this.#members = members;
-    this.contents = new Contents(context.project.rootPath);
+  constructor(context: Context, members: readonly Package[], script: string) {
+    const { rootPath } = context.project;
+    this.#script = script;
+    this.#folders = [
+      rootPath,
+      ...members.map((pkg) => pkg.rootPath).filter((dir) => existsSync(`${dir}/node_modules`)),
+    ];
+    this.#named = new NamedFiles(context, members, this);
+    this.contents = new Contents(rootPath);
+    this.addModule(script);
+  }
+
+  isReached(file: string): boolean {
+    return this.#queue.has(file) && !this.#unreached.has(file);
   }
 
   addModule(file: string): void {
@@ -73,14 +78,19 @@ export class Tracer {
     this.#queue.add(real);
   }
 
-  /** Adds a file that the program may read, or import by a computed path. */
   addFile(file: string): void {
+    this.#files.add(file);
     this.imported.add(this.contents.pathOf(file));
     if (isSourceFile(file) && !/\.d\.[cm]?ts$/.test(file)) this.addModule(file);
     else if (Object.hasOwn(DATA_LOADERS, extname(file)))
       this.#addDataModule(file, DATA_LOADERS[extname(file)] as Bun.Loader);
     else this.contents.data.set(this.contents.pathOf(file), file);
     if (file.endsWith(".node")) this.addons.push(file);
+  }
+
+  addUnreachedFile(file: string): void {
+    if (isSourceFile(file) && !this.#queue.has(file)) this.#unreached.add(file);
+    this.addFile(file);
   }
 
   #addDataModule(file: string, loader: Bun.Loader): string {
@@ -121,110 +131,47 @@ export class Tracer {
     return isModule ? path : this.#addStandIn(target, "file", exporting(EMBEDDED_ROOT + path), "js");
   }
 
-  #followImports(file: string, source: string, imports: readonly FoundImport[]): void {
+  addImport(file: string, found: FoundImport, place: () => Place, type?: string): boolean {
     const { contents } = this;
+    const { specifier, isRequired, isPathOnly } = found;
+    const target = resolveTarget(found, file);
+    if (target === undefined) return false;
+    let inside = target;
+    if (target.startsWith("/")) {
+      if (!this.#unreached.has(file)) this.#unreached.delete(target);
+      else if (!this.#queue.has(target)) this.#unreached.add(target);
+      if (isPathOnly) this.addFile(target);
+      inside = isPathOnly ? contents.pathOf(target) : this.#addTarget(target, type, place);
+    }
+    contents.addImport(contents.pathOf(file), isRequired ? `require:${specifier}` : specifier, inside);
+    return true;
+  }
+
+  #followImports(file: string, source: string, imports: readonly FoundImport[]): void {
     for (const found of imports) {
-      const { specifier, isRequired, isStatic } = found;
+      const { specifier, isStatic } = found;
       const place = (): Place => ({
         file,
         ...positionAt(source, Math.max(0, source.search(new RegExp(`["'\`]${RegExp.escape(specifier)}["'\`]`)))),
       });
-      const target = resolveTarget(found, file);
-      if (target !== undefined) {
-        const isFile = target.startsWith("/");
-        if (isFile && !this.#unreached.has(file)) this.#unreached.delete(target);
-        else if (isFile && !this.#queue.has(target)) this.#unreached.add(target);
-        contents.addImport(
-          contents.pathOf(file),
-          isRequired ? `require:${specifier}` : specifier,
-          isFile ? this.#addTarget(target, importType(source, specifier), place) : target,
-        );
-      } else if (isStatic && isProjectModule(file)) {
-        const hint = "Install the project's npm packages, or correct the import.";
-        this.#errors.push(
-          new MrdError("MRD_UNRESOLVED_IMPORT", `Cannot find "${specifier}"`, { ...place(), hint, exitCode: 1 }),
-        );
-      } else if (isProjectModule(file)) {
-        // In an npm package, such an import is an optional one, which fails from the sources too.
-        contents.warn(`Cannot find "${specifier}"`, place(), "The program fails if it comes to this import.");
-      }
+      // In an npm package, an import that is not found is an optional one, which fails from the sources too.
+      if (this.addImport(file, found, place, importType(source, specifier)) || !isProjectModule(file)) continue;
+      const summary = `Cannot find "${specifier}"`;
+      const hint = "Install the project's npm packages, or correct the import.";
+      if (isStatic)
+        this.#errors.push(new MrdError("MRD_UNRESOLVED_IMPORT", summary, { ...place(), hint, exitCode: 1 }));
+      else this.contents.warn(summary, place(), "The program fails if it comes to this import.");
     }
   }
 
-  /** The inputs of the packages. Any other file could change without a cached build noticing, or be a secret. */
-  #inputFiles(): string[] {
-    if (!this.#inputs) {
-      const model = this.#context.services.inputs.openSync();
-      this.#inputs = model
-        .list(this.#members)
-        .map(({ abspath }) => abspath)
-        .filter((path) => statIfExists(path)?.isFile());
-      model.close();
+  #followReferences(file: string, source: string): void {
+    for (const reference of pathReferencesIn(source, file, this.#script)) {
+      const { specifierStart, isRequired, line, column } = reference;
+      const isFollowed =
+        specifierStart && this.#npm.followStart(file, specifierStart, isRequired, { file, line, column });
+      if (!isFollowed) this.#named.follow(file, reference);
     }
-    return this.#inputs;
-  }
-
-  #followReference(file: string, { path, isComplete, isImport, line, column }: PathReference): void {
-    const { project, packages } = this.#context;
-    const place = { file, line, column };
-    const isFolder = path !== undefined && (isComplete ? statIfExists(path)?.isDirectory() : path.endsWith("/"));
-    const isTooWide =
-      isFolder && [project, ...packages.all()].some(({ rootPath }) => isWithin(resolve(path), rootPath));
-    if (path === undefined || path === file || isTooWide) {
-      const summary = isImport
-        ? "mrd cannot tell what this import loads"
-        : "mrd cannot tell which files this path is used for";
-      this.contents.warn(summary, place, EMBED_HINT);
-      return;
-    }
-    const start = isFolder ? `${resolve(path)}/` : path;
-    const matches = (input: string): boolean =>
-      isFolder || !isComplete
-        ? input.startsWith(start) && !isTestFile(undefined, input)
-        : candidateFiles(path).includes(input);
-    const files = this.#inputFiles().filter(matches);
-    for (const each of files) this.addFile(each);
-    if (files.length > 0) this.contents.named.push({ ...place, path: isComplete ? start : `${start}*` });
-    else if (!this.contents.data.has(this.contents.pathOf(path))) {
-      const why = statIfExists(path) ? "is ignored by git, or belongs to no package of this program" : "does not exist";
-      this.contents.warn(
-        `${displayPath(path)} is not embedded, since it ${why}`,
-        place,
-        `${EMBED_HINT} The program cannot write there.`,
-      );
-    }
-  }
-
-  #traceNpmFile(file: string, text: string): void {
-    const { contents } = this;
-    const dir = npmPackageOf(file);
-    if (dir === undefined) return;
-    // The computed imports of a file that may never run would bring in packages without end.
-    const computedAt = this.#unreached.has(file) ? undefined : computedImportIn(text);
-    if (computedAt !== undefined && !this.#withComputedImports.has(dir)) {
-      this.#withComputedImports.add(dir);
-      contents.named.push({ file, line: positionAt(text, computedAt).line, path: `${dir}/` });
-      for (const specifier of declaredDependencies(dir)) {
-        const target =
-          resolveTarget({ specifier, isRequired: true }, file) ??
-          resolveTarget({ specifier: `${specifier}/package.json`, isRequired: true }, file);
-        const home = target && npmPackageOf(target);
-        if (!home) continue;
-        this.#addWhole(home);
-        contents.addImport(`${contents.pathOf(dir)}/`, specifier, contents.pathOf(target));
-        contents.addImport(`${contents.pathOf(dir)}/`, `${specifier}/`, contents.pathOf(home));
-      }
-    }
-    if (computedAt !== undefined || findsFiles(text)) this.#addWhole(dir);
-  }
-
-  #addWhole(dir: string): void {
-    if (this.#whole.has(dir)) return;
-    this.#whole.add(dir);
-    for (const file of filesOfNpmPackage(dir)) {
-      if (isSourceFile(file) && !this.#queue.has(file)) this.#unreached.add(file);
-      this.addFile(file);
-    }
+    this.#npm.followMentions(file, source);
   }
 
   #moduleOf(file: string, source: string): Module {
@@ -247,8 +194,8 @@ export class Tracer {
         module.text += kindMarker(file, module.text);
       this.exports.set(path, exports);
       this.#followImports(file, source, imports);
-      if (!isProjectModule(file)) this.#traceNpmFile(file, source);
-      else for (const reference of pathReferencesIn(source, file)) this.#followReference(file, reference);
+      if (isProjectModule(file)) this.#followReferences(file, source);
+      else this.#npm.traceFile(file, source, this.isReached(file));
     } catch (error) {
       if (!isSyntaxError(error)) throw error;
       if (isProjectModule(file)) this.#errors.push(syntaxFault(file, error));
@@ -268,5 +215,6 @@ export class Tracer {
       }
     }
     throwAll(this.#errors);
+    this.#npm.finish(this.#files, this.#folders);
   }
 }

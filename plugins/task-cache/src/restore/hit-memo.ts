@@ -2,14 +2,20 @@
 // exactly as the entry has them, the stamps of all that was looked at are kept. While those stay the same, the next check
 // would find the same, so it is one stat for each path.
 
+import type { Run } from "mrd";
 import { readState, stampOfAll, writeState } from "mrd/plugin";
-import type { Attempt } from "../cache.ts";
+import type { Fingerprint } from "../key/fingerprint.ts";
 import type { Entry } from "../store/entry.ts";
 import type { LocalStore } from "../store/local-store.ts";
 import type { Listing } from "./outputs.ts";
 
 /** The key, the hash of the stamps, whether the run printed anything, and the paths from its folder, joined by NUL. */
 type Memo = [key: string, stamp: string, hasOutput: boolean, paths: string];
+
+interface KeyedRun {
+  run: Run;
+  key: Fingerprint;
+}
 
 const FORMAT = "hit-memo-1";
 
@@ -26,19 +32,19 @@ export class HitMemo {
     this.#memos = new Map(readState<[string, Memo][]>(this.#file, FORMAT));
   }
 
-  #stampOf({ run, key }: Attempt, paths: string, readAt?: number): string | undefined {
+  #stampOf({ run, key }: KeyedRun, paths: string, readAt?: number): string | undefined {
     const abspaths = paths === "" ? [] : paths.split("\0").map((path) => run.dir + path);
     return stampOfAll("", [this.#store.fileOf(key.hash), ...abspaths], readAt);
   }
 
   /** Undefined unless the attempt is a hit whose outputs are right. */
-  recall(attempt: Attempt): { hasOutput: boolean } | undefined {
+  recall(attempt: KeyedRun): { hasOutput: boolean } | undefined {
     const [key, stamp, hasOutput = false, paths = ""] = this.#memos.get(attempt.run.label) ?? [];
     return key === attempt.key.hash && this.#stampOf(attempt, paths) === stamp ? { hasOutput } : undefined;
   }
 
   /** `listing` is what the outputs held, as read from the time `readAt`. */
-  remember(attempt: Attempt, entry: Entry, listing: Listing, readAt: number): void {
+  remember(attempt: KeyedRun, entry: Entry, listing: Listing, readAt: number): void {
     const { run, key } = attempt;
     const { items, kept, output } = entry.manifest;
     // Any other file among the outputs is judged by git and by the other tasks, and a link by where it leads.

@@ -1,0 +1,65 @@
+// Some npm packages are loaded by a name that no import spells out: Express loads the view engine that it is told of,
+// and `dayjs/locale/${name}` may be any locale. This works out which packages and modules such a name can stand for.
+
+import { existsSync } from "node:fs";
+import { basename, dirname } from "node:path";
+import { npmNameOf, resolveLinks, withoutComments } from "mrd/plugin";
+import { filesOfNpmPackage, manifestIn } from "./npm-packages.ts";
+
+function foldersUpFrom(dir: string): string[] {
+  return dir === "/" ? [dir] : [dir, ...foldersUpFrom(dirname(dir))];
+}
+
+/** The real folder of the package that `name` stands for in `dir`. */
+export function installedPackage(name: string, dir: string): string | undefined {
+  const found = foldersUpFrom(dir)
+    .map((each) => `${each}/node_modules/${name}`)
+    .find((each) => existsSync(each));
+  return found && resolveLinks(found);
+}
+
+/** The specifiers that may start with `start`, such as "dayjs/locale/". Only some of them resolve. */
+export function specifiersStartingWith(start: string, importer: string): string[] {
+  const name = npmNameOf(start);
+  const home = name && start.startsWith(`${name}/`) ? installedPackage(name, dirname(importer)) : undefined;
+  if (!home) return [];
+  const folder = start.slice(0, start.lastIndexOf("/") + 1);
+  const exported = Object.keys(Object(manifestIn(home).exports)).map((key) => name + key.slice(1));
+  // A pattern in `exports` can give a file of any folder a name in this one.
+  const ofFiles = filesOfNpmPackage(home).flatMap((file) => [name + file.slice(home.length), folder + basename(file)]);
+  const spellings = ofFiles.flatMap((each) => [each, each.replace(/(?:\/index)?\.\w+$/, "")]);
+  return [...new Set([...exported, ...spellings])].filter((each) => each.startsWith(start) && !each.includes("*"));
+}
+
+export interface Mention {
+  specifier: string;
+  offset: number;
+  isDevOnly: boolean;
+}
+
+/** Finds the strings that are the name of a package which a package.json above the file declares. */
+export class MentionFinder {
+  /** A folder => each declared name => whether it is only a dev dependency */
+  readonly #declared = new Map<string, Map<string, boolean>>();
+
+  #declaredIn(dir: string): Map<string, boolean> {
+    return this.#declared.getOrInsertComputed(dir, () => {
+      const { dependencies, optionalDependencies, devDependencies } = manifestIn(dir);
+      const names = new Map(dir === "/" ? [] : this.#declaredIn(dirname(dir)));
+      for (const name of Object.keys({ ...devDependencies })) names.getOrInsert(name, true);
+      for (const name of Object.keys({ ...dependencies, ...optionalDependencies })) names.set(name, false);
+      return names;
+    });
+  }
+
+  find(source: string, file: string): Mention[] {
+    const declared = this.#declaredIn(dirname(file));
+    if (declared.size === 0) return [];
+    // A string after `from` or `import` belongs to an import, which may be one of types.
+    const strings = withoutComments(source).matchAll(/(?<!\b(?:from|import|module)[\s(]*)(["'`])([@\w][\w./-]*)\1/g);
+    return [...strings].flatMap(({ 2: specifier = "", index: offset }) => {
+      const isDevOnly = declared.get(specifier);
+      return isDevOnly === undefined ? [] : { specifier, offset, isDevOnly };
+    });
+  }
+}
