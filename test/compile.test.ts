@@ -189,13 +189,15 @@ test("what cannot be embedded is named with its line, and --embed adds it", () =
 
 test("npm packages that are loaded by a name in a string are embedded", () => {
   const p = app({}).write({
-    "package.json": JSON.stringify({ dependencies: { views: "*", engine: "*", dates: "*", unused: "*" } }),
+    "package.json": JSON.stringify({ dependencies: { views: "*", engine: "*", pug: "*", dates: "*", unused: "*" } }),
     "app/main.ts": `import render from "views"; import type {} from "unused";
       const language = process.argv[2];
-      console.log(render("engine"), (await import(\`dates/locale/\${language}\`)).default, require("dates/locale/" + language));`,
+      console.log(render("engine"), render("page.pug"), (await import(\`dates/locale/\${language}\`)).default, require("dates/locale/" + language));`,
     // As pnpm lays it out, with the engine where only a search upwards finds it.
     "node_modules/views": { link: ".store/views/node_modules/views" },
-    "node_modules/.store/views/node_modules/views/index.js": "module.exports = (name) => require(name);",
+    "node_modules/.store/views/node_modules/views/index.js":
+      "module.exports = (name) => require(name.split('.').pop());",
+    "node_modules/pug/index.js": 'module.exports = "page";',
     "node_modules/engine/index.js": 'module.exports = "rendered";',
     "node_modules/unused/index.js": '"only-in-an-unused-package"',
     "node_modules/dates/package.json": JSON.stringify({ exports: { "./locale/*": "./dist/lang/*.js" } }),
@@ -204,7 +206,7 @@ test("npm packages that are loaded by a name in a string are embedded", () => {
   using program = compile(p, "app/main.ts");
   expect(program.holds("only-in-an-unused-package")).toBe(false);
   const { outcomes, warnings } = expectSame(p, "app/main.ts", [["fr"]]);
-  expect([outcomes[0].stdout, warnings]).toEqual(["rendered janvier janvier\n", []]);
+  expect([outcomes[0].stdout, warnings]).toEqual(["rendered page janvier janvier\n", []]);
 });
 
 test("the other usual ways to name a file work, and embedded files can be copied and started", () => {

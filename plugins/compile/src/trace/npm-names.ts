@@ -2,7 +2,7 @@
 // and `dayjs/locale/${name}` may be any locale. This works out which packages and modules such a name can stand for.
 
 import { existsSync } from "node:fs";
-import { basename, dirname } from "node:path";
+import { basename, dirname, extname } from "node:path";
 import { npmNameOf, resolveLinks, withoutComments } from "mrd/plugin";
 import { filesOfNpmPackage, manifestIn } from "./npm-packages.ts";
 
@@ -57,9 +57,12 @@ export class MentionFinder {
     if (declared.size === 0) return [];
     // A string after `from` or `import` belongs to an import, which may be one of types.
     const strings = withoutComments(source).matchAll(/(?<!\b(?:from|import|module)[\s(]*)(["'`])([@\w][\w./-]*)\1/g);
-    return [...strings].flatMap(({ 2: specifier = "", index: offset }) => {
-      const isDevOnly = declared.get(specifier);
-      return isDevOnly === undefined ? [] : { specifier, offset, isDevOnly };
+    return [...strings].flatMap(({ 2: text = "", index: offset }) => {
+      const isDevOnly = declared.get(text);
+      if (isDevOnly !== undefined) return { specifier: text, offset, isDevOnly };
+      // Express takes the extension of a template, as in "page.pug", for the name of its engine.
+      const extension = extname(text).slice(1);
+      return declared.get(extension) === false ? { specifier: extension, offset, isDevOnly: false } : [];
     });
   }
 }
