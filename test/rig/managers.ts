@@ -50,7 +50,7 @@ export function toolsFor({ name, program }) {
   const command = name.split("@")[0];
   const bin = new Folder({ [command]: { link: program }, turbo: { link: `${nativeIn("@turbo")}/bin/turbo` } });
   const inherited = Object.entries(process.env).filter(
-    ([key]) => !/^(?:CI|NODE|npm_(?!config_(?:registry|cache|userconfig)$).*)$/.test(key),
+    ([key]) => !/^(?:CI|NODE|INIT_CWD|npm_(?!config_(?:registry|cache|userconfig)$).*)$/.test(key),
   );
   const quiet = {
     TURBO_TELEMETRY_DISABLED: "1",

@@ -7,6 +7,7 @@
 import { readdirSync } from "node:fs";
 import { stat } from "node:fs/promises";
 
+const LOOKS_AT_DESCRIPTORS = 25;
 const ownerOfGraph = new WeakMap<Bun.ModuleGraph, LeftoverWork>();
 let areTimersTracked = false;
 
@@ -68,7 +69,16 @@ export class LeftoverWork {
     this.timers = undefined;
     // Lets file operations that are already queued resolve their relative paths in this folder.
     await stat(".").catch(() => {});
-    const [before, after] = [this.#descriptorsBefore, openDescriptors()];
-    if (before && after?.isSubsetOf(before) && !hasDetachedChild) this.#graph.dispose();
+    if (!hasDetachedChild && !(await this.#leftDescriptorOpen())) this.#graph.dispose();
+  }
+
+  /** A file operation in progress holds a descriptor for a moment, so one counts only if it stays open. */
+  async #leftDescriptorOpen(): Promise<boolean> {
+    const before = this.#descriptorsBefore;
+    for (let look = 0; before && look < LOOKS_AT_DESCRIPTORS; look++) {
+      if (openDescriptors()?.isSubsetOf(before)) return false;
+      await Bun.sleep(1);
+    }
+    return true;
   }
 }
