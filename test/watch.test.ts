@@ -107,6 +107,32 @@ test("a save during a run gives another run, every time", async () => {
   await w.stop();
 });
 
+test("a source that is saved during each of the first runs is not taken for the task's own", async () => {
+  const p = shop({ command: `n=$(cat one.txt); echo $n >> "$LOG"; while [ -e "$GATE/$n" ]; do sleep 0.02; done` });
+  const outside = new Folder({ log: "", 1: "", 2: "", 3: "" });
+  const run = p.start("tasks run t --filter a --watch", { env: { LOG: outside.path("log"), GATE: outside.root } });
+  for (const n of [1, 2, 3]) {
+    await until(() => outside.read("log").endsWith(`${n}\n`));
+    p.write({ "a/one.txt": String(n + 1) });
+    await Bun.sleep(100);
+    outside.write({ [n]: null });
+  }
+  await until(() => outside.read("log").endsWith("4\n"));
+  run.child.kill("SIGINT");
+  await run.ended;
+  expect(outside.read("log")).toBe("1\n2\n3\n4\n");
+  expect(run.stderr).not.toContain("changes during every run");
+});
+
+test("a task that rewrites a tracked file stops after five runs", async () => {
+  const w = await watching(shop({ command: `${LOG}; echo $$ > one.txt` }), "tasks run t --filter a");
+  await w.run.says("a/one.txt changes during every run");
+  expect(w.run.stderr.split(WAITING).length - 1).toBe(5);
+  w.take();
+  await w.ignores({});
+  await w.stop();
+});
+
 test("a task's own outputs do not wake it, and its results are the cache's usual ones", async () => {
   const command = `${LOG}; mkdir -p out ignored; echo $$ > out/x; echo $$ > ignored/x`;
   const p = shop({ command, dependsOn: ["^t"], cache: { outputs: ["out/**"] } });

@@ -7,16 +7,23 @@ import { displayPath, isWithin } from "mrd/plugin";
 
 /** After this many rounds in a row that only changes during the round before set off, watching waits for a save. */
 const MAX_CHAIN = 10;
+/**
+ * In how many rounds a file must have changed before a task is taken to write it. A file that git tracks is most
+ * likely a source that somebody is editing, perhaps during each of the first few runs, so it needs more evidence.
+ */
+const ROUNDS_OF_EVIDENCE = { untracked: 2, tracked: 5 };
 
 export class SelfWrites {
   readonly #log: Logger;
+  readonly #isTracked: (path: string) => boolean;
   /** A folder in which tasks ran => in how many rounds they did, and the files in it that changed in each of those */
   readonly #suspects = new Map<string, { rounds: number; paths: Set<string> }>();
   readonly #warned = new Set<string>();
   #chain = 0;
 
-  constructor(log: Logger) {
+  constructor(log: Logger, isTracked: (path: string) => boolean) {
     this.#log = log;
+    this.#isTracked = isTracked;
   }
 
   #warn(message: string): void {
@@ -33,7 +40,8 @@ export class SelfWrites {
       const known = this.#suspects.get(dir);
       const suspects = { rounds: (known?.rounds ?? 0) + 1, paths: known?.paths.intersection(changed) ?? changed };
       this.#suspects.set(dir, suspects);
-      for (const path of suspects.rounds > 1 ? suspects.paths : []) {
+      for (const path of suspects.paths) {
+        if (suspects.rounds < ROUNDS_OF_EVIDENCE[this.#isTracked(path) ? "tracked" : "untracked"]) continue;
         written.add(path);
         this.#warn(`${displayPath(path)} changes during every run, so that starts no new one.`);
       }

@@ -26,7 +26,9 @@ import { SelfWrites } from "./self-writes.ts";
 import { WatchedInputs } from "./watched-inputs.ts";
 
 /** How long the events of a round's last writes may take to arrive. */
-const SETTLE_MS = 60;
+const SETTLE_MS = 45;
+/** How far the clock that dates files may lag behind `Date.now()`. */
+const FILE_CLOCK_LAG_MS = 15;
 
 class WatchLoop {
   readonly #context: CommandContext;
@@ -52,7 +54,7 @@ class WatchLoop {
     this.#context = context;
     this.#makeRequest = makeRequest;
     this.#host = host;
-    this.#selfWrites = new SelfWrites(context.log);
+    this.#selfWrites = new SelfWrites(context.log, (path) => this.#inputs.isTracked(path));
     this.#readAtStart = filesReadAtStart(context);
     this.#watcher = new Watcher({
       accepts: (path) => this.#readAtStart.has(path) || this.#inputs.mayCount(path),
@@ -106,6 +108,8 @@ class WatchLoop {
     for (const [label, status] of statuses) this.#passed.set(label, status === "passed" || status === "cached");
     const executed = runs.filter(({ label }) => ["passed", "failed"].includes(statuses.get(label) ?? ""));
     this.#lastRound = { endedAt: Date.now(), dirs: new Set(executed.map(({ dir }) => dir)) };
+    // A save that follows the message must not be dated within the round.
+    await Bun.sleep(FILE_CLOCK_LAG_MS);
     if (!this.#host.signals.cause) await this.#say("Watching for changes. Ctrl-C stops.");
     await Bun.sleep(SETTLE_MS);
   }
