@@ -107,7 +107,8 @@ class WatchLoop {
     );
     for (const [label, status] of statuses) this.#passed.set(label, status === "passed" || status === "cached");
     const executed = runs.filter(({ label }) => ["passed", "failed"].includes(statuses.get(label) ?? ""));
-    this.#lastRound = { endedAt: Date.now(), dirs: new Set(executed.map(({ dir }) => dir)) };
+    // The end is rounded up, since a file's time has fractions of a millisecond.
+    this.#lastRound = { endedAt: Date.now() + 1, dirs: new Set(executed.map(({ dir }) => dir)) };
     // A save that follows the message must not be dated within the round.
     await Bun.sleep(FILE_CLOCK_LAG_MS);
     if (!this.#host.signals.cause) await this.#say("Watching for changes. Ctrl-C stops.");
@@ -117,6 +118,8 @@ class WatchLoop {
   /** The paths that have changed, less those that the last round's tasks are taken to have written. */
   #takePaths(): string[] {
     const paths = [...this.#pending];
+    // On a busy machine a round's events may come late, so the round is kept until some have come.
+    if (paths.length === 0) return paths;
     const round = this.#lastRound;
     this.#pending.clear();
     this.#lastRound = undefined;
@@ -176,7 +179,7 @@ class WatchLoop {
         this.#showsError = true;
       });
       this.#wake = Promise.withResolvers();
-      if (this.#pending.size === 0 && !this.#lastRound && !this.#fault && !signals.cause) await this.#wake.promise;
+      if (this.#pending.size === 0 && !this.#fault && !signals.cause) await this.#wake.promise;
       if (this.#fault) throw this.#fault;
     }
     return { ...this.#outcome, ok: false, exitCode: exitCodeOf(signals.cause), signal: signals.cause };
