@@ -94,6 +94,7 @@ export { exitOnSecondSignal, isSignalIgnored } from "./process/signal-actions.ts
 export { signalNumber } from "./process/signal-number.ts";
 export { onSpawn, spawnWithCurrentEnv } from "./process/spawn.ts";
 export type { EmbeddedLoader, EmbeddedProgram } from "./state/embedded.ts";
+export { FileMemo } from "./state/file-memo.ts";
 export { isRacy, stampOf, stampOfAll } from "./state/stamp.ts";
 export { readState, STATE_DIRNAME, writeState } from "./state/state-dir.ts";
 export {

@@ -5,15 +5,13 @@ import { closeSync, lstatSync, openSync, readFileSync, readlinkSync, readSync } 
 import {
   computedImportPrefixes,
   displayPath,
+  FileMemo,
   fsPath,
   isMissing,
-  isRacy,
   isScript,
   isSourceFile,
   possibleImports,
-  readState,
   stampOf,
-  writeState,
 } from "mrd/plugin";
 import { IndexHashes } from "./index-hashes.ts";
 
@@ -30,9 +28,9 @@ export interface FileFacts {
   prefixes: readonly string[];
 }
 
-type Known = [stamp: string, hash: string, imports?: string[], prefixes?: string[]];
+type Known = [hash: string, imports?: string[], prefixes?: string[]];
 
-const FORMAT = "file-facts-1";
+const FORMAT = "file-facts-2";
 /** Below this size, reading a file costs less than asking git. */
 const MIN_BYTES_FOR_INDEX = 128 * 1024;
 /** A larger source file is a bundle or data, and is not searched for imports. */
@@ -56,19 +54,11 @@ function hashInChunks(abspath: string, size: number): string {
   return hasher.digest("hex");
 }
 
-/** The facts of some files, as one file in .mrd/ has them. */
-interface Shard {
-  known: Map<string, Known>;
-  /** The paths that were asked for. */
-  seen: Set<string>;
-  isDirty: boolean;
-}
-
 export class FileFactsCache {
   readonly #root: string;
   readonly #file: string;
   readonly #shardCount: number;
-  readonly #shards = new Map<number, Shard>();
+  readonly #shards = new Map<number, FileMemo<Known>>();
   #index: IndexHashes | undefined;
 
   /** The facts are spread over `shardCount` files by folder, so that an edit to one package reads and writes few of them. */
@@ -78,27 +68,26 @@ export class FileFactsCache {
     this.#shardCount = shardCount;
   }
 
-  #shardOf(path: string): Shard {
+  #shardOf(path: string): FileMemo<Known> {
     const number = Bun.hash.crc32(path.slice(0, path.lastIndexOf("/") + 1)) % this.#shardCount;
-    return this.#shards.getOrInsertComputed(number, () => ({
-      known: new Map(readState<[string, Known][]>(`${this.#file}-${number}`, FORMAT)),
-      seen: new Set(),
-      isDirty: false,
-    }));
+    return this.#shards.getOrInsertComputed(
+      number,
+      () => new FileMemo(`${this.#file}-${number}`, FORMAT, this.#shardCount),
+    );
   }
 
-  #read(abspath: string, size: number, stamp: string): Known {
+  #read(abspath: string, size: number): Known {
     const isCode =
       isSourceFile(abspath) || EMBEDS_SOURCE.test(abspath) || (abspath.isWellFormed() && isScript(abspath));
     if (!isCode || size > MAX_SOURCE_BYTES) {
       if (size >= MIN_BYTES_FOR_INDEX) this.#index ??= new IndexHashes(this.#root);
-      return [stamp, this.#index?.hashOf(abspath) ?? hashInChunks(abspath, size)];
+      return [this.#index?.hashOf(abspath) ?? hashInChunks(abspath, size)];
     }
     const bytes = readFileSync(fsPath(abspath));
     const hash = Bun.CryptoHasher.hash("sha1", Buffer.concat([Buffer.from(`blob ${bytes.length}\0`), bytes]), "hex");
     const source = bytes.toString(bytes[0] === 0xff && bytes[1] === 0xfe ? "utf16le" : "utf8").replace(/^\ufeff/, "");
     const [imports, prefixes] = [possibleImports(source), computedImportPrefixes(source)];
-    return imports.length + prefixes.length === 0 ? [stamp, hash] : [stamp, hash, imports, prefixes];
+    return imports.length + prefixes.length === 0 ? [hash] : [hash, imports, prefixes];
   }
 
   /** Undefined if no file or link is there. */
@@ -107,12 +96,11 @@ export class FileFactsCache {
       const stats = lstatSync(fsPath(abspath), { throwIfNoEntry: false });
       if (!stats) return undefined;
       const { size, mode, ctimeMs } = stats;
-      const stamp = stampOf(stats);
       if (stats.isSymbolicLink()) {
         const target = readlinkSync(fsPath(abspath), "utf8");
         return {
           digest: `${blobHasher(0).update(target).digest("hex")}l`,
-          stamp,
+          stamp: stampOf(stats),
           ctimeMs,
           target,
           imports: [],
@@ -121,16 +109,8 @@ export class FileFactsCache {
       }
       if (!stats.isFile()) return undefined;
       const path = displayPath(abspath);
-      const shard = this.#shardOf(path);
-      shard.seen.add(path);
-      let known = shard.known.get(path);
-      if (known?.[0] !== stamp) {
-        const mayChangeUnseen = isRacy(stats, Date.now());
-        known = this.#read(abspath, size, stamp);
-        if (!mayChangeUnseen) shard.known.set(path, known);
-        shard.isDirty ||= !mayChangeUnseen;
-      }
-      const [, hash, imports = [], prefixes = []] = known;
+      const [stamp, known] = this.#shardOf(path).of(path, stats, () => this.#read(abspath, size));
+      const [hash, imports = [], prefixes = []] = known;
       return { digest: mode & 0o100 ? `${hash}x` : hash, stamp, ctimeMs, imports, prefixes };
     } catch (error) {
       if (isMissing(error)) return undefined;
@@ -139,17 +119,6 @@ export class FileFactsCache {
   }
 
   save(): void {
-    for (const [number, shard] of this.#shards) {
-      if (!shard.isDirty) continue;
-      shard.isDirty = false;
-      const { known, seen } = shard;
-      // Paths that were not asked for may be gone, so they are dropped once they are the great majority.
-      const isBloated = known.size > 50_000 / this.#shardCount + 2 * seen.size;
-      writeState(
-        `${this.#file}-${number}`,
-        FORMAT,
-        [...known].filter(([path]) => !isBloated || seen.has(path)),
-      );
-    }
+    for (const shard of this.#shards.values()) shard.save();
   }
 }
