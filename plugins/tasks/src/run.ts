@@ -37,6 +37,13 @@ export function isRun(step: Step): step is Run {
   return step.definition !== undefined;
 }
 
+/** A step => those of `steps` that wait for it directly */
+export function waitersAmong(steps: readonly Step[]): Map<Step, Step[]> {
+  const waiters = new Map<Step, Step[]>();
+  for (const step of steps) for (const target of step.waitsFor) waiters.getOrInsert(target, []).push(step);
+  return waiters;
+}
+
 export function isService({ definition }: Step): boolean {
   return Boolean(definition?.service);
 }

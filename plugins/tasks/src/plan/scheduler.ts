@@ -1,7 +1,7 @@
 // Starts runs as they become ready, within three limits: the overall concurrency, each task's own, and one function run
 // at a time. Ready runs under the same limits share a queue, so finding the next run does not search them all. A service is
 // under no limit.
-import { isInProcess, isRun, isService, type Run, type Step } from "../run.ts";
+import { isInProcess, isRun, isService, type Run, type Step, waitersAmong } from "../run.ts";
 import { Heap } from "./heap.ts";
 
 export interface Schedule {
@@ -31,13 +31,12 @@ export async function schedule(steps: readonly Step[], { concurrency, mayStart, 
   const position = new Map(steps.map((step, index) => [step, index]));
   const positionOf = (step: Step | undefined): number => position.get(step as Step) ?? Number.POSITIVE_INFINITY;
   const waiting = new Map(steps.map((step) => [step, step.waitsFor.length]));
-  const waiters = new Map<Step, Step[]>();
+  const waiters = waitersAmong(steps);
   const overall: Limit = { free: concurrency };
   const inProcess: Limit = { free: 1 };
   const perTask = new Map<string, Limit>();
   const lanes = new Map<string, Lane>();
   for (const step of steps) {
-    for (const target of step.waitsFor) waiters.getOrInsert(target, []).push(step);
     const limit = perTask.getOrInsert(step.task, { free: concurrency });
     limit.free = Math.min(limit.free, step.definition?.concurrency ?? concurrency);
   }

@@ -1,17 +1,16 @@
 import { reachable } from "mrd/plugin";
 import type { Run, Step } from "../run.ts";
-import { isRun, isService } from "../run.ts";
+import { isRun, isService, waitersAmong } from "../run.ts";
 
 /** Knows which runs need each service of a plan: all that wait for it, directly or not. */
 export class ServiceNeeds {
-  readonly #waiters = new Map<Step, Step[]>();
+  readonly #waiters: ReadonlyMap<Step, Step[]>;
   /** A service => the runs that need it, and have neither ended nor lost their chance to start */
   readonly #users = new Map<Run, Set<Step>>();
 
   constructor(steps: readonly Step[]) {
     const services = steps.filter(isRun).filter(isService);
-    if (services.length === 0) return;
-    for (const step of steps) for (const target of step.waitsFor) this.#waiters.getOrInsert(target, []).push(step);
+    this.#waiters = waitersAmong(services.length === 0 ? [] : steps);
     for (const service of services) this.#users.set(service, new Set(this.dependentsOf(service)));
   }
 

@@ -1,7 +1,7 @@
 import type { Context } from "mrd/plugin";
 import { reachable, withDependents } from "mrd/plugin";
 import type { Step } from "../run.ts";
-import { isRun } from "../run.ts";
+import { isRun, waitersAmong } from "../run.ts";
 
 /** What changed between two rounds. */
 export interface Changes {
@@ -26,8 +26,7 @@ export function dueSteps(
   const affected = new Set(withDependents(packages.all(), changes.packages, (pkg) => packages.allDependencyNames(pkg)));
   const isReached = ({ pkg, label }: Step): boolean =>
     changes.isProjectWide || (pkg ? affected.has(pkg) : changes.projectTasks.has(label));
-  const waiters = new Map<Step, Step[]>();
-  for (const step of steps) for (const target of step.waitsFor) waiters.getOrInsert(target, []).push(step);
+  const waiters = waitersAmong(steps);
   const withWaiters = (some: Iterable<Step>): Set<Step> => reachable(some, (step) => waiters.get(step) ?? []);
 
   const reached = withWaiters(steps.filter((step) => isRun(step) && (isReached(step) || !passed.has(step.label))));
