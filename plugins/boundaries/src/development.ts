@@ -33,7 +33,7 @@ function wordsFor({ workspace, name }: Package): string[] {
 
 /** Those of `candidates` that the package's configs, scripts or style sheets name, by a word or by a relative path. */
 export function namedIn(pkg: Package, files: readonly string[], candidates: readonly Package[]): Package[] {
-  const unseen = new Set(candidates);
+  const unseen = new Map(candidates.map((target) => [target, wordsFor(target)]));
   const isToolFile = (file: string): boolean =>
     MAY_NAME_PACKAGES.test(file) || (isSourceFile(file) && isDevelopmentFile(pkg, file));
   for (const file of files.filter((each) => isToolFile(each) && each.isWellFormed() && statIfExists(each)?.isFile())) {
@@ -43,8 +43,8 @@ export function namedIn(pkg: Package, files: readonly string[], candidates: read
         Object.entries(JSON.parse(text)).filter(([key]) => !/dependencies|^(?:name|description|keywords)$/i.test(key)),
       );
     }
-    for (const target of unseen) {
-      const words = [...wordsFor(target), relative(dirname(file), target.rootPath)].map(RegExp.escape);
+    for (const [target, names] of unseen) {
+      const words = [...names, relative(dirname(file), target.rootPath)].map(RegExp.escape);
       if (new RegExp(String.raw`(?<![\w@.-])(?:${words.join("|")})(?![\w-])`).test(text)) unseen.delete(target);
     }
     if (unseen.size === 0) break;
