@@ -1,21 +1,14 @@
 // Some npm packages are loaded by a name that no import spells out: Express loads the view engine that it is told of,
 // and `dayjs/locale/${name}` may be any locale. This works out which packages and modules such a name can stand for.
 
-import { existsSync } from "node:fs";
 import { basename, dirname, extname } from "node:path";
-import { npmNameOf, resolveLinks, withoutComments } from "mrd/plugin";
+import { findUp, npmNameOf, resolveLinks, withoutComments } from "mrd/plugin";
 import { filesOfNpmPackage, manifestIn } from "./npm-packages.ts";
-
-function foldersUpFrom(dir: string): string[] {
-  return dir === "/" ? [dir] : [dir, ...foldersUpFrom(dirname(dir))];
-}
 
 /** The real folder of the package that `name` stands for in `dir`. */
 export function installedPackage(name: string, dir: string): string | undefined {
-  const found = foldersUpFrom(dir)
-    .map((each) => `${each}/node_modules/${name}`)
-    .find((each) => existsSync(each));
-  return found && resolveLinks(found);
+  const home = findUp(dir, `node_modules/${name}`);
+  return home && resolveLinks(`${home}/node_modules/${name}`);
 }
 
 /** The specifiers that may start with `start`, such as "dayjs/locale/". Only some of them resolve. */

@@ -2,19 +2,19 @@ import { existsSync, rmSync } from "node:fs";
 import type { Chunk } from "mrd";
 import type { Attempt, Cache } from "../cache.ts";
 import type { Contents } from "../store/entry.ts";
-import { Entry, type Item } from "../store/entry.ts";
+import { Entry } from "../store/entry.ts";
 import { planRestore, refusalOf, restore } from "./restore.ts";
 
 export type Hit = { output: Iterable<Chunk> };
 
 const DAMAGED = "its entry is damaged";
 
-/** The files in an entry. Undefined if the store does not have it whole. */
-function itemsIn({ store }: Cache, key: string | undefined): Item[] | undefined {
+/** What an entry holds. Undefined if the store does not have it whole. */
+function contentsOf({ store }: Cache, key: string | undefined): Contents | undefined {
   const entry = key === undefined ? "absent" : Entry.open(store.fileOf(key), key);
   if (typeof entry === "string") return undefined;
   entry.close();
-  return entry.manifest.items;
+  return entry.manifest;
 }
 
 function noteHit({ store, history }: Cache, { run, key }: Attempt): void {
@@ -32,7 +32,7 @@ function lookInMemo(cache: Cache, attempt: Attempt): Hit | undefined {
   if (entry) attempt.cleanUps.push(() => entry.close());
   noteHit(cache, attempt);
   cache.keys.markEnded(attempt.run, attempt.key);
-  cache.upstream.expect(attempt.run, attempt.outputs, () => itemsIn(cache, hash));
+  cache.upstream.expect(attempt.run, attempt.outputs, () => contentsOf(cache, hash)?.items);
   return { output: entry ? { [Symbol.iterator]: () => entry.output() } : [] };
 }
 
@@ -50,7 +50,7 @@ function lookInStore(cache: Cache, attempt: Attempt, mayWrite: boolean): Hit | s
     entry.manifest,
     attempt,
     listing,
-    () => itemsIn(cache, cache.history.lastKey(run.label)) ?? [],
+    () => contentsOf(cache, cache.history.lastKey(run.label))?.items ?? [],
   );
   if (typeof plan === "string") return plan;
   if (!cache.session.dryRun) {
@@ -92,9 +92,7 @@ export async function peek(cache: Cache, { key, outputs }: Attempt): Promise<Con
   const isFetched =
     !existsSync(file) &&
     (await (await cache.server())?.fetch(key.hash, (contents) => refusalOf(contents, outputs, true)));
-  const entry = Entry.open(file, key.hash);
+  const contents = contentsOf(cache, key.hash);
   if (isFetched) rmSync(file, { force: true });
-  if (typeof entry === "string") return undefined;
-  entry.close();
-  return entry.manifest;
+  return contents;
 }

@@ -20,8 +20,6 @@ import type { Run, Step } from "../run.ts";
 import { isRun } from "../run.ts";
 import type { Changes } from "./due-steps.ts";
 
-const NO_CHANGES: Changes = { packages: new Set(), isProjectWide: false, projectTasks: new Set() };
-
 /** The inputs of one package, or of the project. */
 interface InputSet {
   hash: string;
@@ -234,7 +232,6 @@ export class WatchedInputs {
   /** Looks at whatever the paths bear on, and gives what has changed since the last look. It throws if the project is broken. */
   changesAfter(paths: readonly string[]): Changes {
     const { packages } = this.#context;
-    if (paths.length === 0) return NO_CHANGES;
     this.#definitionModules ??= withImports(packages.all().flatMap((pkg) => (pkg.literal ? [] : pkg.manifestFile)));
     const computed = this.#definitionModules;
     const isStructural = this.#mustReadPackages || paths.some((path) => computed.has(path) || this.#isStructural(path));
