@@ -90,14 +90,14 @@ export { AS_BUN, LIBRARY_DIR, libcName, MRD_VERSION, SELF, STARTED_WITH, type St
 export { exitOnSecondSignal, isSignalIgnored } from "./process/signal-actions.ts";
 export { signalNumber } from "./process/signal-number.ts";
 export { onSpawn, spawnWithCurrentEnv } from "./process/spawn.ts";
-export { type Edge, ReferenceGraph, withImports } from "./references/graph.ts";
-export { importsIn } from "./references/imports.ts";
-export { type PathReference, pathReferencesIn } from "./references/paths.ts";
-export { ReferenceReader } from "./references/reader.ts";
-export { namesIn, namesRead, parseSource, referencesIn } from "./references/references.ts";
-export { type RuntimeImport, runtimeImports } from "./references/runtime-imports.ts";
-export { computedImportPrefixes, mayMention, possibleImports } from "./references/text-search.ts";
-export type * from "./references/types.ts";
+export { type Edge, ReferenceGraph, withImports } from "./source/graph.ts";
+export { importsIn } from "./source/tree/imports.ts";
+export { type PathReference, pathReferencesIn } from "./source/tree/paths.ts";
+export { ReferenceReader } from "./source/store.ts";
+export { namesIn, namesRead, parseSource, referencesIn } from "./source/tree/references.ts";
+export { type RuntimeImport, runtimeImports } from "./source/runtime-imports.ts";
+export { computedImportPrefixes, mayMention, possibleImports } from "./source/facts.ts";
+export type * from "./source/tree/types.ts";
 export type { EmbeddedLoader, EmbeddedProgram } from "./state/embedded.ts";
 export { FileMemo } from "./state/file-memo.ts";
 export { FILE_CLOCK_LAG_MS, isRacy, stampNumbers, stampOf, stampOfAll } from "./state/stamp.ts";
@@ -119,7 +119,7 @@ export {
 export { openPseudoTerminal, type PseudoTerminal } from "./terminal/pseudo-terminal.ts";
 export { redirect } from "./terminal/redirect.ts";
 export { plural } from "./terminal/words.ts";
-export { resolveAlias, resolveImport } from "./typescript/aliases.ts";
+export { resolveAlias, resolveImport } from "./source/resolving/aliases.ts";
 export { HELPERS, provideHelpers } from "./typescript/compile/helpers.ts";
 export { addRewriter, compileAhead, rewrite, rewriteInstalledFiles } from "./typescript/compile/hooks.ts";
 export {
@@ -130,8 +130,8 @@ export {
 } from "./typescript/compile/portable.ts";
 export { joinPrebuilt, splitPrebuilt } from "./typescript/compile/prebuilt.ts";
 export { unmarkedTypeExports, withoutTypeExports } from "./typescript/compile/type-exports.ts";
-export { candidateFiles, ImportResolver, npmNameOf } from "./typescript/import-resolver.ts";
-export { parseProgram } from "./typescript/parse.ts";
+export { candidateFiles, ImportResolver, npmNameOf } from "./source/resolving/import-resolver.ts";
+export { parseProgram } from "./source/tree/parse.ts";
 export {
   isProjectModule,
   isScript,
@@ -141,5 +141,5 @@ export {
   sourceKindOf,
   syntaxFault,
   transpilerFor,
-} from "./typescript/source-files.ts";
+} from "./source/file-kinds.ts";
 export { type Tsconfig, tsconfigs } from "./typescript/tsconfig.ts";

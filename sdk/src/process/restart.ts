@@ -3,7 +3,7 @@
 
 import type { Context } from "@mrd/core";
 import { PROJECT_FILE } from "@mrd/core";
-import { withImports } from "../references/graph.ts";
+import { withImports } from "../source/graph.ts";
 import { clearStatus, outputFds } from "../terminal/output.ts";
 import { dup2 } from "./libc.ts";
 import type { Start } from "./self.ts";

@@ -3,8 +3,8 @@
 // importer is given the attribute that Bun would assume. `require` runs such a file as code under plain Bun too.
 
 import { extname } from "node:path";
-import type { ImportReference } from "../../references/types.ts";
-import { resolveImport } from "../aliases.ts";
+import type { ImportReference } from "../../source/tree/types.ts";
+import { resolveImport } from "../../source/resolving/aliases.ts";
 
 /** The extensions for which Bun has a loader. */
 const KNOWN = "(?:[cm]?[jt]s|[jt]sx|css|json[c5]?|toml|ya?ml|xml|te?xt|md|markdown|wasm|node|html|sh)";
@@ -39,7 +39,7 @@ function marked({ kind, span, outerSpan, isTypeOnly }: ImportReference, source: 
 }
 
 function importsOf(source: string, file: string): ImportReference[] {
-  const { referencesIn } = require("../../references/references.ts") as typeof import("../../references/references.ts");
+  const { referencesIn } = require("../../source/tree/references.ts") as typeof import("../../source/tree/references.ts");
   try {
     return referencesIn(source, file).imports;
   } catch {

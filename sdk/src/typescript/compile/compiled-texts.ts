@@ -6,7 +6,7 @@ import { statIfExists } from "@mrd/core";
 import { uniqueName } from "../../fs/atomic.ts";
 import { stampOf } from "../../state/stamp.ts";
 import { readState, writeState } from "../../state/state-dir.ts";
-import { canResolve } from "../aliases.ts";
+import { canResolve } from "../../source/resolving/aliases.ts";
 import type { CompilerOptions } from "../tsconfig.ts";
 import { provideHelpers } from "./helpers.ts";
 import { isUnderTest } from "./prebuilt.ts";

@@ -1,6 +1,6 @@
 import { isOwnCode, readSource, statIfExists } from "@mrd/core";
-import { resolveAlias } from "../aliases.ts";
-import { sourceKindOf } from "../source-files.ts";
+import { resolveAlias } from "../../source/resolving/aliases.ts";
+import { sourceKindOf } from "../../source/file-kinds.ts";
 import { type CompilerOptions, type Tsconfig, tsconfigs } from "../tsconfig.ts";
 import { withAssetImportsMarked } from "./asset-imports.ts";
 import type { CompiledTexts } from "./compiled-texts.ts";

@@ -1,6 +1,6 @@
 // Compiles a file as mrd would, for a runtime that is not mrd's: Node, or a bundler.
 
-import { sourceKindOf, syntaxFault } from "../source-files.ts";
+import { sourceKindOf, syntaxFault } from "../../source/file-kinds.ts";
 import { tsconfigs } from "../tsconfig.ts";
 import { featuresUsedIn, hasDecorators } from "./options.ts";
 import { isCommonJs } from "./prebuilt.ts";

@@ -7,9 +7,9 @@
 
 import { dirname, resolve } from "node:path";
 import { readSource, statIfExists, withoutComments } from "@mrd/core";
-import { resolveImport } from "../aliases.ts";
-import { parseProgram } from "../parse.ts";
-import { isProjectModule, isSourceFile, transpilerFor } from "../source-files.ts";
+import { resolveImport } from "../../source/resolving/aliases.ts";
+import { parseProgram } from "../../source/tree/parse.ts";
+import { isProjectModule, isSourceFile, transpilerFor } from "../../source/file-kinds.ts";
 
 /** One name in `export { … }` that comes from another module. */
 interface PassedName {

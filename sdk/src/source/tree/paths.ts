@@ -2,7 +2,7 @@
 // worked out is reported as unknown.
 
 import { dirname, resolve } from "node:path";
-import { parseProgram } from "../typescript/parse.ts";
+import { parseProgram } from "./parse.ts";
 import { isImportMeta, type Known, type Node, nameOf, PathValues, UNKNOWN } from "./path-values.ts";
 
 export interface PathReference {

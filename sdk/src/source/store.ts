@@ -4,10 +4,10 @@
 import { statSync } from "node:fs";
 import { displayPath, MrdError, unreadable } from "@mrd/core";
 import { FileMemo } from "../state/file-memo.ts";
-import { isScript, isSourceFile, scannableSource, syntaxFault, transpilerFor } from "../typescript/source-files.ts";
-import { referencesIn } from "./references.ts";
-import { mayMention, possibleImports } from "./text-search.ts";
-import type { References } from "./types.ts";
+import { isScript, isSourceFile, scannableSource, syntaxFault, transpilerFor } from "./file-kinds.ts";
+import { referencesIn } from "./tree/references.ts";
+import { mayMention, possibleImports } from "./facts.ts";
+import type { References } from "./tree/types.ts";
 
 const FORMAT = "references-3";
 const NOTHING: References = { imports: [], globals: [], library: [], locations: [] };

@@ -1,10 +1,10 @@
 // Answers "which files can these files reach?", through imports and through constants.
 
 import { readSource, statIfExists } from "@mrd/core";
-import { ImportResolver } from "../typescript/import-resolver.ts";
-import { isScript, isSourceFile } from "../typescript/source-files.ts";
-import { possibleImports } from "./text-search.ts";
-import type { When } from "./types.ts";
+import { ImportResolver } from "./resolving/import-resolver.ts";
+import { isScript, isSourceFile } from "./file-kinds.ts";
+import { possibleImports } from "./facts.ts";
+import type { When } from "./tree/types.ts";
 
 /** One reason why a file needs another. */
 export interface Edge {

@@ -1,6 +1,6 @@
 import { dirname } from "node:path";
 import { statIfExists } from "@mrd/core";
-import { type Tsconfig, tsconfigs } from "./tsconfig.ts";
+import { type Tsconfig, tsconfigs } from "../../typescript/tsconfig.ts";
 
 /** A tsconfig => a specifier => the module that it names */
 const resolved = new WeakMap<Tsconfig, Map<string, string | undefined>>();

@@ -6,10 +6,10 @@ import { isBuiltin } from "node:module";
 import { dirname, resolve } from "node:path";
 import type { Package } from "@mrd/core";
 import { findUp, isWithin, readSource, statIfExists } from "@mrd/core";
-import { realPath } from "../fs/files.ts";
-import { isProjectModule } from "./source-files.ts";
-import type { Tsconfig } from "./tsconfig.ts";
-import { tsconfigs } from "./tsconfig.ts";
+import { realPath } from "../../fs/files.ts";
+import { isProjectModule } from "../file-kinds.ts";
+import type { Tsconfig } from "../../typescript/tsconfig.ts";
+import { tsconfigs } from "../../typescript/tsconfig.ts";
 
 const ENDINGS = ["", ".ts", ".tsx", ".mts", ".cts", ".js", ".jsx", ".mjs", ".cjs", ".d.ts", ".json"];
 

@@ -2,7 +2,7 @@
 
 import type { Node, Program } from "@babel/types";
 import { isNode, literalOf, positionOf, spanOf } from "./syntax.ts";
-import { tripleSlashImports } from "./text-search.ts";
+import { tripleSlashImports } from "../facts.ts";
 import type { ImportReference, When } from "./types.ts";
 
 export type Import = Pick<ImportReference, "specifier" | "line" | "column" | "isTypeOnly">;

@@ -2,7 +2,7 @@
 // comment, so a file in which it finds nothing needs no parsing.
 
 import { positionAt } from "@mrd/core";
-import type { ImportReference } from "./types.ts";
+import type { ImportReference } from "./tree/types.ts";
 
 const GAP = String.raw`(?:\s|/\*[\s\S]*?\*/|//.*\n)*`;
 const LITERAL = String.raw`(["'\x60])((?:\\.|(?!\1)[^\\\n])*)\1`;

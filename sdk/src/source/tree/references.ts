@@ -2,7 +2,7 @@
 
 import type { ImportDeclaration, Node, Program } from "@babel/types";
 import { MrdError, messageOf } from "@mrd/core";
-import { parseProgram } from "../typescript/parse.ts";
+import { parseProgram } from "./parse.ts";
 import { findImports } from "./imports.ts";
 import { NameFinder, type NameUse } from "./name-finder.ts";
 import { Scope, TYPE, VALUE } from "./scope.ts";

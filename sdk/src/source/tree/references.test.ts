@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { ReferenceGraph } from "./graph.ts";
+import { ReferenceGraph } from "../graph.ts";
 import { namesRead, referencesIn } from "./references.ts";
 
 const globalsOf = (source) => referencesIn(source, "/a.tsx").globals;
