@@ -79,8 +79,8 @@ test("the architecture page says which plugin uses which", () => {
   expect(Object.fromEntries(documented)).toEqual(Object.fromEntries(plugins.map((dir) => [dir, pluginsUsedBy(dir)])));
 });
 
-test("the core imports nothing, and the kit only the core and the version of mrd", () => {
-  expect([foreignImports("core"), dependenciesOf("core")]).toEqual([[], []]);
+test("the core imports only a lexer, and the kit only the core and the version of mrd", () => {
+  expect([foreignImports("core"), dependenciesOf("core")]).toEqual([[], ["js-tokens"]]);
   expect(foreignImports("sdk")).toEqual(["../../../package.json", "@mrd/core"]);
 });
 

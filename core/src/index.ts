@@ -18,4 +18,5 @@ export * from "./project/paths.ts";
 export * from "./project/project.ts";
 export * from "./project/root.ts";
 export * from "./project/schema.ts";
+export * from "./project/shortcuts.ts";
 export * from "./project/source-text.ts";

@@ -57,13 +57,13 @@ export {
   suggest,
   syntaxErrorOf,
   throwAll,
+  USES_SHORTCUTS,
   unknownDependency,
   unreadable,
   userFrames,
   validate,
   type Workspace,
   withDependents,
-  withoutComments,
 } from "@mrd/core";
 export { packageArg, packageNames } from "./commands/arguments.ts";
 export { isPlainData, isProbe, PROBED_NAMES } from "./commands/library.ts";
@@ -74,11 +74,22 @@ export { decodeText } from "./fs/decode.ts";
 export { isMissing, lstatIfExists, readIfExists, realPath, splitAtExisting, writeIfChanged } from "./fs/files.ts";
 export { globMatcher, isGlob } from "./fs/glob.ts";
 export { GlobList, kindAt } from "./fs/glob-list.ts";
+export { readJsonObject } from "./fs/json.ts";
 export { decodeNames, fsPath } from "./fs/names.ts";
-export { type Found, isInstalledFolder, isTestFile, PackageFiles, walk } from "./fs/walk.ts";
+export { type Found, isInstalledFolder, PackageFiles, walk } from "./fs/walk.ts";
 export { Watcher } from "./fs/watch.ts";
 export { git, splitPaths } from "./git/git.ts";
 export { GitView } from "./git/git-view.ts";
+export {
+  DEPENDENCY_KEYS,
+  type PackageJson,
+  packageJsonIn,
+  parsePackageJson,
+  readPackageJson,
+  scriptsIn,
+  stringsIn,
+} from "./npm/package-json.ts";
+export { LOCKFILE_NAMES, MANAGER_PROGRAMS, PACKAGE_MANAGERS, type PackageManager } from "./npm/package-managers.ts";
 // Through a star, so that a contract's `declare module "mrd/plugin"` reaches the core's interfaces.
 export type * from "./open-interfaces.ts";
 export { type BinDirs, binDirs, provideBunAndNode } from "./process/bin-dirs.ts";
@@ -90,19 +101,68 @@ export { AS_BUN, LIBRARY_DIR, libcName, MRD_VERSION, SELF, STARTED_WITH, type St
 export { exitOnSecondSignal, isSignalIgnored } from "./process/signal-actions.ts";
 export { signalNumber } from "./process/signal-number.ts";
 export { onSpawn, spawnWithCurrentEnv } from "./process/spawn.ts";
+export { type Call, type CommandReading, readCommand } from "./shell/commands.ts";
+export {
+  canNameFiles,
+  computedImportPrefixes,
+  factsIn,
+  mayMention,
+  possibleImports,
+  type SourceFacts,
+  wordsIn,
+} from "./source/facts.ts";
+export {
+  isBuildState,
+  isComponentFile,
+  isDeclarationFile,
+  isDevelopmentFile,
+  isPage,
+  isProjectModule,
+  isRunByBunTest,
+  isScript,
+  isSourceFile,
+  isStyleSheet,
+  isTestFile,
+  SOURCE_ENDINGS,
+  sourceKindOf,
+} from "./source/file-kinds.ts";
 export { type Edge, ReferenceGraph, withImports } from "./source/graph.ts";
-export { importsIn } from "./source/tree/imports.ts";
-export { type PathReference, pathReferencesIn } from "./source/tree/paths.ts";
-export { ReferenceReader } from "./source/store.ts";
-export { namesIn, namesRead, parseSource, referencesIn } from "./source/tree/references.ts";
+export { stringValue, type Token } from "./source/lexing/token.ts";
+export { commentsIn, withoutComments } from "./source/lexing/tokens.ts";
+export { ModuleSyntax } from "./source/reading/module-syntax.ts";
+export { resolveAlias, resolveImport } from "./source/resolving/aliases.ts";
+export { candidateFiles, fileAt, typeFilesOf } from "./source/resolving/candidates.ts";
+export { ImportResolver, npmNameOf, type Resolution } from "./source/resolving/import-resolver.ts";
 export { type RuntimeImport, runtimeImports } from "./source/runtime-imports.ts";
-export { computedImportPrefixes, mayMention, possibleImports } from "./source/facts.ts";
+export { type Question, ReferenceReader, SourceStore } from "./source/store.ts";
+export { importsIn } from "./source/tree/imports.ts";
+export {
+  asClass,
+  declarationOf,
+  type ExportOutline,
+  endOf,
+  importedNames,
+  isDecorated,
+  isErased,
+  isImport,
+  isQuiet,
+  nameOf,
+  type Outline,
+  outlineOf,
+  startOf,
+  valuesDeclaredBy,
+  withoutCasts,
+} from "./source/tree/outline.ts";
+export { parseProgram } from "./source/tree/parse.ts";
+export { type PathReference, pathReferencesIn } from "./source/tree/paths.ts";
+export { namesIn, namesRead, parseSource, referencesIn } from "./source/tree/references.ts";
 export type * from "./source/tree/types.ts";
 export type { EmbeddedLoader, EmbeddedProgram } from "./state/embedded.ts";
 export { FileMemo } from "./state/file-memo.ts";
 export { FILE_CLOCK_LAG_MS, isRacy, stampNumbers, stampOf, stampOfAll } from "./state/stamp.ts";
 export { StampCache, type StampKey } from "./state/stamp-cache.ts";
-export { readState, STATE_DIRNAME, writeState } from "./state/state-dir.ts";
+export { buildId, readState, STATE_DIRNAME, writeState } from "./state/state-dir.ts";
+export { DiskMemo, noteWrites, writeCount } from "./state/writes.ts";
 export { filteredMessage, filterMessages } from "./terminal/message-filter.ts";
 export {
   type Colour,
@@ -119,7 +179,6 @@ export {
 export { openPseudoTerminal, type PseudoTerminal } from "./terminal/pseudo-terminal.ts";
 export { redirect } from "./terminal/redirect.ts";
 export { plural } from "./terminal/words.ts";
-export { resolveAlias, resolveImport } from "./source/resolving/aliases.ts";
 export { HELPERS, provideHelpers } from "./typescript/compile/helpers.ts";
 export { addRewriter, compileAhead, rewrite, rewriteInstalledFiles } from "./typescript/compile/hooks.ts";
 export {
@@ -130,16 +189,5 @@ export {
 } from "./typescript/compile/portable.ts";
 export { joinPrebuilt, splitPrebuilt } from "./typescript/compile/prebuilt.ts";
 export { unmarkedTypeExports, withoutTypeExports } from "./typescript/compile/type-exports.ts";
-export { candidateFiles, ImportResolver, npmNameOf } from "./source/resolving/import-resolver.ts";
-export { parseProgram } from "./source/tree/parse.ts";
-export {
-  isProjectModule,
-  isScript,
-  isSourceFile,
-  KEEP_NODE_ENV,
-  scannableSource,
-  sourceKindOf,
-  syntaxFault,
-  transpilerFor,
-} from "./source/file-kinds.ts";
+export { KEEP_NODE_ENV, scannableSource, syntaxFault, transpilerFor } from "./typescript/transpiler.ts";
 export { type Tsconfig, tsconfigs } from "./typescript/tsconfig.ts";

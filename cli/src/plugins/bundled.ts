@@ -12,10 +12,12 @@ import inputsPlugin from "@mrd/inputs";
 import profilePlugin from "@mrd/profile";
 import prunePlugin from "@mrd/prune";
 import replPlugin from "@mrd/repl";
+import rewritePlugin from "@mrd/rewrite";
 import scaffoldPlugin from "@mrd/scaffold";
 import taskCachePlugin from "@mrd/task-cache";
 import tasksPlugin from "@mrd/tasks";
 import toolchainPlugin from "@mrd/toolchain";
+import tscStatePlugin from "@mrd/tsc-state";
 import workspacesPlugin from "@mrd/workspaces";
 import loaderPlugin from "@mrd/zeitwerk-loader";
 
@@ -34,10 +36,12 @@ export const BUNDLED: readonly Plugin[] = [
   inputsPlugin,
   affectedPlugin,
   taskCachePlugin,
+  tscStatePlugin,
   profilePlugin,
   toolchainPlugin,
   scaffoldPlugin,
   workspacesPlugin,
   compilePlugin,
   bundlersPlugin,
+  rewritePlugin,
 ];

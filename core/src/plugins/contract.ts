@@ -35,6 +35,8 @@ export interface ProjectInputs {
   readAtStart?: readonly string[];
   /** Packages whose inputs count for every package, such as the dependencies of the root's package.json. */
   packages?: readonly Package[];
+  /** A JSON file => its keys that only define tasks. A task's key has its own definition, and so goes without these. */
+  taskKeys?: Readonly<Record<string, readonly string[]>>;
   /** The environment variables that they name. */
   variables?(): readonly string[];
 }

@@ -1,25 +1,32 @@
-const GAP = String.raw`(?:[ \t\r\n]|//[^\r\n\u2028\u2029]*[\r\n]|/\*(?:[^*]|\*(?!/))*\*/)*`;
+import { lexDefinition } from "./source-text.ts";
 
 export type Definer = "definePackage" | "defineProject";
-
-const shapes = new Map<Definer, RegExp>();
-
-function shapeOf(definer: Definer): RegExp {
-  const head = String.raw`import *\{ *${definer} *\} *from *(?:"mrd"|'mrd')(?:;|(?= *[\r\n]))`;
-  return new RegExp(String.raw`^${GAP}${head}${GAP}export +default +${definer}\(([\s\S]*)\);?[ \t\r\n]*$`);
-}
 
 const USUAL_STARTS: Record<Definer, string> = {
   definePackage: 'import { definePackage } from "mrd";\n\nexport default definePackage(',
   defineProject: 'import { defineProject } from "mrd";\n\nexport default defineProject(',
 };
 
+/** The offset after `import { definePackage } from "mrd"; export default definePackage(`, if the source starts so. */
+function afterHead(source: string, definer: Definer): number | undefined {
+  if (source.startsWith(USUAL_STARTS[definer])) return USUAL_STARTS[definer].length;
+  const wanted = ["import", "{", definer, "}", "from", '"mrd"', ";", "export", "default", definer, "("];
+  let offset = 0;
+  for (const { type, value } of lexDefinition(source)) {
+    offset += value.length;
+    const endsLine = type === "LineTerminatorSequence";
+    if (value.replaceAll("'", '"') === wanted[0] || (endsLine && wanted[0] === ";")) wanted.shift();
+    else if (!endsLine && type !== "WhiteSpace" && !type.endsWith("LineComment")) return undefined;
+    if (wanted.length === 0) return offset;
+  }
+  return undefined;
+}
+
 function argumentOf(source: string, definer: Definer): string | undefined {
-  // The usual form is matched without the regular expression, which takes longer to compile than a small project takes
-  // to read.
-  const start = USUAL_STARTS[definer];
-  if (source.startsWith(start) && source.endsWith(");\n")) return source.slice(start.length, -3);
-  return shapes.getOrInsertComputed(definer, shapeOf).exec(source)?.[1];
+  const start = afterHead(source, definer);
+  const end = source.lastIndexOf(")");
+  const isLast = ["", ";"].includes(source.slice(end + 1).trimEnd());
+  return start !== undefined && isLast ? source.slice(start, end) : undefined;
 }
 
 /**

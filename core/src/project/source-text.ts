@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import type { Token } from "js-tokens";
 import { MrdError, type Place } from "../errors/errors.ts";
 import type { KeyPath } from "./schema.ts";
 
@@ -21,22 +22,25 @@ export function positionAt(text: string, offset: number): { line: number; column
   return { line, column: offset - start + 1 };
 }
 
-/** The last result of `withoutComments`, kept because one file is often searched for many keys. */
+export function lexDefinition(source: string): Iterable<Token> {
+  // Loaded here, since only an unusual or faulty definition needs it.
+  return (require("js-tokens") as typeof import("js-tokens")).default(source);
+}
+
+/** The last result of `blankComments`, kept because one file is often searched for many keys. */
 let searched: { source: string; code: string } | undefined;
 
-/** The source with each comment blanked out, so that every offset stays the same. */
-export function withoutComments(source: string): string {
-  // Strings are matched first, so that "**/*" opens no comment.
-  const blank = (token: string): string => (token[0] === "/" ? token.replace(/[^\n]/g, " ") : token);
-  if (searched?.source !== source)
-    searched = { source, code: source.replace(/"[^"\n]*"|'[^'\n]*'|\/\/.*|\/\*[\s\S]*?\*\//g, blank) };
+/** The source with each comment blanked out, so that every offset stays the same. It serves to place an error. */
+function blankComments(source: string): string {
+  const shown = ({ type, value }: Token): string => (type.endsWith("Comment") ? value.replace(/[^\n]/g, " ") : value);
+  if (searched?.source !== source) searched = { source, code: Array.from(lexDefinition(source), shown).join("") };
   return searched.code;
 }
 
 /** An error if the file has code that is not UTF-8, which Bun would silently read as U+FFFD. Comments do not count. */
 export function encodingFault(file: string): MrdError | undefined {
   const source = readSource(file);
-  const at = source.includes("\ufffd") ? withoutComments(source).indexOf("\ufffd") : -1;
+  const at = source.includes("\ufffd") ? blankComments(source).indexOf("\ufffd") : -1;
   if (at === -1) return undefined;
   const bytes = readFileSync(file);
   if (bytes.includes("\ufffd") || bytes[0] === 0xff) return undefined;
@@ -60,7 +64,7 @@ function findWord(text: string, word: string, from: number): number | undefined 
  * no line.
  */
 export function placeOfKey(file: string, path: KeyPath, source = readSource(file)): Place {
-  const text = withoutComments(source);
+  const text = blankComments(source);
   let found: number | undefined;
   for (const key of path) {
     const from = found === undefined ? Math.max(0, text.indexOf("export default")) : found + 1;

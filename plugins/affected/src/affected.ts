@@ -1,9 +1,31 @@
 import type { Input, InputModel } from "@mrd/inputs/contract";
-import { type Context, displayPath, PACKAGE_FILE, type Package, withDependents } from "mrd/plugin";
+import {
+  type Context,
+  displayPath,
+  ModuleSyntax,
+  PACKAGE_FILE,
+  type Package,
+  parsePackageJson,
+  stringsIn,
+  stringValue,
+  withDependents,
+} from "mrd/plugin";
 import { ChangeMatcher } from "./change-matcher.ts";
 import type { Range } from "./changes.ts";
 import { Changes } from "./changes.ts";
 import type { ChangedFiles } from "./contract.ts";
+
+function hasLiteralName(definition: string): boolean {
+  const syntax = new ModuleSyntax(definition, PACKAGE_FILE);
+  const { tokens } = syntax;
+  return tokens.some(
+    (token, index) =>
+      (stringValue(token) ?? token.text) === "name" &&
+      syntax.codeAt(index + 1) === ":" &&
+      tokens[index + 2]?.kind === "string" &&
+      [",", "}"].includes(syntax.codeAt(index + 3)),
+  );
+}
 
 /** The dependencies that no longer exist because a Package.ts was removed, or its name changed. */
 function vanishedNames({ packages }: Context, changes: Changes, paths: Set<string>): string[] {
@@ -12,9 +34,7 @@ function vanishedNames({ packages }: Context, changes: Changes, paths: Set<strin
   if (missing.length === 0) return [];
   const texts = [...paths].flatMap((path) => (path.endsWith(`/${PACKAGE_FILE}`) ? (changes.before(path) ?? []) : []));
   // The old file is not run. If its name was computed, it could have been any of them.
-  return missing.filter((name) =>
-    texts.some((text) => text.includes(name) || !/\bname["']?\s*:\s*["'][^"']*["']\s*[,}]/.test(text)),
-  );
+  return missing.filter((name) => texts.some((text) => text.includes(name) || !hasLiteralName(text)));
 }
 
 /** `passedOver` are changed files that count only if they are among the project's inputs. */
@@ -36,9 +56,12 @@ function directChanges(
   if (global !== undefined) return forAll(`${displayPath(global)} (matches globalInputs) changed`);
   const catalog = shares?.catalog && paths.has(shares.catalog.file) ? shares.catalog : undefined;
   const catalogUsers = catalog?.changedFrom(changes.before(catalog.file) ?? "");
-  // An edit that touched only catalog entries is no change of the project's files.
-  const projectPaths = catalogUsers ? paths.difference(new Set([catalog?.file])) : paths;
-  const projectMatcher = catalogUsers ? new ChangeMatcher(changes, projectPaths, model.view) : matcher;
+  const rootManifest = `${context.project.rootPath}/package.json`;
+  const hasNewScripts =
+    paths.has(rootManifest) && model.project.differsOnlyInScripts?.(rootManifest, changes.before(rootManifest) ?? "");
+  // An edit that touched only catalog entries or scripts is no change of the project's files.
+  const partlyChanged = [...(catalogUsers ? [catalog?.file] : []), ...(hasNewScripts ? [rootManifest] : [])];
+  const projectMatcher = new ChangeMatcher(changes, paths.difference(new Set(partlyChanged)), model.view);
   const shared = projectMatcher.reasonFor(model.ofProject(), ({ kind }) => kind === "lockfile");
   if (shared !== undefined) return forAll(shared);
   if (shares && paths.has(shares.file)) {
@@ -47,6 +70,10 @@ function directChanges(
     for (const pkg of changed) reasons.set(pkg.name, `its share of ${displayPath(shares.file)} changed`);
   }
   for (const pkg of catalogUsers ?? []) reasons.set(pkg.name, "a catalog entry that it uses changed");
+  for (const pkg of hasNewScripts ? all : []) {
+    const starter = model.tasks?.commandsIn(pkg).find((command) => model.tasks?.startsRunner(command));
+    if (starter) reasons.set(pkg.name, `the root's scripts changed, and its task ${starter.task} may start one`);
+  }
   const counted = paths.difference(passedOver);
   const countedMatcher = passedOver.size > 0 ? new ChangeMatcher(changes, counted, model.view) : matcher;
   for (const path of counted) {
@@ -72,7 +99,7 @@ function directChanges(
 function usersOfVanished({ packages }: Context, changes: Changes, paths: Set<string>): [Package, string][] {
   const workspaces = packages.all().filter((pkg) => pkg.workspace);
   const manifests = workspaces.length === 0 ? [] : [...paths].filter((path) => path.endsWith("/package.json"));
-  const names = manifests.flatMap((path) => /"name"\s*:\s*"(.+?)"/.exec(changes.before(path) ?? "")?.[1] ?? []);
+  const names = manifests.flatMap((path) => stringsIn(parsePackageJson(changes.before(path) ?? "").name));
   const isGone = (name: string): boolean => !workspaces.some(({ workspace }) => workspace?.name === name);
   return names
     .filter(isGone)
@@ -96,9 +123,14 @@ function indirectChange(
     const path = matcher.find((each) => globs.covers(each));
     if (path !== undefined) return `${displayPath(path)} (${reason}) changed`;
   }
+  const generated = model.tasks?.generatedIn(pkg.rootPath) ?? [];
   const mayBeBuilt = ({ kind, abspath }: Input): boolean =>
-    kind === "import" && packages.ownerOf(abspath) !== undefined;
-  return matcher.reasonFor(model.ofPackage(pkg), mayBeBuilt);
+    generated.includes(abspath) || (kind === "import" && packages.ownerOf(abspath) !== undefined);
+  const snapshots = [model.ofPackage(pkg), ...(model.tasks?.ofCommandsIn(pkg) ?? [])];
+  return snapshots
+    .values()
+    .map((snapshot) => matcher.reasonFor(snapshot, mayBeBuilt))
+    .find(Boolean);
 }
 
 function changedBy(

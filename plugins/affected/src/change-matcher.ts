@@ -11,6 +11,8 @@ export class ChangeMatcher {
   readonly #view: GitView;
   /** Each removed path, and each folder above one => that path */
   readonly #removed = new Map<string, string>();
+  /** A path at which files are searched for => one that was removed there. Many packages search at the same paths. */
+  readonly #removedAt = new Map<string, string | undefined>();
 
   constructor(changes: Changes, paths: ReadonlySet<string>, view: GitView) {
     this.#changes = changes;
@@ -48,9 +50,11 @@ export class ChangeMatcher {
       if (!mayBeBuilt(input) && this.#isIgnoredAndNew(input))
         return `${shown} is ignored by git, and newer than the base commit`;
     }
-    for (const path of sought) {
+    for (const path of this.#removed.size === 0 ? [] : sought) {
       // What is still there and counts was found above, so only a removal is left to look for.
-      const removed = candidateFiles(path).find((each) => this.#removed.has(each));
+      const removed = this.#removedAt.getOrInsertComputed(path, () =>
+        candidateFiles(path).find((each) => this.#removed.has(each)),
+      );
       if (removed !== undefined) return `${displayPath(this.#removed.get(removed) ?? removed)} was removed or replaced`;
     }
     return undefined;

@@ -1,8 +1,9 @@
 import type { CheckRequest } from "@mrd/check/contract";
 import { type Context, MrdError, type Package, type Problem, plural, problemOf } from "mrd/plugin";
 import { BASELINE_FILE, type BaselineEntry, entryOf, idOf, readBaseline, writeBaseline } from "./baseline.ts";
+import { undeclaredNpmPackages } from "./npm-imports.ts";
 import { UseFinder } from "./uses.ts";
-import { findViolations, type Violation } from "./violations.ts";
+import { findBrokenRules, findViolations, type Violation } from "./violations.ts";
 import { unknownPublicEntries, unusedDependencyFinder } from "./warnings.ts";
 
 export interface Findings {
@@ -16,8 +17,15 @@ export async function inspectBoundaries(context: Context, selected: readonly Pac
   const findUnused = unusedDependencyFinder(context, finder);
   const found = selected.map((pkg) => {
     const usage = finder.usageOf(pkg);
-    const warnings = [...findUnused(pkg, usage), ...unknownPublicEntries(finder, pkg)];
-    return { violations: findViolations(context, pkg, usage), faults: usage.faults, warnings };
+    const { inDocs = [], inCode = [] } = Object.groupBy(usage.uses, ({ isInDoc }) => (isInDoc ? "inDocs" : "inCode"));
+    const warnings = [
+      ...findViolations(context, pkg, inDocs).map(({ error }) => error),
+      ...findUnused(pkg, usage),
+      ...undeclaredNpmPackages(context, pkg, usage),
+      ...unknownPublicEntries(finder, pkg),
+    ];
+    const violations = [...findViolations(context, pkg, inCode), ...findBrokenRules(context, pkg)];
+    return { violations, faults: usage.faults, warnings };
   });
   finder.save();
   return {

@@ -2,30 +2,16 @@
 
 import { basename, dirname, relative } from "node:path";
 import type { Package } from "mrd/plugin";
-import { isSourceFile, isTestFile, readSource, statIfExists } from "mrd/plugin";
+import { isDevelopmentFile, isSourceFile, packageJsonIn, parsePackageJson, readSource, statIfExists } from "mrd/plugin";
 
-const DEVELOPMENT_FOLDER =
-  /(?:^|\/)(?:__tests__|__mocks__|__fixtures__)\/|^(?:tests?|spec|e2e|cypress|playwright|scripts|bench|benchmarks?|examples?|fixtures|stories)\//;
-const DEVELOPMENT_NAME =
-  /\.(?:stories|story|bench|cy|e2e|e2e-spec|test-d|d)\.[^./]+$|^(?:[^/]+\.(?:config|conf|setup|workspace)(?:\.[\w-]+)*|\.[^/]+|(?:[Gg]ulp|[Gg]runt|knex)file|setupTests)\.[cm]?[jt]sx?$/;
-/** Files that tools read, or that hold imports in a syntax that the parser does not know. */
+/** Files that tools read, and in which a package may be named without an import. */
 const MAY_NAME_PACKAGES =
   /\.(?:json[c5]?|ya?ml|toml|css|s[ac]ss|less|vue|svelte|astro|mdx|html|prisma|sh)$|\/\.[^/]+rc$/;
-
-/** Whether a file is there to build or test its package, and is not shipped. */
-export function isDevelopmentFile(pkg: Package, file: string): boolean {
-  const path = file.slice(pkg.rootPath.length + 1);
-  return isTestFile(pkg, file) || DEVELOPMENT_FOLDER.test(path) || DEVELOPMENT_NAME.test(path);
-}
-
-function readManifest(file: string): Record<string, unknown> {
-  return JSON.parse(readSource(file));
-}
 
 /** The words by which tools know a package: its name, its commands, and ESLint's short forms. */
 function wordsFor({ workspace, name }: Package): string[] {
   if (!workspace) return [name];
-  const { bin } = readManifest(workspace.file);
+  const { bin } = packageJsonIn(dirname(workspace.file));
   const commands = typeof bin === "string" ? [basename(workspace.name)] : Object.keys(Object(bin));
   const short = workspace.name.replace(/\/eslint-(?:config|plugin)$/, "").replace(/eslint-(?:config|plugin)-/, "");
   return [workspace.name, short, ...commands];
@@ -40,7 +26,9 @@ export function namedIn(pkg: Package, files: readonly string[], candidates: read
     let text = readSource(file);
     if (file === pkg.workspace?.file) {
       text = JSON.stringify(
-        Object.entries(JSON.parse(text)).filter(([key]) => !/dependencies|^(?:name|description|keywords)$/i.test(key)),
+        Object.entries(parsePackageJson(text)).filter(
+          ([key]) => !/dependencies|^(?:name|description|keywords)$/i.test(key),
+        ),
       );
     }
     for (const [target, names] of unseen) {

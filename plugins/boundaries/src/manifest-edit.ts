@@ -1,5 +1,5 @@
 import type { ArrayExpression, Node, ObjectExpression, ObjectProperty } from "@babel/types";
-import { parseProgram } from "mrd/plugin";
+import { ModuleSyntax, PACKAGE_FILE, parseProgram } from "mrd/plugin";
 
 const startOf = (node: Node): number => node.start as number;
 const endOf = (node: Node): number => node.end as number;
@@ -57,7 +57,8 @@ function append(source: string, container: ArrayExpression | ObjectExpression, i
 
 /** The text with `name` added to the list at `path`; undefined if that list is not written out in the file. */
 export function addToList(source: string, path: readonly string[], name: string): string | undefined {
-  const quote = /'[^'\n]*'/.test(source) && !/from\s*"/.test(source) && !name.includes("'") ? "'" : '"';
+  const firstString = new ModuleSyntax(source, PACKAGE_FILE).tokens.find(({ kind }) => kind === "string");
+  const quote = firstString?.text[0] === "'" && !name.includes("'") ? "'" : '"';
   const literal = quote === "'" ? `'${name}'` : JSON.stringify(name);
   let node = manifestOf(source);
   for (const [depth, key] of path.entries()) {

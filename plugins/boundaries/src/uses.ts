@@ -4,8 +4,11 @@ import type { Found } from "mrd/plugin";
 import {
   type Context,
   displayPath,
+  factsIn,
   GitView,
   ImportResolver,
+  isComponentFile,
+  isDevelopmentFile,
   isSourceFile,
   isTestFile,
   MrdError,
@@ -15,12 +18,11 @@ import {
   PackageFiles,
   type Place,
   PROJECT_FILE,
-  possibleImports,
-  ReferenceReader,
   readSource,
+  SourceStore,
   tsconfigs,
 } from "mrd/plugin";
-import { isDevelopmentFile, namedIn } from "./development.ts";
+import { namedIn } from "./development.ts";
 
 /** One place where a package's code reaches a constant or a file. */
 export interface Use {
@@ -32,6 +34,8 @@ export interface Use {
   subject: string;
   isImport: boolean;
   isAllowedAnyway?: boolean;
+  /** Set for a type that JSDoc imports. No code fails for lack of it. */
+  isInDoc?: boolean;
   /** Undefined for an imported file that defines no constant. */
   constant: Constant | undefined;
   /** The cpath of the export that it names, if the constant is a namespace of exports: "Orders.Errors.NotFound". */
@@ -49,6 +53,8 @@ type Target = Omit<Use, "place" | "inTest" | "isForDevelopment">;
 
 export interface Usage {
   uses: Use[];
+  /** The imports that lead to no file of the project. */
+  outsideImports: { specifier: string; place: Place & { file: string } }[];
   /** Files that could not be read. */
   faults: MrdError[];
 }
@@ -69,7 +75,8 @@ export class UseFinder {
   readonly catalog: Catalog;
   readonly #context: Context;
   readonly #files: PackageFiles;
-  readonly #reader: ReferenceReader;
+  readonly #store: SourceStore;
+  readonly #referencesOf: ReturnType<SourceStore["referenceReader"]>;
   readonly #resolver = new ImportResolver(() => this.#context.packages.all());
   /** The dependencies of the root's package.json. */
   readonly #common: ReadonlySet<Package>;
@@ -99,11 +106,8 @@ export class UseFinder {
         this.#managed.getOrInsert(this.catalog.packageOf(file), []).push(file.abspath);
       }
     }
-    const owners = [...this.catalog.top.children.values()].map((constant) => [
-      constant.cname,
-      this.contributorsOf(constant).map((pkg) => pkg.path),
-    ]);
-    this.#reader = new ReferenceReader(`${context.project.stateDir()}/boundaries`, JSON.stringify(owners));
+    this.#store = new SourceStore(context.project.stateDir());
+    this.#referencesOf = this.#store.referenceReader(this.catalog.top.children.keys());
   }
 
   /** The packages that have a file or a folder for it. */
@@ -185,7 +189,7 @@ export class UseFinder {
     );
     const paths = found
       .map(({ abspath }) => abspath)
-      .filter((path) => isSourceFile(path) || !basename(path).includes("."));
+      .filter((path) => isSourceFile(path) || isComponentFile(path) || !basename(path).includes("."));
     return new Set([
       ...paths.filter((path) => path !== pkg.manifestFile || !pkg.literal),
       ...(this.#managed.get(pkg) ?? []),
@@ -193,7 +197,7 @@ export class UseFinder {
   }
 
   usageOf(pkg: Package): Usage {
-    const usage: Usage = { uses: [], faults: [] };
+    const usage: Usage = { uses: [], outsideImports: [], faults: [] };
     const isForeign = (name: string): boolean => {
       const constant = this.catalog.top.children.get(name);
       return constant !== undefined && this.contributorsOf(constant).some((owner) => owner !== pkg);
@@ -212,15 +216,25 @@ export class UseFinder {
           });
       };
       try {
-        const { globals, imports } = this.#reader.read(file, isForeign);
+        const { globals, imports, docImports } = this.#referencesOf(file, isForeign);
         for (const read of globals.flatMap(namesRead)) add(read, this.#constantUse(read.names));
-        for (const found of imports) add(found, this.#importUse(found.specifier, file));
+        for (const found of imports) {
+          const { specifier, line, column } = found;
+          add(found, this.#importUse(specifier, file));
+          if (this.#resolver.resolve(specifier, file).file === undefined)
+            usage.outsideImports.push({ specifier, place: { file, line, column } });
+        }
+        for (const found of docImports) {
+          const use = this.#importUse(found.specifier, file);
+          add(found, use && { ...use, isInDoc: true });
+        }
       } catch (error) {
         if (!(error instanceof MrdError)) throw error;
-        const isForeignSyntax = error.code === "MRD_SYNTAX_ERROR" && pkg.workspace && !this.#byFile.has(file);
+        const isForeignSyntax =
+          error.code === "MRD_SYNTAX_ERROR" && (isComponentFile(file) || (pkg.workspace && !this.#byFile.has(file)));
         if (!isForeignSyntax) usage.faults.push(error);
         // A workspace may hold Flow, templates or broken fixtures. What such a file seems to import is at least not unused.
-        for (const specifier of isForeignSyntax ? possibleImports(readSource(file)) : []) {
+        for (const specifier of isForeignSyntax ? (factsIn(readSource(file), file).imports ?? []) : []) {
           const use = this.#importUse(specifier, file);
           add({ line: 1, column: 1 }, use && { ...use, isAllowedAnyway: true });
         }
@@ -239,6 +253,6 @@ export class UseFinder {
   }
 
   save(): void {
-    this.#reader.save();
+    this.#store.save();
   }
 }

@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import { type Context, MrdError, PACKAGE_FILE, type Package, placeOfDependency } from "mrd/plugin";
 import { brokenRule, matchesPublic } from "./rules.ts";
-import type { Usage, Use } from "./uses.ts";
+import type { Use } from "./uses.ts";
 
 export interface Violation {
   pkg: Package;
@@ -63,7 +63,7 @@ function notPublic(pkg: Package, { subject, constant, member, place }: Use, owne
   return { pkg, error, key: `private ${constant?.cpath ?? subject}` };
 }
 
-export function findViolations(context: Context, pkg: Package, { uses }: Usage): Violation[] {
+export function findViolations(context: Context, pkg: Package, uses: readonly Use[]): Violation[] {
   const violations: Violation[] = [];
   const [plain, forDevelopment, inTests] = [pkg.dependencies, pkg.allDependencies, pkg.dependenciesFor("test")].map(
     (names) => new Set(names),
@@ -77,6 +77,12 @@ export function findViolations(context: Context, pkg: Package, { uses }: Usage):
     if (declared.length === 0) violations.push(undeclared(context, pkg, use, owner));
     else if (!declared.some((each) => isPublic(each, use))) violations.push(notPublic(pkg, use, owner));
   }
+  return violations;
+}
+
+/** The dependencies that a tag rule forbids. */
+export function findBrokenRules(context: Context, pkg: Package): Violation[] {
+  const violations: Violation[] = [];
   for (const name of [...pkg.allDependencies, ...pkg.envOnlyDependencies]) {
     const target = context.packages.find(name);
     const rule = target && brokenRule(context.project, pkg, target);

@@ -2,12 +2,12 @@
 
 import { fstatSync } from "node:fs";
 import type { CommandResult, Context } from "mrd/plugin";
-import { GitView, isSourceFile, MrdError, PROJECT_FILE, realPath, STARTED_WITH, tsconfigs, walk } from "mrd/plugin";
+import { GitView, isSourceFile, MrdError, noteWrites, PROJECT_FILE, realPath, STARTED_WITH, walk } from "mrd/plugin";
 import { toFault } from "./faults.ts";
 import { LineChannel } from "./line-channel.ts";
 import type { Linker } from "./link/linker.ts";
 import { Program } from "./link/program.ts";
-import { SourceFactsReader } from "./link/source-facts.ts";
+import { LinkFactsReader } from "./link/source-facts.ts";
 import { NodeSupport } from "./node/node-support.ts";
 import type { LinkedFile, LinkedOnDisk, ProgramSettings, ProgramSummary, Reply, Requests } from "./protocol.ts";
 import { REPLY_FD, REQUEST_FD } from "./protocol.ts";
@@ -17,7 +17,7 @@ const BATCH_SIZE = 128;
 
 class Server implements Requests {
   readonly #context: Context;
-  readonly #reader: SourceFactsReader;
+  readonly #reader: LinkFactsReader;
   #program!: Program;
   #cachedLinker: Linker | undefined;
   #cachedNode: NodeSupport | undefined;
@@ -27,7 +27,7 @@ class Server implements Requests {
 
   constructor(context: Context) {
     this.#context = context;
-    this.#reader = new SourceFactsReader(context.project.stateDir());
+    this.#reader = new LinkFactsReader(context.project.stateDir());
   }
 
   get #linker(): Linker {
@@ -97,7 +97,7 @@ class Server implements Requests {
   }
 
   refresh(): string[] {
-    tsconfigs.forget();
+    noteWrites();
     this.open(this.#program.settings);
     const stale = [...this.#answers].filter(
       ([file, { source, answer }]) => JSON.stringify(this.#linkOrFault(file, source)) !== answer,

@@ -1,4 +1,4 @@
-import type { Declarations } from "@mrd/toolchain/contract";
+import type { Declarations } from "@mrd/zeitwerk-loader/contract";
 import type { Project } from "mrd/plugin";
 import { ConfigFolder, configNames, configsDir, DEFAULT } from "./folder.ts";
 import { readConfig } from "./layers.ts";

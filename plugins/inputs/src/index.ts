@@ -12,6 +12,10 @@ function createInputsService(context: Context): InputsService {
 }
 
 const declared = schema.list(schema.shape({ globs: schema.texts, reason: schema.text }, ["globs", "reason"]));
+const command = schema.custom("a line of shell, or a list of words", (value) =>
+  [value].flat().every((word) => typeof word === "string"),
+);
+const commands = schema.list(schema.shape({ task: schema.text, command }, ["task", "command"]));
 const shares = schema.shape({ file: schema.text, hashOf: schema.function, changedFrom: schema.function }, [
   "file",
   "hashOf",
@@ -23,12 +27,13 @@ export default definePlugin({
   version: manifest.version,
   core: manifest.engines.mrd,
   group: "Packages",
-  declares: ["inputs:declared", "inputs:lockfile"],
+  declares: ["inputs:declared", "inputs:commands", "inputs:lockfile"],
   answers: {
     "inputs:declared": { shape: declared, onMismatch: "fail" },
+    "inputs:commands": { shape: commands, onMismatch: "fail" },
     "inputs:lockfile": { shape: shares, onMismatch: "fail" },
   },
-  provides: { inputs: { version: "1.1.0", create: createInputsService } },
+  provides: { inputs: { version: "1.2.0", create: createInputsService } },
   requires: { constants: "^1.0.0" },
   projectKeys: { globalInputs: schema.texts, globalEnv: schema.texts },
   yields: { projectKeys: ["globalInputs", "globalEnv"], commands: ["packages inputs"] },

@@ -5,43 +5,41 @@ import { existsSync } from "node:fs";
 import { basename, dirname } from "node:path";
 import type { Context, Package } from "mrd/plugin";
 import {
-  candidateFiles,
   compareText,
   GitView,
   GlobList,
   ImportResolver,
+  isBuildState,
   isInstalledFolder,
   isWithin,
+  LOCKFILE_NAMES,
+  noteWrites,
   PackageFiles,
+  SourceStore,
   StampCache,
-  tsconfigs,
 } from "mrd/plugin";
-import type { Input, InputModel, Omissions, SharedStore, Snapshot } from "./contract.ts";
-import { FileFactsCache } from "./file-facts.ts";
-import { IndexHashes } from "./index-hashes.ts";
-import type { CollectorTools } from "./input-collector.ts";
-import { InputCollector } from "./input-collector.ts";
-import type { Scan } from "./package-scanner.ts";
-import { PackageScanner } from "./package-scanner.ts";
+import { InputCollector } from "./collecting/input-collector.ts";
+import type { CollectorTools } from "./collecting/input-set.ts";
+import type { ScanResult } from "./collecting/package-scanner.ts";
+import { PackageScanner, pathsThatDecide } from "./collecting/package-scanner.ts";
+import { FileTaskInputs } from "./commands/task-inputs.ts";
+import type { Input, InputModel, Omissions, Snapshot } from "./contract.ts";
 import { ProjectInputSources } from "./project-inputs.ts";
 import { SnapshotCache } from "./snapshot-cache.ts";
 
-/** With fewer tracked files, reading them all is quicker than asking git and a server. */
-const MIN_FILES_TO_SHARE = 2000;
 const PROJECT = { name: "project" };
 
-function nameOf({ excluded, outputs }: Omissions): string {
-  return [excluded, ...outputs].map((globs) => globs?.texts.join("\0")).join("\n");
+function nameOf({ excluded, included, outputs }: Omissions): string {
+  return [excluded, included, ...outputs].map((globs) => globs?.texts.join("\0")).join("\n");
 }
 
 export class FileInputModel implements InputModel {
   readonly view: GitView;
   readonly files: PackageFiles;
   readonly project: ProjectInputSources;
+  readonly tasks: FileTaskInputs;
   readonly #context: Context;
   readonly #tools: CollectorTools;
-  /** For the project's files. They are few, so a run of hits need not load the packages' facts. */
-  readonly #projectTools: CollectorTools;
   readonly #snapshots: SnapshotCache;
   /** A hash of where the packages are, and of the settings that decide which files they have. */
   readonly #layout: string;
@@ -67,16 +65,15 @@ export class FileInputModel implements InputModel {
     const { project, packages } = context;
     const root = project.rootPath;
     const all = packages.all();
-    const factsIn = (name: string, shards: number): FileFactsCache =>
-      new FileFactsCache(root, `${project.stateDir()}/inputs/${name}`, shards);
     this.view = view;
     this.files = new PackageFiles(all, view);
     this.project = new ProjectInputSources(context);
     this.#context = context;
-    this.#tools = { root, view, facts: factsIn("package-files", 32), resolver: new ImportResolver(() => all) };
-    this.#projectTools = { ...this.#tools, facts: factsIn("other-files", 1) };
+    const store = new SourceStore(project.stateDir());
+    this.#tools = { root, view, files: this.files, store, resolver: new ImportResolver(() => all) };
     this.#snapshots = snapshots;
     this.#scanner = new PackageScanner(context, this, this.#tools);
+    this.tasks = new FileTaskInputs(context, this.#tools, this.#scanner);
     const graph = all.map((pkg) => `${pkg.workdirPath} ${pkg.allDependencies} ${pkg.envOnlyDependencies}`);
     this.#layout = Bun.hash(
       JSON.stringify([
@@ -95,11 +92,12 @@ export class FileInputModel implements InputModel {
     if (abspath === owner?.manifestFile || abspath === owner?.workspace?.file || abspath === project.file) return true;
     const folders = [...(owner ? [owner.workdirPath] : []), ...this.project.pluginPaths];
     const isRootFile =
-      dirname(abspath) === project.rootPath && /^(?:(?:package|tsconfig)\.json|.*lock.*)$/.test(basename(abspath));
+      dirname(abspath) === project.rootPath &&
+      ["package.json", "tsconfig.json", ...LOCKFILE_NAMES].includes(basename(abspath));
     return (isRootFile || folders.some((dir) => isWithin(dir, abspath))) && !this.view.isIgnored(abspath);
   }
 
-  #snapshotOf({ rootPath }: Package, variant: string, starts: readonly string[], scan: () => Scan): Snapshot {
+  #snapshotOf({ rootPath }: Package, variant: string, starts: readonly string[], scan: () => ScanResult): Snapshot {
     const settings = `${this.#layout} ${this.view.stateAbove(rootPath)} ${starts.join("\0")}`;
     return this.#snapshots.of(rootPath, variant, settings, scan);
   }
@@ -109,7 +107,7 @@ export class FileInputModel implements InputModel {
   }
 
   ofPart(pkg: Package, part: string, starts: readonly string[], omissions: Omissions): Snapshot {
-    const scan = (): Scan => this.#scanner.scanFrom(pkg, starts, omissions);
+    const scan = (): ScanResult => this.#scanner.scanFrom(pkg, starts, omissions);
     return this.#snapshotOf(pkg, `${nameOf(omissions)}\n\n${part}`, starts, scan);
   }
 
@@ -117,13 +115,13 @@ export class FileInputModel implements InputModel {
     const known = this.#projectSnapshot.recall(PROJECT);
     if (known) return known;
     const readAt = Date.now();
-    const collector = this.project.collect(this.#projectTools);
-    const snapshot = collector.snapshot([...collector.consulted].filter((path) => !path.includes("/node_modules")));
+    const collector = this.project.collect(this.#tools);
+    const snapshot = collector.snapshot(collector.listedDirs);
     // The folders that globalInputs search are not among the paths, so nothing would show a new file there.
     if (this.project.globs.bases.length > 0) return snapshot;
     // A file that appears shows in the stamp of the nearest folder that exists.
     const nearestExisting = (path: string): string => (existsSync(path) ? path : nearestExisting(dirname(path)));
-    const paths = [...collector.inputs.keys(), ...collector.consulted, ...snapshot.sought.flatMap(candidateFiles)];
+    const paths = [...collector.inputs.keys(), ...collector.listedPaths, ...snapshot.sought.flatMap(pathsThatDecide)];
     this.#projectSnapshot.remember(PROJECT, snapshot, paths.map(nearestExisting), readAt);
     return snapshot;
   }
@@ -134,7 +132,7 @@ export class FileInputModel implements InputModel {
     dirs: readonly string[] = [],
   ): Snapshot {
     const collector = new InputCollector(this.#tools, { followsImports: false });
-    for (const path of paths) collector.add(path, "own", "named");
+    for (const path of paths) if (!isBuildState(path)) collector.add(path, "own", "named");
     return collector.follow().snapshot(dirs, mayBeRewritten);
   }
 
@@ -160,39 +158,31 @@ export class FileInputModel implements InputModel {
       ? [{ abspath: lockfile, kind: "lockfile", reason: "its share of the lockfile" }]
       : [];
     const own = members.flatMap((pkg) => this.ofPackage(pkg).files());
-    const all = [...own.filter(({ kind }) => kind === "own"), ...this.ofProject().files(), ...own, ...shares, ...named];
+    const ofCommands = members.flatMap((pkg) => this.tasks.ofCommandsIn(pkg)).flatMap((snapshot) => snapshot.files());
+    const all = [
+      ...own.filter(({ kind }) => kind === "own"),
+      ...this.ofProject().files(),
+      ...own,
+      ...ofCommands,
+      ...shares,
+      ...named,
+    ];
     const byPath = new Map<string, Input>();
     for (const input of all) byPath.getOrInsert(input.abspath, input);
     return [...byPath.values()].sort((a, b) => compareText(a.abspath, b.abspath));
   }
 
-  async share(openStore: () => Promise<SharedStore>): Promise<void> {
-    const { root, facts } = this.#tools;
-    if (!this.#snapshots.isEmpty || this.view.trackedCount < MIN_FILES_TO_SHARE) return;
-    const { SharedFindings } = await import("./shared-findings.ts");
-    const index = new IndexHashes(root);
-    const shared = new SharedFindings(await openStore(), index, (dir) => this.#context.packages.ownerOf(dir));
-    const downloaded = shared.download();
-    facts.useShared(
-      shared,
-      index.measure(() => true),
-    );
-    await downloaded;
-  }
+  async share(): Promise<void> {}
 
-  lookAhead(packages: Iterable<Package>): void {
-    this.#snapshots.lookAhead(new Set([...packages].map(({ rootPath }) => rootPath)));
-  }
+  lookAhead(): void {}
 
   forget(): void {
-    this.#snapshots.forget();
-    this.#tools.resolver.forget();
-    tsconfigs.forget();
+    noteWrites();
   }
 
   close(): void {
-    this.#tools.facts.save();
-    this.#projectTools.facts.save();
+    this.#tools.store.save();
+    this.tasks.save();
     this.#snapshots.save((dir) => this.files.isPackageRoot(dir));
     this.view.close();
   }

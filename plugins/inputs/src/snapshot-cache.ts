@@ -3,8 +3,8 @@
 
 import type { StampKey } from "mrd/plugin";
 import { StampCache } from "mrd/plugin";
+import type { ScanResult } from "./collecting/package-scanner.ts";
 import type { Snapshot } from "./contract.ts";
-import type { Scan } from "./package-scanner.ts";
 
 /** A snapshot without its list of files. Its folders start where the package's path ends. */
 type Saved = Omit<Snapshot, "dirs" | "files"> & { dirs: string[] };
@@ -21,7 +21,7 @@ export class SnapshotCache {
   }
 
   /** The snapshot that `scan` would give. `dir` is the package's folder, and `variant` tells its snapshots apart. */
-  of(dir: string, variant: string, settings: string, scan: () => Scan): Snapshot {
+  of(dir: string, variant: string, settings: string, scan: () => ScanResult): Snapshot {
     const key: StampKey = { name: `${dir}\0${variant}`, dir, settings };
     const saved = this.#cache.recall(key);
     if (saved)
@@ -36,18 +36,6 @@ export class SnapshotCache {
     const { dirs, files: _, ...rest } = snapshot;
     this.#cache.remember(key, { ...rest, dirs: dirs().map((path) => path.slice(dir.length)) }, paths, readAt, statsOf);
     return snapshot;
-  }
-
-  get isEmpty(): boolean {
-    return this.#cache.size === 0;
-  }
-
-  lookAhead(dirs: ReadonlySet<string>): void {
-    this.#cache.lookAhead((name) => (dirs.has(dirInName(name)) ? dirInName(name) : undefined));
-  }
-
-  forget(): void {
-    this.#cache.forget();
   }
 
   /** The snapshots of folders that are no packages any more are dropped. */

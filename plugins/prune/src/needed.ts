@@ -3,7 +3,17 @@
 import { basename, dirname, relative, resolve } from "node:path";
 import type { Input, InputModel } from "@mrd/inputs/contract";
 import type { Context, Package } from "mrd/plugin";
-import { displayPath, isTestFile, isWithin, lstatIfExists, MrdError, readSource, statIfExists, walk } from "mrd/plugin";
+import {
+  displayPath,
+  isTestFile,
+  isWithin,
+  lstatIfExists,
+  MrdError,
+  packageJsonIn,
+  statIfExists,
+  stringsIn,
+  walk,
+} from "mrd/plugin";
 
 const INSTALL_FILES = [".gitignore", "pnpm-workspace.yaml"];
 /** Without these the code cannot run, so they are copied even if git ignores them. Any other ignored file may be a secret. */
@@ -11,8 +21,9 @@ const CODE: readonly Input["kind"][] = ["own", "managed", "import", "tsconfig"];
 
 /** The folders and files that a package.json installs from. */
 function localDependencies(manifest: string): string[] {
-  const named = readSource(manifest).matchAll(/"(?:file:([^"]+)|([^"]+\.patch))"/g);
-  return [...named].map(([, folder, patch]) => resolve(dirname(manifest), folder ?? patch ?? ""));
+  const dir = dirname(manifest);
+  const named = stringsIn(packageJsonIn(dir)).filter((text) => text.startsWith("file:") || text.endsWith(".patch"));
+  return named.map((text) => resolve(dir, text.replace(/^file:/, "")));
 }
 
 /** What a pruned project needs: the source of each file and link, by its path there. */

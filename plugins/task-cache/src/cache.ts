@@ -1,13 +1,12 @@
 import { resolve } from "node:path";
 import type { Run, Session } from "@mrd/tasks/contract";
 import { type Context, compareText } from "mrd/plugin";
+import type { CacheAccess, ToolGuard } from "./contract.ts";
 import type { OutputFile } from "./key/ended-steps.ts";
 import { EndedSteps } from "./key/ended-steps.ts";
 import { Fingerprint } from "./key/fingerprint.ts";
 import { KeyHistory } from "./key/key-history.ts";
 import { TaskHasher } from "./key/task-hasher.ts";
-import { LookAhead } from "./look-ahead.ts";
-import type { ProjectFiles } from "./project-files.ts";
 import type { RemoteCache } from "./remote/remote-cache.ts";
 import { type RemoteSettings, remoteSettings } from "./remote/settings.ts";
 import { HitMemo } from "./restore/hit-memo.ts";
@@ -17,7 +16,7 @@ import type { Contents } from "./store/entry.ts";
 import { Entry } from "./store/entry.ts";
 import type { LocalStore } from "./store/local-store.ts";
 import { checkoutDirOf } from "./store/location.ts";
-import type { TscGuard } from "./tsc/tsc-guard.ts";
+import type { TaskFiles } from "./task-files.ts";
 
 /** A run that the cache takes part in. */
 export interface Attempt {
@@ -31,34 +30,31 @@ export interface Attempt {
   cleanUps: (() => void)[];
 }
 
-/** What looking up and storing share during one session. */
+/** What finding and storing entries share during one session. */
 export class Cache {
   readonly context: Context;
   readonly session: Session;
   readonly store: LocalStore;
-  readonly files: ProjectFiles;
+  readonly files: TaskFiles;
   /** For what is known about this checkout alone. The store may lie elsewhere. */
   readonly dir: string;
   readonly ended = new EndedSteps();
   readonly keys: TaskHasher;
   readonly history: KeyHistory;
   readonly hits: HitMemo;
-  readonly lookAhead: LookAhead;
   readonly #settings: RemoteSettings | undefined;
   /** A run's label => the absolute paths that it wrote when it last ran */
   readonly #written = new Map<string, ReadonlySet<string>>();
   #server: Promise<RemoteCache> | undefined;
-  #tsc: TscGuard | undefined;
+  #toolGuards: readonly ToolGuard[] | undefined;
 
-  constructor(session: Session, store: LocalStore, files: ProjectFiles) {
+  constructor(session: Session, store: LocalStore, files: TaskFiles) {
     this.context = files.context;
     this.session = session;
     this.store = store;
     this.files = files;
     this.dir = checkoutDirOf(this.context.project);
     this.hits = new HitMemo(store, this.dir);
-    this.lookAhead = new LookAhead(files, this.hits);
-    if (!session.force) this.lookAhead.atAllOf(session.runs);
     this.keys = new TaskHasher(files, session, this.ended);
     this.history = new KeyHistory(this.dir);
     this.#settings = remoteSettings(this.context.project);
@@ -74,20 +70,19 @@ export class Cache {
     return this.#server;
   }
 
-  /** Lets the model of inputs keep its findings on the server, if one is set. */
-  async shareFindings(): Promise<void> {
-    if (!this.#settings || this.session.force || this.session.dryRun) return;
-    await this.files.model.share?.(async () => {
-      const { RemoteTexts } = await import("./remote/shared-store.ts");
-      return new RemoteTexts((await this.server()) as RemoteCache, this.store);
-    });
-  }
-
-  /** Its code is loaded at the first miss too. */
-  get tsc(): TscGuard {
-    const { TscGuard } = require("./tsc/tsc-guard.ts") as typeof import("./tsc/tsc-guard.ts");
-    this.#tsc ??= new TscGuard(this.files, this.session, this.dir);
-    return this.#tsc;
+  /** They are asked for at the first miss too. */
+  get toolGuards(): readonly ToolGuard[] {
+    const { files, session, dir } = this;
+    const cache: CacheAccess = {
+      session,
+      dir,
+      outputsOf: (run) => new Outputs(files, run),
+      stateOf: (abspath) => files.hasher.stateOf(abspath),
+      isTracked: (abspath) => files.model.view.tracks(abspath),
+      filesOf: (pkg) => files.model.files.of(pkg).map(({ abspath }) => abspath),
+    };
+    this.#toolGuards ??= this.context.hooks.collectSync("cache:tools", { cache });
+    return this.#toolGuards;
   }
 
   /** Call it once all that the run waits for has ended. */
@@ -146,7 +141,6 @@ export class Cache {
   }
 
   async close(): Promise<void> {
-    this.lookAhead.end();
     this.history.save();
     this.hits.save();
     this.files.close();

@@ -1,4 +1,5 @@
-import type {} from "mrd/plugin";
+import type { Run, Session } from "@mrd/tasks/contract";
+import type { Hook, Package } from "mrd/plugin";
 
 export interface RemoteOptions {
   url?: string | undefined;
@@ -10,7 +11,75 @@ export interface RemoteOptions {
   timeout?: number | undefined;
 }
 
+/** A file or link among a run's outputs, at one moment. */
+export interface FileState {
+  /** The content's hash, then "x" if the run bit is set, or "l" for a link, whose content is its target. */
+  digest: string;
+  stamp: string;
+  ctimeMs: number;
+  size: number;
+  mode: number;
+  /** Only for a link. */
+  target?: string;
+}
+
+/** The declared outputs of one run. A `path` starts at `dir`. */
+export interface RunOutputs {
+  readonly dir: string;
+  covers(abspath: string): boolean;
+  /** As `covers`, but false inside another package or installed ones. */
+  admits(path: string): boolean;
+  /** Whether some file in a folder could be among them. */
+  reachesInto(dir: string): boolean;
+  /** Whether the text of one of the globs passes a test, such as of its ending. */
+  hasGlobFor(test: (glob: string) => boolean): boolean;
+  /** Whether a file is the user's own work, which the cache never writes or removes. */
+  isSource(path: string): boolean;
+  stateOf(path: string): FileState | undefined;
+  list(): { files: Map<string, FileState> };
+  /** Removes files, and then those of `dirs` that are empty. */
+  remove(files: readonly string[], dirs: readonly string[]): void;
+}
+
+/** What the cache offers a plugin that keeps a tool's state right. */
+export interface CacheAccess {
+  session: Session;
+  /** A folder for what is known about this checkout alone. */
+  dir: string;
+  outputsOf(run: Run): RunOutputs;
+  stateOf(abspath: string): FileState | undefined;
+  isTracked(abspath: string): boolean;
+  /** The files of a package that git does not ignore. */
+  filesOf(pkg: Package): string[];
+}
+
+/** What a run's entry takes from a tool. The paths start at the outputs' folder. */
+export interface ToolResult {
+  /** Plain data, which the task's next miss is given. */
+  notes: unknown;
+  /** The tool's state files. They are stored and restored, whether or not they are declared. */
+  stateFiles: ReadonlySet<string>;
+  /** Files that the tool did not write again because they were right already. They are outputs of this run too. */
+  upToDate: ReadonlySet<string>;
+}
+
+/** Keeps an incremental tool, such as a compiler, from trusting a state that a hit or an edit has made wrong. */
+export interface ToolGuard {
+  /** Its notes are stored under this name. */
+  name: string;
+  /** The absolute paths of the state files that an entry from a server may hold for a run. */
+  stateFilesOf(run: Run): string[];
+  /**
+   * Called just before a cached run is executed. `notes` are those of the task's last entry, which may come from a server
+   * and have any shape. It gives a function to call when the run has ended, or undefined if the run does not use the tool.
+   */
+  beforeRun(run: Run, notes: unknown): Promise<(() => ToolResult) | undefined>;
+}
+
 declare module "mrd/plugin" {
+  interface Hooks {
+    "cache:tools": Hook<"collectSync", { cache: CacheAccess }, ToolGuard>;
+  }
   interface ProjectConfig {
     /** The most that the task cache keeps, and the most that one entry may unpack to. Default 5 GiB. */
     cacheMaxBytes?: number;

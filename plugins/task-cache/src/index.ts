@@ -1,14 +1,14 @@
-import type { DeclaredInputs } from "@mrd/inputs/contract";
+import type { DeclaredInputs, TaskCommand } from "@mrd/inputs/contract";
 import type { Session } from "@mrd/tasks/contract";
 import type {} from "@mrd/zeitwerk-loader/contract";
 import type { Context, FlagDefinitions, Package } from "mrd/plugin";
 import { definePlugin, flagValue, schema } from "mrd/plugin";
 import manifest from "../package.json";
-import type { CacheSession } from "./session.ts";
+import type { CacheHooks } from "./session.ts";
 
 export type * from "./contract.ts";
 
-const sessions = new WeakMap<Session, CacheSession | undefined>();
+const sessions = new WeakMap<Session, CacheHooks | undefined>();
 
 const VERIFY: FlagDefinitions = {
   verify: {
@@ -27,12 +27,24 @@ function declaredInputs({ pkg }: { pkg: Package }, { services }: Context): Decla
   });
 }
 
+/** The commands of a package's tasks, so that `--since`, pruning and watching know what they name. */
+function commands({ pkg }: { pkg: Package }, { services }: Context): Omit<TaskCommand, "pkg">[] {
+  return [...services.tasks.definitionsOf(pkg)].flatMap(([task, { command, cache }]) =>
+    command === undefined ? [] : { task, command, outputs: typeof cache === "object" ? cache.outputs : undefined },
+  );
+}
+
+const guardKeys = { name: schema.text, stateFilesOf: schema.function, beforeRun: schema.function };
+const toolGuard = schema.shape(guardKeys, Object.keys(guardKeys));
+
 export default definePlugin({
   name: "task-cache",
   version: manifest.version,
   core: manifest.engines.mrd,
   group: "Tasks and the cache",
   requires: { constants: "^1.0.0", inputs: "^1.0.0", tasks: "^1.0.0" },
+  declares: ["cache:tools"],
+  answers: { "cache:tools": { shape: toolGuard, onMismatch: "fail" } },
   flags: { "tasks run": VERIFY },
   yields: { flags: ["verify"], projectKeys: ["strictEnv", "passThroughEnv"] },
   projectKeys: {
@@ -51,11 +63,12 @@ export default definePlugin({
       verifiesNextSession = invocation.command === "tasks run" && flagValue(context, invocation, "verify") === true;
     },
     "inputs:declared": declaredInputs,
+    "inputs:commands": commands,
     async "tasks:start"({ session }, context) {
       const verifies = verifiesNextSession;
       verifiesNextSession = false;
       if (!session.runs.some((run) => run.definition.cache)) return;
-      sessions.set(session, await (await import("./session.ts")).CacheSession.open(context, session, verifies));
+      sessions.set(session, await (await import("./session.ts")).CacheHooks.open(context, session, verifies));
     },
     "task:before": ({ run, session }) => sessions.get(session)?.before(run),
     "task:after": ({ run, session, result, output }) => sessions.get(session)?.after(run, result, output),

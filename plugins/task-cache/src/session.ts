@@ -1,18 +1,16 @@
 import type { Chunk, Run, RunResult, Session } from "@mrd/tasks/contract";
-import { type Context, errnoOf, isPlainData, messageOf } from "mrd/plugin";
+import { type Context, errnoOf, isPlainData, MrdError, messageOf } from "mrd/plugin";
 import { type Attempt, Cache } from "./cache.ts";
-import { ForeignWrites } from "./key/foreign-writes.ts";
-import { hasForeignTaskHooks } from "./look-ahead.ts";
-import { ProjectFiles } from "./project-files.ts";
+import type { ToolResult } from "./contract.ts";
 import { EarlyDownloads } from "./remote/early-downloads.ts";
-import { type Hit, lookQuickly, lookUp, peek } from "./restore/look-up.ts";
+import { findEntry, findHit, findHitInPlace, type Hit } from "./restore/find-hit.ts";
 import type { Listing } from "./restore/outputs.ts";
 import type { Contents } from "./store/entry.ts";
 import { LocalStore } from "./store/local-store.ts";
 import { checkoutDirOf } from "./store/location.ts";
 import { lock } from "./store/locks.ts";
 import { type Before, Recorder } from "./store/recorder.ts";
-import type { TscRun } from "./tsc/tsc-run.ts";
+import { TaskFiles } from "./task-files.ts";
 import { differencesFrom } from "./verify.ts";
 
 /** A run that has begun. */
@@ -22,62 +20,66 @@ interface OpenRun {
   before?: Before;
   /** Set for a run that is compared with its entry. */
   verifying?: { entry: Contents; found: Listing };
-  /** Set for a run that is executed, and may start tsc. */
-  tsc?: TscRun | undefined;
+  /** A tool's name => what its guard does when the run has ended */
+  tools: Map<string, () => ToolResult>;
+}
+
+/** The code of an error that the system reported, such as ENOSPC. Any other error is a mistake, and is not passed over. */
+function systemCodeOf(error: unknown): string | undefined {
+  const code = errnoOf(error);
+  const isOfPath = error instanceof MrdError && (code === "MRD_UNREADABLE" || code === "MRD_SYMLINK_LOOP");
+  return isOfPath || /^E[A-Z\d]+$/.test(code ?? "") ? code : undefined;
 }
 
 /** The cache's side of the runner's hooks, for one session. */
-export class CacheSession {
+export class CacheHooks {
   readonly #cache: Cache;
   readonly #recorder: Recorder;
   readonly #early: EarlyDownloads;
-  readonly #foreignWrites: ForeignWrites;
   readonly #open = new Map<Run, OpenRun>();
   readonly #warned = new Set<string>();
   readonly #verifies: boolean;
-  #hasExecuted = false;
-  #mayHaveRestored = false;
+  /** Under `--verify`: a run that a system error kept from being compared => that error */
+  readonly #unverified = new Map<Run, string>();
+  /** A mistake that was met where no hook was running. It is thrown when the session ends. */
+  #lateError: { error: unknown } | undefined;
 
   /** Undefined if git refuses the repository, since the cache could not tell which files are the user's. */
-  static async open(context: Context, session: Session, verifies: boolean): Promise<CacheSession | undefined> {
+  static async open(context: Context, session: Session, verifies: boolean): Promise<CacheHooks | undefined> {
     const store = new LocalStore(context.project);
-    const files = new ProjectFiles(context, await context.services.inputs.open(), checkoutDirOf(context.project));
+    const files = new TaskFiles(context, await context.services.inputs.open(), checkoutDirOf(context.project));
     const { failure } = files.model.view;
+    if (failure !== undefined && verifies)
+      throw new MrdError(
+        "MRD_GIT",
+        `--verify has nothing to compare with, because git cannot list the tracked files:\n${failure}`,
+        { hint: "Make `git ls-files` work in the project." },
+      );
     if (failure !== undefined) {
       context.log.warn(`The task cache is left out, because git cannot list the tracked files:\n${failure}`);
       return undefined;
     }
-    const cache = new Cache(session, store, files);
-    await cache.shareFindings();
-    return new CacheSession(cache, verifies);
+    return new CacheHooks(new Cache(session, store, files), verifies);
   }
 
   private constructor(cache: Cache, verifies: boolean) {
     this.#verifies = verifies;
     this.#cache = cache;
-    this.#recorder = new Recorder(cache);
-    this.#foreignWrites = new ForeignWrites(cache.files, cache.session.runs);
-    this.#early = new EarlyDownloads(cache, (run) => this.#attemptOf(run));
+    this.#recorder = new Recorder(cache, (error) => {
+      if (systemCodeOf(error) === undefined) this.#lateError ??= { error };
+      else this.#survive(error);
+    });
+    this.#early = new EarlyDownloads(cache);
   }
 
   /** Turns a system error, such as a full disk, into one warning. The run goes on without the cache. */
   #survive(error: unknown): string {
-    const code = errnoOf(error);
-    if (typeof code !== "string") throw error;
+    const code = systemCodeOf(error);
+    if (code === undefined) throw error;
     if (!this.#warned.has(code))
       this.#cache.context.log.warn(`The task cache is left out where it fails: ${messageOf(error)}`);
     this.#warned.add(code);
     return code;
-  }
-
-  #attemptOf(run: Run): Attempt {
-    const { keys, session } = this.#cache;
-    const stale = session.dryRun ? [] : this.#foreignWrites.takeStaleFor(run);
-    if (stale.length > 0) keys.refreshAll(stale);
-    // What it waited for may have written into its package.
-    const mayBeStale = this.#hasExecuted || (this.#mayHaveRestored && keys.knows(run.pkg));
-    if (mayBeStale && run.waitsFor.length > 0 && !stale.some((pkg) => pkg === run.pkg)) keys.refresh(run.pkg);
-    return this.#cache.attempt(run);
   }
 
   async #begin(run: Run): Promise<Hit | undefined> {
@@ -88,25 +90,23 @@ export class CacheSession {
       run.note = `not cached: ${reason}`;
     };
     if (run.args.length > 0 && !isPlainData(run.args)) return leaveUncached("its arguments are not plain data");
-    const attempt = this.#early.take(run) ?? this.#attemptOf(run);
-    const open: OpenRun = { attempt };
+    const attempt = this.#early.take(run) ?? cache.attempt(run);
+    const open: OpenRun = { attempt, tools: new Map() };
     this.#open.set(run, open);
 
     const isVerifying = this.#verifies && !session.dryRun;
-    const quick = isVerifying ? undefined : lookQuickly(cache, attempt);
-    if (!quick && !session.dryRun) cache.lookAhead.end();
+    const quick = isVerifying ? undefined : findHitInPlace(cache, attempt);
     const obstacle = quick ? undefined : attempt.outputs.obstacle();
     if (obstacle) return leaveUncached(obstacle);
     if (isVerifying) return this.#beginVerifying(open);
     if (!quick && !session.dryRun && !(await this.#lock(attempt))) return leaveUncached("another mrd is running it");
-    const answer = quick ?? (await lookUp(cache, attempt));
+    const answer = quick ?? (await findHit(cache, attempt));
     run.note = typeof answer === "string" ? `cache miss: ${answer}` : "cache hit";
-    this.#mayHaveRestored ||= !quick;
     if (typeof answer !== "string") return answer;
     if (session.isPartial) run.note = "not stored: --only was given";
     keys.ownFiles.warnIfUnmatched(run);
     if (session.dryRun) return void cache.markEnded(attempt);
-    await this.#prepareTsc(open);
+    await this.#prepareTools(open);
     open.before = this.#recorder.begin(attempt);
     return undefined;
   }
@@ -122,18 +122,28 @@ export class CacheSession {
     return true;
   }
 
-  async #prepareTsc(open: OpenRun): Promise<void> {
-    const { run, outputs, cleanUps } = open.attempt;
-    open.tsc = await this.#cache.tsc.open(run, outputs, cleanUps);
-    open.tsc?.prepare(this.#cache.lastContents(run.label)?.tsc);
+  async #prepareTools({ attempt: { run }, tools }: OpenRun): Promise<void> {
+    const notes = this.#cache.lastContents(run.label)?.notes;
+    for (const guard of this.#cache.toolGuards) {
+      const finish = await guard.beforeRun(run, notes?.[guard.name]);
+      if (finish) tools.set(guard.name, finish);
+    }
+  }
+
+  /** Tells each tool's guard, once, that a run has ended. */
+  #finishTools(run: Run): Map<string, ToolResult> {
+    const tools = this.#open.get(run)?.tools ?? new Map<string, () => ToolResult>();
+    const finishers = [...tools];
+    tools.clear();
+    return new Map(finishers.map(([name, finish]) => [name, finish()]));
   }
 
   async #beginVerifying(open: OpenRun): Promise<undefined> {
     const { attempt } = open;
     await this.#lock(attempt);
-    const entry = await peek(this.#cache, attempt);
+    const entry = await findEntry(this.#cache, attempt);
     attempt.run.note = entry ? "compared with its cache entry" : "no cache entry to compare with";
-    await this.#prepareTsc(open);
+    await this.#prepareTools(open);
     if (entry) open.verifying = { entry, found: attempt.outputs.list() };
     // The runs that wait for it get the keys that they would have after a hit.
     this.#cache.markEnded(attempt, entry);
@@ -145,47 +155,55 @@ export class CacheSession {
   }
 
   async before(run: Run): Promise<Hit | undefined> {
-    let hit: Hit | undefined;
     try {
-      if (run.definition.cache) hit = await this.#begin(run);
-      return hit;
+      return run.definition.cache ? await this.#begin(run) : undefined;
     } catch (error) {
       run.note = `not cached: ${this.#survive(error)}`;
+      if (this.#verifies) this.#unverified.set(run, messageOf(error));
       return undefined;
     } finally {
       if (this.#cache.session.dryRun) this.#release(run);
-      else if (!hit) this.#cache.lookAhead.end();
     }
   }
 
+  async #afterExecuting(run: Run, hasPassed: boolean, output: Iterable<Chunk>): Promise<void> {
+    const { attempt, before, verifying } = this.#open.get(run) ?? {};
+    this.#early.discard();
+    this.#cache.keys.written.add(run);
+    const tools = this.#finishTools(run);
+    if (!attempt || !hasPassed) return;
+    if (before) await this.#recorder.add(attempt, before, output, tools);
+    const differences = verifying ? differencesFrom(verifying.entry, attempt.outputs, verifying.found) : [];
+    const reason = `its outputs are not those of its cache entry: ${differences.join(", ")}`;
+    if (differences.length > 0) this.#cache.session.markFailed(run, reason);
+  }
+
   async after(run: Run, { status }: RunResult, output: Iterable<Chunk>): Promise<void> {
-    const { attempt, before, verifying, tsc } = this.#open.get(run) ?? {};
     try {
       if (status === "cached") this.#early.markSucceeded(run);
-      if (status === "cached" && attempt?.downloading && !hasForeignTaskHooks(this.#cache.context))
-        this.#early.startAfter(run);
-      if (status === "cached") return;
-      this.#hasExecuted = true;
-      this.#early.discard();
-      const compiled = tsc?.finish();
-      this.#cache.keys.refresh(run.pkg);
-      if (!attempt || status !== "passed") return;
-      if (before) await this.#recorder.add(attempt, before, output, compiled);
-      const differences = verifying ? differencesFrom(verifying.entry, attempt.outputs, verifying.found) : [];
-      const reason = `its outputs are not those of its cache entry: ${differences.join(", ")}`;
-      if (differences.length > 0) this.#cache.session.markFailed(run, reason);
+      if (status !== "cached") await this.#afterExecuting(run, status === "passed", output);
+      else if (this.#open.get(run)?.attempt.downloading) this.#early.startAfter(run);
     } catch (error) {
       this.#survive(error);
+      if (this.#verifies) this.#unverified.set(run, messageOf(error));
     } finally {
-      if (status === "passed") this.#early.markSucceeded(run);
+      const fault = status === "passed" ? this.#unverified.get(run) : undefined;
+      if (fault !== undefined)
+        this.#cache.session.markFailed(run, `it could not be compared with its cache entry: ${fault}`);
+      else if (status === "passed") this.#early.markSucceeded(run);
       this.#release(run);
     }
   }
 
   async end(): Promise<void> {
-    for (const run of this.#open.keys()) this.#release(run);
     const [recorder, early, cache] = [this.#recorder, this.#early, this.#cache];
-    for (const step of [() => recorder.settle(), () => recorder.close(), () => early.close(), () => cache.close()])
+    const abandon = (run: Run): void => {
+      this.#finishTools(run);
+      this.#release(run);
+    };
+    const steps = [() => recorder.settle(), () => recorder.close(), () => early.close(), () => cache.close()];
+    for (const step of [...this.#open.keys().map((run) => () => abandon(run)), ...steps])
       await Promise.try(step).catch((error) => this.#survive(error));
+    if (this.#lateError) throw this.#lateError.error;
   }
 }

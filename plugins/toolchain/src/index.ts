@@ -1,22 +1,13 @@
-import { definePlugin, schema } from "mrd/plugin";
+import { definePlugin } from "mrd/plugin";
 import manifest from "../package.json";
 
 export type * from "./contract.ts";
-
-const files = schema.refine<Record<string, string>>(schema.record(schema.string), (texts) => {
-  const stray = Object.keys(texts).find((name) => /^\/|(?:^|\/)\.\.(?:\/|$)/.test(name));
-  return stray === undefined ? undefined : { message: `names ${stray}, outside the folder`, hint: "Give plain names." };
-});
-const perPackage = schema.shape({ files, entries: schema.record(schema.texts) }, ["files", "entries"]);
-const declarations = schema.shape({ files, watch: schema.texts, perPackage }, ["files"]);
 
 export default definePlugin({
   name: "toolchain",
   version: manifest.version,
   core: manifest.engines.mrd,
   group: "Every day",
-  declares: ["types:declare"],
-  answers: { "types:declare": { shape: declarations, onMismatch: "warn" } },
   yields: { commands: ["bun"], flags: ["watch", "junit", "coverage", "related"] },
   requires: { constants: "^1.0.0", tasks: "^1.0.0" },
   projectKeys: { test: (services) => services.tasks.optionsSchema },

@@ -8,9 +8,9 @@ import {
   findUp,
   isWithin,
   LIBRARY_DIR,
+  noteWrites,
   type Package,
   plural,
-  tsconfigs,
   Watcher,
   walk,
   writeIfChanged,
@@ -136,7 +136,7 @@ async function watchTypes(context: Context): Promise<never> {
   const { project, packages, log } = context;
   const refresh = async (): Promise<void> => {
     packages.refresh();
-    tsconfigs.forget();
+    noteWrites();
     const { changed, watch } = await writeTypes(context);
     for (const dir of watch) if (!isWithin(project.rootPath, dir)) watcher.add(dir, { recursive: true });
     const more = changed.length > MAX_NAMED ? ` and ${changed.length - MAX_NAMED} more` : "";

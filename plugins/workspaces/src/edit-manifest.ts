@@ -1,7 +1,6 @@
 import { readFileSync, statSync } from "node:fs";
-import type { Workspace } from "mrd/plugin";
+import type { PackageJson, Workspace } from "mrd/plugin";
 import { readSource, resolveLinks, writeAtomically } from "mrd/plugin";
-import type { Manifest } from "./discovery/manifest.ts";
 import type { WorkspaceSet } from "./discovery/workspace-set.ts";
 import { jsonc } from "./json-file.ts";
 
@@ -43,7 +42,7 @@ function usualRange(set: WorkspaceSet): string {
 export function addDependency(set: WorkspaceSet, user: Workspace, target: Workspace, isForDevelopment: boolean): void {
   const file = resolveLinks(user.file);
   const original = readSource(file);
-  const devRange = (JSON.parse(original) as Manifest).devDependencies?.[target.name];
+  const devRange = (JSON.parse(original) as PackageJson).devDependencies?.[target.name];
   const key = isForDevelopment ? "devDependencies" : "dependencies";
   let text = editJson(original, [key, target.name], devRange ?? usualRange(set));
   if (devRange !== undefined && !isForDevelopment) text = editJson(text, ["devDependencies", target.name], undefined);

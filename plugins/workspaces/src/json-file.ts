@@ -9,37 +9,6 @@ export function isObject(value: unknown): value is Json {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
-function syntaxError(file: string, text: string, code: string, allowsComments: boolean): MrdError {
-  const { parse, printParseErrorCode } = jsonc();
-  const errors: import("jsonc-parser").ParseError[] = [];
-  parse(text, errors, { disallowComments: !allowsComments, allowTrailingComma: allowsComments });
-  const [first] = errors;
-  // "CommaExpected" becomes "comma expected".
-  const what = first
-    ? printParseErrorCode(first.error)
-        .replace(/\B[A-Z]/g, " $&")
-        .toLowerCase()
-    : "it is no object";
-  const details = {
-    file,
-    ...positionAt(text, first?.offset ?? 0),
-    hint: "Fix the file. A merge may have left its markers.",
-  };
-  return new MrdError(code, `This is not valid JSON: ${what}`, details);
-}
-
-/** Reads a file that holds one JSON object. A mistake is an error with that code, and with its line. */
-export function readJsonObject(file: string, code: string, allowsComments = false): Json {
-  const text = readSource(file);
-  try {
-    const value: unknown = allowsComments ? Bun.JSONC.parse(text) : JSON.parse(text);
-    if (isObject(value)) return value;
-  } catch {
-    // The slower parser says where the mistake is.
-  }
-  throw syntaxError(file, text, code, allowsComments);
-}
-
 /** Where a value stands in a JSON file. For a value that is missing, where the one around it stands. */
 export function placeInJson(file: string, path: readonly (string | number)[]): Place {
   const { parseTree, findNodeAtLocation } = jsonc();

@@ -9,6 +9,8 @@ export interface Runner {
   rootFiles: readonly string[];
   /** The names of the files that it reads in the root and in each workspace. */
   settingsFiles: readonly string[];
+  /** The keys of its root file that hold the tasks. */
+  taskKeys: readonly string[];
   /** The further files that hold settings for every package. */
   sharedFiles?(dir: string): string[];
   read(set: WorkspaceSet): RunnerReading;
@@ -19,12 +21,14 @@ export interface Runner {
 const TURBOREPO: Runner = {
   rootFiles: ["turbo.json", "turbo.jsonc"],
   settingsFiles: ["turbo.json", "turbo.jsonc"],
+  taskKeys: ["tasks", "pipeline"],
   read: (set) => (require("./turbo/read-turbo.ts") as typeof import("./turbo/read-turbo.ts")).readTurbo(set),
 };
 
 const NX: Runner = {
   rootFiles: ["nx.json"],
   settingsFiles: ["project.json", "package.json"],
+  taskKeys: ["targetDefaults"],
   sharedFiles(dir) {
     const { baseFile } = (require("./nx/nx-files.ts") as typeof import("./nx/nx-files.ts")).readNxJson(dir);
     // An installed file is in the lockfile.

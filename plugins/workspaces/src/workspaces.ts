@@ -93,9 +93,11 @@ export function projectInputs(context: Context): ProjectInputs {
   const { dependencies, devDependencies } = set.edgesOf(set.top);
   // nx.json counts as the project's file where it is read, and is not listed here, so that it counts nowhere else.
   const names = ["pnpm-workspace.yaml", ...(project.isImplied ? ["turbo.json", "turbo.jsonc"] : [])];
-  const shared = (project.isImplied && findRunner(project.rootPath)?.runner.sharedFiles?.(project.rootPath)) || [];
+  const found = project.isImplied ? findRunner(project.rootPath) : undefined;
+  const shared = found?.runner.sharedFiles?.(project.rootPath) ?? [];
   return {
     paths: [...names.map((name) => `${project.rootPath}/${name}`), ...shared],
+    taskKeys: found ? { [found.file]: found.runner.taskKeys } : {},
     readAtStart: project.isImplied ? [...runnerFiles(set), ...shared] : [],
     packages: [...dependencies, ...devDependencies].flatMap(({ rootPath }) => packages.ownerOf(rootPath) ?? []),
   };

@@ -259,6 +259,31 @@ export interface Loader {
   allExpectedCpaths(): Record<string, string>;
 }
 
+export interface TypesRequest {
+  /** The folder that the files are written to. */
+  dir: string;
+  /** The packages that `files` must cover. Default: all. */
+  packages?: readonly Package[];
+  /** The packages that get an entry of their own. Default: none. */
+  entries?: readonly Package[];
+}
+
+export interface Declarations {
+  /** Text by file name, such as "constants.d.ts". */
+  files: Readonly<Record<string, string>>;
+  /** The folders that they are made from, for `mrd types --watch`. */
+  watch?: readonly string[];
+  /** What the packages' own entries get in place of `files`, if those reach the code of other packages. */
+  perPackage?: PackageDeclarations;
+}
+
+export interface PackageDeclarations {
+  /** Text by file name. */
+  files: Readonly<Record<string, string>>;
+  /** A package's name => the files that its entry refers to, in order */
+  entries: Readonly<Record<string, readonly string[]>>;
+}
+
 declare module "mrd/plugin" {
   interface Services {
     constants: ConstantsService;
@@ -270,6 +295,8 @@ declare module "mrd/plugin" {
     loader: Loader;
   }
   interface Hooks {
+    /** Asks for the declarations of what only exists at run time, such as constants and configs. */
+    "types:declare": Hook<"collect", TypesRequest, Declarations>;
     /** The project's constants were dropped, as at the start of a reload. */
     "loader:unload": Hook<"eachSync", { loader: Loader }>;
   }

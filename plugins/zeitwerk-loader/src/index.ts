@@ -1,8 +1,7 @@
 import { existsSync } from "node:fs";
 import type { CheckGroup } from "@mrd/check/contract";
-import type {} from "@mrd/inputs/contract";
 import type { Context } from "mrd/plugin";
-import { definePlugin, packageArg, resolveLinks } from "mrd/plugin";
+import { definePlugin, packageArg, resolveLinks, schema } from "mrd/plugin";
 import manifest from "../package.json";
 import { loaderSchema } from "./config.ts";
 import type { ConstantsService } from "./contract.ts";
@@ -33,6 +32,13 @@ function createConstantsService(context: Context): ConstantsService {
   };
 }
 
+const files = schema.refine<Record<string, string>>(schema.record(schema.string), (texts) => {
+  const stray = Object.keys(texts).find((name) => /^\/|(?:^|\/)\.\.(?:\/|$)/.test(name));
+  return stray === undefined ? undefined : { message: `names ${stray}, outside the folder`, hint: "Give plain names." };
+});
+const perPackage = schema.shape({ files, entries: schema.record(schema.texts) }, ["files", "entries"]);
+const declarations = schema.shape({ files, watch: schema.texts, perPackage }, ["files"]);
+
 let liveReload: import("./reload/live-reload.ts").LiveReload | undefined;
 
 export default definePlugin({
@@ -40,7 +46,8 @@ export default definePlugin({
   version: manifest.version,
   core: manifest.engines.mrd,
   group: "Autoloading and configs",
-  declares: ["loader:unload"],
+  declares: ["loader:unload", "types:declare"],
+  answers: { "types:declare": { shape: declarations, onMismatch: "warn" } },
   projectKeys: { loader: loaderSchema },
   library: {
     loader: createProjectLoader,
@@ -49,7 +56,6 @@ export default definePlugin({
     nullInflector: () => nullInflector,
   },
   yields: { commands: ["reload-wait"], library: ["Loader", "defaultInflector", "nullInflector"] },
-  requires: { inputs: "^1.0.0" },
   provides: { constants: { version: "1.1.0", create: createConstantsService } },
   flags: {
     run: {

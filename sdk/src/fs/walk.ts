@@ -117,11 +117,3 @@ export class PackageFiles {
     return found.filter(({ kind }) => kind !== "dir");
   }
 }
-
-/** Named like a test, or in `test/` or `spec/` of the package's root. */
-export function isTestFile(pkg: Package | undefined, file: string): boolean {
-  return (
-    /\.(?:test|spec)\.[^/]*$/.test(file) ||
-    (pkg !== undefined && /^(?:test|spec)\//.test(file.slice(pkg.rootPath.length + 1)))
-  );
-}

@@ -5,6 +5,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { basename, dirname, resolve } from "node:path";
 import { findUp, isWithin, PACKAGE_FILE, PROJECT_FILE, statIfExists } from "@mrd/core";
 import { fsPath } from "../fs/names.ts";
+import { noteWrites } from "../state/writes.ts";
 import { CheckIgnore } from "./check-ignore.ts";
 import type { GitResult } from "./git.ts";
 import { git, startGit } from "./git.ts";
@@ -163,10 +164,9 @@ export class GitView {
     });
   }
 
-  /** Makes the next question see the .gitignore files in and below `dir` that were edited meanwhile. */
-  forget(dir: string): void {
-    const { rules } = this.#treeOf(dir);
-    if (rules instanceof IgnoreFiles) rules.forget(dir);
+  /** The same as `noteWrites`. */
+  forget(_dir?: string): void {
+    noteWrites();
   }
 
   /** Ends the git processes that it keeps. It can still be used, and starts them again. */

@@ -1,11 +1,12 @@
 // Applies .gitignore files where git cannot be asked, with the `ignore` library. That library knows one list of rules,
 // so the rules of a nested file are rewritten to start at the top, and are added after those of the folders above.
+
 import { readFileSync } from "node:fs";
 import { dirname } from "node:path";
-import { isWithin } from "@mrd/core";
 import type { Ignore } from "ignore";
 import { lstatIfExists } from "../fs/files.ts";
 import { fsPath } from "../fs/names.ts";
+import { DiskMemo } from "../state/writes.ts";
 import type { DirEntry, IgnoreRules } from "./ignore-rules.ts";
 
 /** A line of the .gitignore in `prefix`, as it would be written at the top. */
@@ -21,14 +22,14 @@ function fromTop(line: string, prefix: string): string {
 export class IgnoreFiles implements IgnoreRules {
   readonly #top: string;
   /** A folder => its own lines and those of the folders above, with the library's matcher for them */
-  readonly #rules = new Map<string, { lines: string[]; matcher: Ignore } | undefined>();
+  readonly #rules = new DiskMemo<string, { lines: string[]; matcher: Ignore } | undefined>();
 
   constructor(top: string) {
     this.#top = top;
   }
 
   #rulesIn(dir: string): { lines: string[]; matcher: Ignore } | undefined {
-    return this.#rules.getOrInsertComputed(dir, () => {
+    return this.#rules.of(dir, () => {
       const outer = dir === this.#top ? undefined : this.#rulesIn(dirname(dir));
       const file = `${dir}/.gitignore`;
       if (!lstatIfExists(file)?.isFile()) return outer;
@@ -47,10 +48,5 @@ export class IgnoreFiles implements IgnoreRules {
     const pathOf = ({ name, kind }: DirEntry): string =>
       `${dir}/${name}${kind === "dir" ? "/" : ""}`.slice(this.#top.length + 1);
     return entries.map((entry) => rules?.matcher.ignores(pathOf(entry)) ?? false);
-  }
-
-  /** Makes the next question read the files in and below `dir` again. */
-  forget(dir: string): void {
-    for (const known of this.#rules.keys()) if (isWithin(dir, known)) this.#rules.delete(known);
   }
 }

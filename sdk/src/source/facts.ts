@@ -1,61 +1,53 @@
-// The quick first step of reading references. A search of the text finds too much at worst, such as an import in a
-// comment, so a file in which it finds nothing needs no parsing.
+// The one answer to "which other files does this file name?", for code, components, pages and style sheets.
 
-import { positionAt } from "@mrd/core";
-import type { ImportReference } from "./tree/types.ts";
+import { USES_SHORTCUTS } from "@mrd/core";
+import { isComponentFile, isPage, isScript, isSourceFile, isStyleSheet } from "./file-kinds.ts";
+import { withoutEscapes } from "./lexing/token.ts";
 
-const GAP = String.raw`(?:\s|/\*[\s\S]*?\*/|//.*\n)*`;
-const LITERAL = String.raw`(["'\x60])((?:\\.|(?!\1)[^\\\n])*)\1`;
-const CANDIDATE = new RegExp(
-  String.raw`\b(?:from|import|(?:import|require|resolve|URL|Worker)${GAP}(?:\?\.)?\()${GAP}${LITERAL}`,
-  "g",
-);
-const COMPUTED = new RegExp(
-  String.raw`(?<![\w$])(?:import|require)\s*\((?!${GAP}(?:"[^"\n]*"|'[^'\n]*'|\x60[^\x60$]*\x60)\s*[,)])`,
-);
-const RELATIVE_TEXT = /["'`](\.\.?\/[^"'`$\n]*)/g;
-const REFERENCE = /^\/\/\/\s*<reference\s+(path|types)\s*=\s*(["'])(.+?)\2/gm;
-
-/** `/// <reference path="…" />` is relative even without "./". */
-export function tripleSlashImports(source: string): ImportReference[] {
-  if (!source.includes("<reference")) return [];
-  return [...source.matchAll(REFERENCE)].map((match): ImportReference => {
-    const [text, attribute, , value = ""] = match;
-    const specifier = attribute === "path" && !/^\.{0,2}\//.test(value) ? `./${value}` : value;
-    const end = match.index + text.length;
-    const start = end - value.length - 2;
-    return {
-      specifier,
-      kind: "static",
-      when: "type",
-      isTypeOnly: true,
-      ...positionAt(source, start),
-      span: [start, end],
-      outerSpan: [match.index, end],
-    };
-  });
+/** Plain data that follows from a file's text and ending alone, so it can be saved. An empty list is left out. */
+export interface SourceFacts {
+  /** The specifiers that its code imports, mocks or locates, also as types and in JSDoc. */
+  imports?: string[];
+  /** What its style sheets and tags name. "theme.css" may be a file beside it as well as an npm package. */
+  urls?: string[];
+  /** The patterns of each `import.meta.glob` and the like. */
+  globs?: string[][];
+  /** If it imports a computed path: the relative paths that are written in it, of which that path may be made. */
+  prefixes?: string[];
 }
 
-/** Every specifier that the text may import, or may locate as with `new URL("./a.png", import.meta.url)`. */
+/** Code without one of these names no other file. An escape could spell any of them. */
+const MAY_NAME_FILE = /import|require|from|resolve|url|worker|mock|<reference|\\u/i;
+
+/** Whether mrd can read what a file of this kind names. */
+export function canNameFiles(file: string): boolean {
+  return isSourceFile(file) || isComponentFile(file) || isStyleSheet(file) || isPage(file) || isScript(file);
+}
+
+/** It never throws. In a text that does not parse, it finds what seems to be imported. */
+export function factsIn(text: string, file: string): SourceFacts {
+  if (USES_SHORTCUTS && isSourceFile(file) && !MAY_NAME_FILE.test(text)) return {};
+  return (require("./reading/any-file.ts") as typeof import("./reading/any-file.ts")).readFacts(text, file);
+}
+
+/** The `imports` of some code whose file is not known. */
 export function possibleImports(source: string): string[] {
-  const literals = [...source.matchAll(CANDIDATE)].map((match) => match[2] as string);
-  return [...new Set([...literals, ...tripleSlashImports(source).map(({ specifier }) => specifier)])];
+  return [...new Set([".ts", ".tsx"].flatMap((ending) => factsIn(source, `code${ending}`).imports ?? []))];
 }
 
-/** If the text imports a computed path, the relative paths that are written in it, of which that path may be made. */
+/** The `prefixes` of some code whose file is not known. */
 export function computedImportPrefixes(source: string): string[] {
-  if (!COMPUTED.test(source)) return [];
-  const imported = new Set([...source.matchAll(/\bfrom\s*["'](.+?)["']/g)].map((match) => match[1]));
-  return [...new Set([...source.matchAll(RELATIVE_TEXT)].map((match) => match[1] as string))].filter(
-    (text) => !imported.has(text),
-  );
+  return [...new Set([".ts", ".tsx"].flatMap((ending) => factsIn(source, `code${ending}`).prefixes ?? []))];
 }
 
-const WORD = /[\w$\u0080-\uffff]+/g;
+/** Every run of letters in a text, with escapes decoded. Each name and each key in its code is among them. */
+export function wordsIn(text: string): string[] {
+  const words = (each: string): string[] => each.normalize().match(/[\p{ID_Continue}$\u200c\u200d]+/gu) ?? [];
+  // A backslash in a comment is no escape, so the text counts as it is written too.
+  return text.includes("\\") ? [...words(text), ...words(withoutEscapes(text))] : words(text);
+}
 
-/** False only if the text can hold no name that `isWanted` accepts. */
+/** False only if the text can hold no name that `isWanted` accepts. It decides whether the text needs parsing. */
 export function mayMention(source: string, isWanted: (name: string) => boolean): boolean {
-  // An escape or a letter outside ASCII could spell a name in another way.
-  if (/\\[ux]|[^\0-\x7f]/.test(source)) return true;
-  return source.match(WORD)?.some(isWanted) ?? false;
+  return !USES_SHORTCUTS || wordsIn(source).some(isWanted);
 }

@@ -1,9 +1,8 @@
 // Answers "which files can these files reach?", through imports and through constants.
 
-import { readSource, statIfExists } from "@mrd/core";
+import { reachable, readSource, statIfExists } from "@mrd/core";
+import { canNameFiles, factsIn } from "./facts.ts";
 import { ImportResolver } from "./resolving/import-resolver.ts";
-import { isScript, isSourceFile } from "./file-kinds.ts";
-import { possibleImports } from "./facts.ts";
 import type { When } from "./tree/types.ts";
 
 /** One reason why a file needs another. */
@@ -51,21 +50,17 @@ export class ReferenceGraph<E extends Edge = Edge> {
   }
 }
 
-/**
- * `files`, and the project's files that they may import, at any depth, by the specifiers that `follows` accepts. It
- * searches their text, and parses nothing.
- */
+/** `files`, and the project's files that their code imports, at any depth, by the specifiers that `follows` accepts. */
 export function withImports(
   files: Iterable<string>,
   follows: (specifier: string) => boolean = () => true,
 ): Set<string> {
   const resolver = new ImportResolver();
-  const graph = new ReferenceGraph((from) => {
-    if (!statIfExists(from)?.isFile() || (!isSourceFile(from) && !isScript(from))) return [];
-    return possibleImports(readSource(from)).flatMap((through): Edge[] => {
-      const to = resolver.resolve(through, from).file;
-      return to !== undefined && statIfExists(to)?.isFile() ? [{ from, to, when: "load", through }] : [];
-    });
-  });
-  return new Set(graph.reach(files, ({ through }) => follows(through)).keys());
+  const importedBy = (from: string): string[] => {
+    if (!statIfExists(from)?.isFile() || !canNameFiles(from)) return [];
+    const specifiers = factsIn(readSource(from), from).imports?.filter(follows) ?? [];
+    const targets = specifiers.flatMap((specifier) => resolver.resolve(specifier, from).file ?? []);
+    return targets.filter((file) => statIfExists(file)?.isFile());
+  };
+  return reachable([...files], importedBy);
 }

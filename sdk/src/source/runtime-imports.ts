@@ -1,7 +1,9 @@
 // What a module imports once it is compiled. Bun's scanner answers, since it also knows the imports that JSX adds, and is
 // quick enough for the files of npm packages.
 
-import { withoutComments } from "@mrd/core";
+import type { Syntax } from "./lexing/token.ts";
+import { tokensOf } from "./lexing/tokens.ts";
+import { importsAmong } from "./reading/imports.ts";
 
 export interface RuntimeImport {
   specifier: string;
@@ -13,19 +15,16 @@ export interface RuntimeImport {
 }
 
 const scanners = new Map<string, Bun.Transpiler>();
-const MADE_REQUIRE = /([\w$]+)\s*=\s*(?:[\w$]+\.)?createRequire[\w$]*\(/g;
+const CALLS = ["require", "require.resolve", "import.meta.resolve"];
 
 /** The calls that Bun's scanner misses: those of a function that createRequire made, and those that only resolve. */
-function otherCalls(code: string): RuntimeImport[] {
-  const made = [...code.matchAll(MADE_REQUIRE)].map(([, name = ""]) => RegExp.escape(name));
-  const madeOnTheSpot = String.raw`createRequire\((?:[^()]|\([^()]*\))*\)`;
-  const callee = ["(?:__)?require", String.raw`import\.meta`, madeOnTheSpot, ...made].join("|");
-  const call = new RegExp(String.raw`(?<![\w$])(${callee})(\.resolve)?\(\s*(["'])([^"'\n]+)\3\s*\)`, "g");
-  return [...code.matchAll(call)].map(([, name, resolves, , specifier = ""]) => ({
+function otherCalls(code: string, syntax: Syntax): RuntimeImport[] {
+  const calls = importsAmong(tokensOf(code, syntax).tokens).modules.filter(({ kind }) => CALLS.includes(kind));
+  return calls.map(({ specifier, kind }) => ({
     specifier,
-    isRequired: name !== "import.meta",
+    isRequired: kind !== "import.meta.resolve",
     isStatic: false,
-    isPathOnly: resolves !== undefined,
+    isPathOnly: kind !== "require",
   }));
 }
 
@@ -44,9 +43,8 @@ export function runtimeImports(
   const required = /\brequire\b/.test(code)
     ? scanner.scanImports(code).filter(({ kind }) => kind.startsWith("require"))
     : [];
-  const others = /createRequire|import\.meta\.re|require\.resolve|__require\(/.test(code)
-    ? otherCalls(withoutComments(code))
-    : [];
+  const mayHaveOthers = /createRequire|__require|(?:meta|require)\s*\.\s*re/.test(code);
+  const others = mayHaveOthers ? otherCalls(code, loader === "js" ? "jsx" : loader) : [];
   const imports = [
     ...[...scanned, ...required].map(({ path, kind }) => ({
       specifier: path,

@@ -3,11 +3,11 @@
 // whose paths changed while it was worked out, or within a clock tick before, is not saved.
 
 import type { Stats } from "node:fs";
-import { dirname } from "node:path";
-import type { BulkStat, PathGroup } from "./bulk-stat.ts";
+import { USES_SHORTCUTS } from "@mrd/core";
 import type { PathStats } from "./stamp.ts";
 import { isRacy, isRacyAt, stampNumbers, stampOf, statsAt } from "./stamp.ts";
 import { readState, writeState } from "./state-dir.ts";
+import { DiskMemo, noteWrites } from "./writes.ts";
 
 /** What a value is saved under. */
 export interface StampKey {
@@ -29,15 +29,13 @@ export class StampCache<T> {
   readonly #file: string | undefined;
   readonly #format: string;
   #loaded: Map<string, Entry<T>> | undefined;
-  /** Many values share the paths outside their folder, so each of those is looked at once until `forget` is called. */
-  readonly #outerStats = new Map<string, PathStats>();
-  /** What `lookAhead` has looked at, with the place of each entry in it. */
-  #ahead: { stats: BulkStat; places: Map<Entry<T>, number> } | undefined;
+  /** Many values share the paths outside their folder, so each of those gets one stat until something is written. */
+  readonly #outerStats = new DiskMemo<string, PathStats>();
   #isDirty = false;
 
   /** Without a file, the values are kept in memory alone. */
   constructor(file?: string, format = "") {
-    this.#file = file;
+    this.#file = USES_SHORTCUTS ? file : undefined;
     this.#format = format;
   }
 
@@ -60,46 +58,17 @@ export class StampCache<T> {
     return Bun.hash(numbers, Bun.hash(`${dir}\0${settings}`)).toString(36);
   }
 
-  /**
-   * Starts to look at the paths of many values at once, on other threads. Until `forget` is called, `recall` may answer
-   * from that look, so call `forget` as soon as anything may have written there. `dirOf` gives the `dir` of the key with
-   * that name, or undefined for a value that will not be asked for.
-   */
-  lookAhead(dirOf: (name: string) => string | undefined): void {
-    this.forget();
-    if (this.#file === undefined || this.size === 0) return;
-    const groups: PathGroup[] = [];
-    const places = new Map<Entry<T>, number>();
-    this.#entries.forEach((entry, name) => {
-      const dir = dirOf(name);
-      if (dir === undefined) return;
-      places.set(entry, groups.length);
-      groups.push({ dir, innerPaths: entry[2] ?? "", outerPaths: entry[3] ?? "" });
-    });
-    const { BulkStat } = require("./bulk-stat.ts") as typeof import("./bulk-stat.ts");
-    const stats = BulkStat.start(groups, dirname(this.#file));
-    this.#ahead = stats && { stats, places };
-  }
-
-  /** The look ahead can only confirm a value. One that it does not confirm is looked at in the plain way. */
-  #heldWhenLookedAhead(key: StampKey, entry: Entry<T>): boolean {
-    const place = this.#ahead?.places.get(entry);
-    if (!this.#ahead || place === undefined) return false;
-    const { stats } = this.#ahead;
-    if (this.#stampOf(key, stats.numbersOf(place)) === entry[0]) return true;
-    stats.finish();
-    return this.#stampOf(key, stats.numbersOf(place)) === entry[0];
-  }
+  /** @deprecated It does nothing: `recall` takes the stats when it is asked. */
+  lookAhead(_dirOf: (name: string) => string | undefined): void {}
 
   /** The saved value, if it still holds. */
   recall(key: StampKey): T | undefined {
     const entry = this.#entries.get(key.name);
     if (!entry) return undefined;
-    if (this.#heldWhenLookedAhead(key, entry)) return entry[1];
     const [stamp, value, innerPaths, outerPaths] = entry;
     const { dir = "" } = key;
     const stats = split(innerPaths).map((path) => statsAt(dir + path));
-    for (const path of split(outerPaths)) stats.push(this.#outerStats.getOrInsertComputed(path, statsAt));
+    for (const path of split(outerPaths)) stats.push(this.#outerStats.of(path, statsAt));
     return this.#stampOf(key, stampNumbers(stats)) === stamp ? value : undefined;
   }
 
@@ -114,43 +83,42 @@ export class StampCache<T> {
     readAt: number,
     seen?: (path: string) => Stats | undefined,
   ): void {
+    if (!USES_SHORTCUTS) return;
     const { dir = "" } = key;
-    const looks = new Map<string, PathStats>();
-    const lookAt = (path: string): PathStats => {
+    const taken = new Map<string, PathStats>();
+    const takeStats = (path: string): PathStats => {
       const own = seen?.(path);
       return own?.isFile() ? { own } : statsAt(path);
     };
-    const statsOf = (path: string): PathStats => looks.getOrInsertComputed(path, lookAt);
+    const statsOf = (path: string): PathStats => taken.getOrInsertComputed(path, takeStats);
     const all = [...new Set(paths)];
     if (all.some((path) => isRacyAt(path, readAt, statsOf))) return;
     const prefix = `${dir}/`;
     const isInner = (path: string): boolean => path === dir || path.startsWith(prefix);
     const [inner, outer] = [all.filter(isInner), all.filter((path) => !isInner(path))];
-    for (const path of outer) this.#outerStats.set(path, statsOf(path));
+    for (const path of outer) this.#outerStats.values.set(path, statsOf(path));
     const stamp = this.#stampOf(key, stampNumbers([...inner, ...outer].map(statsOf)));
     this.#entries.set(key.name, [stamp, value, join(inner.map((path) => path.slice(dir.length))), join(outer)]);
     this.#isDirty = true;
   }
 
-  /** The stamp and value of one file that the caller has just looked at. `read` is called unless a value holds. */
+  /** The stamp and value of one file, whose `stats` the caller has just taken. `read` is called unless a value holds. */
   ofFile(name: string, stats: Stats, read: () => T): [stamp: string, value: T] {
     const stamp = stampOf(stats);
     const known = this.#entries.get(name);
     if (known?.[0] === stamp) return [stamp, known[1]];
     const mayChangeUnseen = isRacy(stats, Date.now());
     const value = read();
-    if (!mayChangeUnseen) {
+    if (!mayChangeUnseen && USES_SHORTCUTS) {
       this.#entries.set(name, [stamp, value]);
       this.#isDirty = true;
     }
     return [stamp, value];
   }
 
-  /** Call it when paths outside the values' folders may have changed, or any path since `lookAhead`. */
+  /** The same as `noteWrites`. */
   forget(): void {
-    this.#ahead?.stats.finish();
-    this.#ahead = undefined;
-    this.#outerStats.clear();
+    noteWrites();
   }
 
   /** Writes the cache file, if anything is new. Values whose name `keeps` refuses are dropped. */

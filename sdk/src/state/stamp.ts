@@ -46,7 +46,7 @@ export function isRacyAt(path: string, time: number, statsOf: (path: string) => 
   return isRacy(own, time) || (target !== undefined && isRacy(target, time));
 }
 
-/** The stamps of many paths, as numbers to hash. `bulk-stat.ts` must give the same. */
+/** The stamps of many paths, as numbers to hash. */
 export function stampNumbers(all: readonly PathStats[]): Float64Array {
   const numbers: number[] = [];
   for (const { own, target } of all) {

@@ -11,6 +11,8 @@ import {
 import { join } from "node:path";
 import { EMBEDDED_ROOT } from "@mrd/core";
 import { replaceCacheFile, writeAtomically } from "../fs/atomic.ts";
+import { readIfExists } from "../fs/files.ts";
+import { LIBRARY_DIR, MRD_VERSION } from "../process/self.ts";
 
 export const STATE_DIRNAME = ".mrd";
 
@@ -37,12 +39,23 @@ export function ensureStateDir(rootPath: string): string {
   }
 }
 
-/** Reads what `writeState` wrote. A file that is missing, damaged or of another format gives undefined. */
+let build: string | undefined;
+
+/** A hash of mrd's code. It is in every state file, so that what a faulty build saved does not outlive the fix. */
+export function buildId(): string {
+  // The file is missing where mrd runs from its sources, as in its unit tests.
+  build ??= readIfExists(`${LIBRARY_DIR}/build-id`) ?? MRD_VERSION;
+  return build;
+}
+
+const headOf = (format: string, body: string | Uint8Array): string => `${format} ${buildId()} ${Bun.hash(body)}\n`;
+
+/** Reads what `writeState` wrote. A file that is missing, damaged, or of another format or build gives undefined. */
 export function readState<T>(file: string, format: string): T | undefined {
   try {
     const bytes = readFileSync(file);
     const start = bytes.indexOf(10) + 1;
-    const isSound = bytes.toString("utf8", 0, start) === `${format} ${Bun.hash(bytes.subarray(start))}\n`;
+    const isSound = bytes.toString("utf8", 0, start) === headOf(format, bytes.subarray(start));
     return isSound ? JSON.parse(bytes.toString("utf8", start)) : undefined;
   } catch {
     return undefined;
@@ -55,7 +68,7 @@ export function readState<T>(file: string, format: string): T | undefined {
 export function writeState(file: string, format: string, value: unknown): void {
   const body = JSON.stringify(value);
   try {
-    writeAtomically(file, `${format} ${Bun.hash(body)}\n${body}`, undefined, replaceCacheFile);
+    writeAtomically(file, headOf(format, body) + body, undefined, replaceCacheFile);
   } catch {
     // A full disk only makes the next command slower.
   }

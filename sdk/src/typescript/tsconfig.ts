@@ -1,9 +1,11 @@
 // Answers "which tsconfig governs this file?" for the whole program: compiling, resolving imports, checking types
 // and listing inputs. get-tsconfig does the reading, and is loaded only once a tsconfig is really needed.
+
 import { existsSync } from "node:fs";
 import { dirname, extname, resolve } from "node:path";
 import { MrdError, messageOf, reachable, readSource } from "@mrd/core";
 import type { TsConfigJsonResolved } from "get-tsconfig";
+import { DiskMemo, noteWrites } from "../state/writes.ts";
 
 export type CompilerOptions = NonNullable<TsConfigJsonResolved["compilerOptions"]>;
 
@@ -81,21 +83,20 @@ export class Tsconfig {
   }
 }
 
-/** Finds and reads tsconfig files, each once until `forget` is called. */
+/** Finds and reads tsconfig files, each once until something may have been written. */
 class Tsconfigs {
   /** "/shop/orders/package" => "/shop/tsconfig.json" */
-  readonly #nearest = new Map<string, string | undefined>();
-  readonly #read = new Map<string, Tsconfig>();
+  readonly #nearest = new DiskMemo<string, string | undefined>();
+  readonly #read = new DiskMemo<string, Tsconfig>();
   /** "/shop/tsconfig.json" => it and all that it refers to, at any depth */
-  readonly #withReferences = new Map<string, Tsconfig[]>();
+  readonly #withReferences = new DiskMemo<string, Tsconfig[]>();
 
   /** The path of the tsconfig.json in `dir` or the closest folder above. It reads none. */
   nearest(dir: string): string | undefined {
-    if (this.#nearest.has(dir)) return this.#nearest.get(dir);
-    const here = `${dir === "/" ? "" : dir}/tsconfig.json`;
-    const found = existsSync(here) ? here : this.#above(dir);
-    this.#nearest.set(dir, found);
-    return found;
+    return this.#nearest.of(dir, () => {
+      const here = `${dir === "/" ? "" : dir}/tsconfig.json`;
+      return existsSync(here) ? here : this.#above(dir);
+    });
   }
 
   #above(dir: string): string | undefined {
@@ -103,16 +104,16 @@ class Tsconfigs {
   }
 
   read(path: string): Tsconfig {
-    return this.#read.getOrInsertComputed(path, () => new Tsconfig(path));
+    return this.#read.of(path, () => new Tsconfig(path));
   }
 
   isRead(path: string): boolean {
-    return this.#read.has(path);
+    return this.#read.values.has(path);
   }
 
   /** The tsconfig at `path`, then those that it refers to, nearest first. */
   withReferences(path: string): Tsconfig[] {
-    return this.#withReferences.getOrInsertComputed(path, () => {
+    return this.#withReferences.of(path, () => {
       const paths = reachable([path], (each) => this.read(each).references.filter((other) => existsSync(other)));
       return [...paths].map((each) => this.read(each));
     });
@@ -133,12 +134,12 @@ class Tsconfigs {
 
   /** Every file that a tsconfig was read from so far. */
   get sources(): string[] {
-    return [...this.#read.values()].flatMap((tsconfig) => tsconfig.sources);
+    return [...this.#read.values.values()].flatMap((tsconfig) => tsconfig.sources);
   }
 
-  /** Makes the next question see edited, new and removed files. */
+  /** The same as `noteWrites`. */
   forget(): void {
-    for (const known of [this.#nearest, this.#read, this.#withReferences]) known.clear();
+    noteWrites();
   }
 }
 

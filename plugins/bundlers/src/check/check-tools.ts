@@ -6,7 +6,9 @@ import { basename, dirname, resolve } from "node:path";
 import type { CheckRequest } from "@mrd/check/contract";
 import type { Context, Package, Problem } from "mrd/plugin";
 import {
+  type Call,
   displayPath,
+  factsIn,
   GitView,
   isSourceFile,
   isTestFile,
@@ -14,39 +16,34 @@ import {
   MrdError,
   namesRead,
   PackageFiles,
+  packageJsonIn,
   placeOfKey,
   problemOf,
-  ReferenceReader,
+  readCommand,
   readSource,
+  SourceStore,
+  scriptsIn,
+  sourceKindOf,
   statIfExists,
   withImports,
+  withoutComments,
 } from "mrd/plugin";
-import { packageJsonOf } from "../package-json.ts";
-import { buildCommandIn, type Command, commandsIn, type Tool, toolOf } from "./tools.ts";
+import { isBuildLibrary, type Tool, toolNameOf, toolOf } from "./tools.ts";
 
-function scriptsOf(pkg: Package): [name: string, script: string][] {
-  try {
-    const { scripts = {} } = packageJsonOf(pkg);
-    return Object.entries(scripts).filter((entry): entry is [string, string] => typeof entry[1] === "string");
-  } catch {
-    // Whoever reads that file for the package reports it.
-    return [];
-  }
-}
-
-/** The bundler that a command such as `node build.mjs` runs. */
-function buildCommandOf(command: Command, pkg: Package): Command | undefined {
-  if (!["node", "tsx", "ts-node", "bun", "mrd"].includes(command.program)) return undefined;
-  const script = command.words
-    .map((word) => resolve(pkg.rootPath, word))
+/** What a call such as `node build.mjs` amounts to, if that script imports a bundler. */
+function buildCallOf(call: Call, pkg: Package): Call | undefined {
+  if (!["node", "tsx", "ts-node", "bun", "mrd"].some((name) => call.words.includes(name))) return undefined;
+  const script = call.words
+    .map((word) => resolve(pkg.rootPath, call.dir, word))
     .find((path) => isSourceFile(path) && statIfExists(path)?.isFile());
-  return script === undefined ? undefined : buildCommandIn(command, readSource(script));
+  const program = script && factsIn(readSource(script), script).imports?.find(isBuildLibrary);
+  return program ? { ...call, program, args: call.words.slice(1) } : undefined;
 }
 
 /** The files that may set a tool up: those that the command names, and else the nearest ones of the usual names. */
-function configFilesOf(tool: Tool, { words }: Command, pkg: Package, rootPath: string): string[] {
-  const named = words
-    .map((word) => resolve(pkg.rootPath, word.replace(/^--?[\w-]+=/, "")))
+function configFilesOf(tool: Tool, { args, dir: cwd }: Call, pkg: Package, rootPath: string): string[] {
+  const named = args
+    .map((word) => resolve(pkg.rootPath, cwd, word.replace(/^--?[\w-]+=/, "")))
     .filter((path) => statIfExists(path)?.isFile());
   const configs = named.filter((path) => /config|^\.\w+rc/.test(basename(path)) && !/tsconfig/.test(basename(path)));
   if (configs.length > 0 || !tool.configNames) return named;
@@ -61,38 +58,34 @@ function configFilesOf(tool: Tool, { words }: Command, pkg: Package, rootPath: s
 }
 
 /** The texts that may set a tool up: its command, the package.json without its scripts, and the config files. */
-function settingsOf(tool: Tool, command: Command, pkg: Package, rootPath: string): string {
+function settingsOf(tool: Tool, command: Call, pkg: Package, rootPath: string): string {
   const files = withImports(configFilesOf(tool, command, pkg, rootPath));
-  const { scripts: _, ...manifest } = manifestOf(pkg);
-  const configs = [...files].map((file) => withoutCommentedLines(readSource(file)));
-  return [command.text, JSON.stringify(manifest), ...configs].join("\n");
+  const { scripts: _, ...manifest } = packageJsonIn(pkg.rootPath);
+  const configs = [...files].map((file) =>
+    isSourceFile(file) ? withoutComments(readSource(file), sourceKindOf(file)) : readSource(file),
+  );
+  return [...command.words, ...command.otherWords, JSON.stringify(manifest), ...configs].join("\n");
 }
 
 /** The npm names of the packages that stay imports in what the tool builds. */
 function externalsOf({ bundlesDependenciesWith }: Tool, pkg: Package, settings: string): string[] {
   if (!bundlesDependenciesWith || bundlesDependenciesWith.test(settings)) return [];
-  const { dependencies, peerDependencies } = manifestOf(pkg);
+  const { dependencies, peerDependencies } = packageJsonIn(pkg.rootPath);
   return Object.keys({ ...dependencies, ...peerDependencies });
 }
-
-const manifestOf = (pkg: Package): Record<string, object | undefined> =>
-  JSON.parse(readSource(`${pkg.rootPath}/package.json`));
-
-const withoutCommentedLines = (text: string): string => text.replace(/^\s*\/\/.*/gm, "");
 
 /** Tells which files use constants, themselves or through what they import. */
 class ConstantUsers {
   readonly #files: PackageFiles;
   readonly #globals: ReadonlyMap<string, unknown>;
-  readonly #reader: ReferenceReader;
+  readonly #store: SourceStore;
+  readonly #referencesOf: ReturnType<SourceStore["referenceReader"]>;
 
   constructor(context: Context, view: GitView) {
     this.#files = new PackageFiles(context.packages.all(), view);
     this.#globals = context.services.constants.catalog().top.children;
-    this.#reader = new ReferenceReader(
-      `${context.project.stateDir()}/constant-users`,
-      [...this.#globals.keys()].join(),
-    );
+    this.#store = new SourceStore(context.project.stateDir());
+    this.#referencesOf = this.#store.referenceReader(this.#globals.keys());
   }
 
   get hasConstants(): boolean {
@@ -102,7 +95,7 @@ class ConstantUsers {
   #usesConstant(file: string): boolean {
     const isConstant = (name: string): boolean => this.#globals.has(name);
     try {
-      const values = this.#reader.read(file, isConstant).globals.filter(({ when }) => when !== "type");
+      const values = this.#referencesOf(file).globals.filter(({ when }) => when !== "type");
       return values.flatMap(namesRead).some(({ names }) => isConstant(names[0] ?? ""));
     } catch (error) {
       // The group "boundaries" reports a file that does not parse.
@@ -112,14 +105,14 @@ class ConstantUsers {
   }
 
   /** The nearest file that uses a constant, among those that a command runs or builds. */
-  firstIn(pkg: Package, tool: Tool, { words }: Command, externals: readonly string[]): string | undefined {
+  firstIn(pkg: Package, tool: Tool, { args, dir }: Call, externals: readonly string[]): string | undefined {
     const own = (): string[] =>
       this.#files
         .of(pkg, (_, name) => name[0] !== ".")
         .map(({ abspath }) => abspath)
         .filter((file) => tool.runsTests || !isTestFile(pkg, file));
     const starts =
-      tool.runsNamedFile && !words.includes("--test") ? words.map((word) => resolve(pkg.rootPath, word)) : own();
+      tool.runsNamedFile && !args.includes("--test") ? args.map((word) => resolve(pkg.rootPath, dir, word)) : own();
     const isTakenIn = (specifier: string): boolean => !externals.some((name) => `${specifier}/`.startsWith(`${name}/`));
     return withImports(starts.filter(isSourceFile), isTakenIn)
       .values()
@@ -127,16 +120,16 @@ class ConstantUsers {
   }
 
   save(): void {
-    this.#reader.save();
+    this.#store.save();
   }
 }
 
 export async function checkTools(context: Context, { packages }: CheckRequest): Promise<Problem[]> {
   const { rootPath } = context.project;
   const runs = packages.flatMap((pkg) =>
-    scriptsOf(pkg).flatMap(([name, script]) =>
-      commandsIn(script).flatMap((written) => {
-        const command = buildCommandOf(written, pkg) ?? written;
+    [...scriptsIn(packageJsonIn(pkg.rootPath))].flatMap(([name, script]) =>
+      readCommand(script).calls.flatMap((written) => {
+        const command = buildCallOf(written, pkg) ?? written;
         const tool = toolOf(command);
         return tool ? [{ pkg, name, command, tool }] : [];
       }),
@@ -154,7 +147,7 @@ export async function checkTools(context: Context, { packages }: CheckRequest): 
   users.save();
   return lacking.map(({ pkg, name, command, tool, user }) => {
     const use = isWithin(pkg.rootPath, user) ? "uses constants" : `imports ${displayPath(user)}, which uses constants`;
-    const summary = `"${pkg.name}" ${use}, and its script "${name}" runs ${command.program} without ${tool.accepted[0]}`;
+    const summary = `"${pkg.name}" ${use}, and its script "${name}" runs ${toolNameOf(command)} without ${tool.accepted[0]}`;
     const place = placeOfKey(`${pkg.rootPath}/package.json`, ["scripts", name]);
     return problemOf(new MrdError("MRD_MISSING_PLUGIN", summary, { ...place, hint: tool.advice }), "warning");
   });

@@ -1,6 +1,6 @@
-// The tools that need a plugin of mrd's, and how to find them in a package's script.
+// The one table of the bundlers and other tools that need a plugin of mrd's.
 
-import { basename } from "node:path";
+import type { Call } from "mrd/plugin";
 
 export interface Tool {
   /** The modules that make constants work in it. The first is the one to recommend. */
@@ -11,15 +11,10 @@ export interface Tool {
   /** For a tool that leaves a package's dependencies out of the bundle: the options with which it takes some in. */
   bundlesDependenciesWith?: RegExp;
   runsTests?: boolean;
+  /** Whether scripts also import it, to build with it. */
+  isLibrary?: boolean;
   /** Whether it runs the file that it is given, as opposed to the package. */
   runsNamedFile?: boolean;
-}
-
-export interface Command {
-  text: string;
-  program: string;
-  /** Those after the program. */
-  words: string[];
 }
 
 const configOf = (...names: string[]): RegExp[] =>
@@ -38,22 +33,24 @@ const NODE: Tool = {
 };
 
 const TOOLS: Readonly<Record<string, Tool>> = {
-  vite: withPlugin("mrd/vite", configOf("vite")),
+  vite: { ...withPlugin("mrd/vite", configOf("vite")), isLibrary: true },
   vitest: { ...withPlugin("mrd/vite", configOf("vitest", "vite")), runsTests: true },
   astro: withPlugin("mrd/vite", configOf("astro")),
   nuxt: withPlugin("mrd/vite", configOf("nuxt")),
   tsdown: {
     ...withPlugin("mrd/rolldown", configOf("tsdown"), "mrd/rollup"),
+    isLibrary: true,
     bundlesDependenciesWith: /no-?external|always-?bundle|alias/i,
   },
-  rolldown: withPlugin("mrd/rolldown", configOf("rolldown"), "mrd/rollup"),
-  rollup: withPlugin("mrd/rollup", configOf("rollup"), "mrd/rolldown"),
-  tsup: withPlugin("mrd/esbuild", configOf("tsup")),
+  rolldown: { ...withPlugin("mrd/rolldown", configOf("rolldown"), "mrd/rollup"), isLibrary: true },
+  rollup: { ...withPlugin("mrd/rollup", configOf("rollup"), "mrd/rolldown"), isLibrary: true },
+  tsup: { ...withPlugin("mrd/esbuild", configOf("tsup")), isLibrary: true },
   esbuild: {
     accepted: ["mrd/esbuild"],
+    isLibrary: true,
     advice: 'Its command line takes no plugins. Call esbuild\'s build() from a script, with mrd() from "mrd/esbuild".',
   },
-  webpack: withPlugin("mrd/webpack", [/^webpack\..*[jt]s$/]),
+  webpack: { ...withPlugin("mrd/webpack", [/^webpack\..*[jt]s$/]), isLibrary: true },
   next: {
     accepted: ["mrd/next"],
     advice: 'Import withMrd from "mrd/next" in next.config, and export withMrd(config).',
@@ -70,39 +67,27 @@ const TOOLS: Readonly<Record<string, Tool>> = {
   "ts-node": NODE,
 };
 
-/** Words that only start the program that follows them. */
-const LAUNCHER = /^(?:\w+=.*|-.*|npx|bunx|pnpx|pnpm|yarn|exec|dlx|env|cross-env|dotenv)$/;
 /** Subcommands that run none of the package's code. */
 const IDLE_SUBCOMMANDS =
   /^(?:vite preview|next (?:start|lint|typegen|telemetry|info)|(?:astro|nuxt) (?:check|preview|prepare|sync))$/;
-/** The libraries with which a script of the package's own may build it. */
-const BUILD_LIBRARY = /(?:from\s*|require\(\s*|import\(\s*)["'](esbuild|vite|rolldown|rollup|webpack|tsdown|tsup)["']/;
 
-/** The commands of a script, as far as they can be told without a shell. Quoted ones count, as for `concurrently`. */
-export function commandsIn(script: string): Command[] {
-  const quoted = /\bconcurrently\b/.test(script)
-    ? [...script.matchAll(/(["'])(.*?)\1/g)].map((match) => match[2] as string)
-    : [];
-  return [...script.split(/&&?|\|\|?|;/), ...quoted].flatMap((text) => {
-    const all = [...text.matchAll(/(?:"[^"]*"|'[^']*'|\S)+/g)].map(([word]) => word.replace(/["']/g, ""));
-    const [program, ...words] = all.slice(
-      Math.max(
-        0,
-        all.findIndex((word) => !LAUNCHER.test(word)),
-      ),
-    );
-    return program === undefined
-      ? []
-      : [{ text, program: basename(program).replace(/-(?:cli|dev-server)$/, ""), words }];
-  });
+/** The name of the tool that a call starts, as `webpack-cli` starts webpack. */
+export const toolNameOf = ({ program }: Call): string => program.replace(/-(?:cli|dev-server)$/, "");
+
+export function toolOf(call: Call): Tool | undefined {
+  const name = toolNameOf(call);
+  return Object.hasOwn(TOOLS, name) && !IDLE_SUBCOMMANDS.test(`${name} ${call.args[0]}`) ? TOOLS[name] : undefined;
 }
 
-export function toolOf({ program, words }: Command): Tool | undefined {
-  return Object.hasOwn(TOOLS, program) && !IDLE_SUBCOMMANDS.test(`${program} ${words[0]}`) ? TOOLS[program] : undefined;
+/** Whether a script of the package's own may build it by importing this npm package. */
+export function isBuildLibrary(specifier: string): boolean {
+  return Object.hasOwn(TOOLS, specifier) && TOOLS[specifier]?.isLibrary === true;
 }
 
-/** For `node build.mjs`: the command that the script amounts to, if its text imports a bundler. */
-export function buildCommandIn(command: Command, scriptText: string): Command | undefined {
-  const program = BUILD_LIBRARY.exec(scriptText)?.[1];
-  return program === undefined ? undefined : { ...command, program };
+/** Whether a specifier names mrd's plugin for a bundler or a test runner. */
+export function isAdapter(specifier: string): boolean {
+  return (
+    specifier === "mrd/loader" ||
+    Object.values(TOOLS).some((tool) => tool !== NODE && tool.accepted.includes(specifier))
+  );
 }

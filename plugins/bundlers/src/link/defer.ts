@@ -5,8 +5,6 @@
 //   var $0; export { $0 as Sheep }; define(…, () => { class Sheep extends Base {};$0 = Sheep; });
 
 import type { Node, Program, Statement, VariableDeclaration } from "@babel/types";
-import { withoutComments } from "mrd/plugin";
-import type { Edit } from "../protocol.ts";
 import {
   asClass,
   declarationOf,
@@ -19,7 +17,9 @@ import {
   startOf,
   valuesDeclaredBy,
   withoutCasts,
-} from "./outline.ts";
+  withoutComments,
+} from "mrd/plugin";
+import type { Edit } from "../protocol.ts";
 
 export interface DeferredBody {
   /** Statements for the top level, before the function. */

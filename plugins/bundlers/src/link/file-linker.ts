@@ -7,6 +7,7 @@
 
 import type { ImportReference, Place } from "mrd/plugin";
 import { displayPath, MrdError, parseSource, unmarkedTypeExports } from "mrd/plugin";
+import type { LinkFacts } from "../contract.ts";
 import type { Edit } from "../protocol.ts";
 import { deferBody } from "./defer.ts";
 import type { GeneratedModules } from "./generated-modules.ts";
@@ -15,7 +16,7 @@ import type { Library } from "./library.ts";
 import type { ModuleGraph } from "./module-graph.ts";
 import type { Program } from "./program.ts";
 import { EARLY_GROUP, type Schedule } from "./schedule.ts";
-import { parsedAs, type SourceFacts } from "./source-facts.ts";
+import { parsedAs } from "./source-facts.ts";
 import type { Replacement, Use } from "./uses.ts";
 
 export interface LinkTools {
@@ -36,7 +37,7 @@ export class FileLinker {
   mustRun = false;
   readonly #tools: LinkTools;
   readonly #file: string;
-  readonly #facts: SourceFacts;
+  readonly #facts: LinkFacts;
   readonly #source: () => string;
   readonly #imports: ImportList;
   readonly #edits: Edit[] = [];
@@ -45,7 +46,7 @@ export class FileLinker {
   readonly #epilogue: string[] = [];
 
   /** `source` gives the text that `facts` describe. Most files are linked without it. */
-  constructor(tools: LinkTools, file: string, facts: SourceFacts, source: () => string) {
+  constructor(tools: LinkTools, file: string, facts: LinkFacts, source: () => string) {
     this.#tools = tools;
     this.#file = file;
     this.#facts = facts;

@@ -2,8 +2,8 @@
 
 import { dirname } from "node:path";
 import { displayPath } from "mrd/plugin";
+import type { Value } from "../contract.ts";
 import { specifierFrom } from "./generated-modules.ts";
-import type { Value } from "./values.ts";
 
 /** What writing an import needs to know of the rest of the program. */
 export interface Surroundings {

@@ -1,6 +1,7 @@
 // Links the files of one program, as the disk is now. After a change to any file, a new Linker is needed.
 
-import { compileForBundler, emitsMetadata, HELPERS, isProjectModule, MrdError, readSource } from "mrd/plugin";
+import { compileForBundler, emitsMetadata, HELPERS, isProjectModule, MrdError, readSource, wordsIn } from "mrd/plugin";
+import type { LinkFacts } from "../contract.ts";
 import { applyEdits } from "../edits.ts";
 import { toFault } from "../faults.ts";
 import type { LinkedFile, LinkedOnDisk } from "../protocol.ts";
@@ -11,7 +12,7 @@ import { Library } from "./library.ts";
 import { ModuleGraph } from "./module-graph.ts";
 import type { Program } from "./program.ts";
 import { Schedule } from "./schedule.ts";
-import { factsOfText, type SourceFacts } from "./source-facts.ts";
+import { factsOfText } from "./source-facts.ts";
 import { namespaceNamesOf } from "./values.ts";
 
 const UNCHANGED: LinkedFile = { edits: [], faults: [] };
@@ -63,7 +64,7 @@ export class Linker {
     return { ...linked, edits: [], compiled: { code, mappings: compiled.mappings } };
   }
 
-  #link(file: string, facts: SourceFacts, source: () => string): LinkedFile {
+  #link(file: string, facts: LinkFacts, source: () => string): LinkedFile {
     const linker = new FileLinker(this.#tools, file, facts, source);
     const edits = linker.link();
     const { rootPath } = this.#tools.program.context.project;
@@ -89,13 +90,12 @@ export class Linker {
     const saved = program.factsOf(file);
     if (saved?.checksum === Bun.hash.crc32(source) && saved.length === source.length)
       return this.#link(file, saved, () => source);
-    let facts: SourceFacts;
+    let facts: LinkFacts;
     try {
       facts = factsOfText(source, file);
     } catch (error) {
       const globals = program.index.childrenOf(program.index.top);
-      if (error instanceof MrdError && !source.match(/[\p{ID_Continue}$]+/gu)?.some((word) => globals.has(word)))
-        return UNCHANGED;
+      if (error instanceof MrdError && !wordsIn(source).some((word) => globals.has(word))) return UNCHANGED;
       throw error;
     }
     return this.#link(file, facts, () => source);

@@ -2,14 +2,13 @@
 // find the name later, so a mistake must stop the build.
 
 import type { Constant, ConstantIndex } from "@mrd/zeitwerk-loader/contract";
-import { isSourceFile, MrdError, readSource, suggest, walk } from "mrd/plugin";
+import { isSourceFile, ModuleSyntax, MrdError, readSource, stringValue, suggest, walk } from "mrd/plugin";
+import type { LinkFacts, Value } from "../contract.ts";
 import { findConstant, type Program } from "./program.ts";
-import type { SourceFacts } from "./source-facts.ts";
-import type { Value } from "./values.ts";
 
 interface Question {
   file: string;
-  facts: SourceFacts;
+  facts: LinkFacts;
   names: readonly string[];
   /** Whether it is written as a member of `globalThis`. */
   isMember: boolean;
@@ -31,10 +30,27 @@ export function isPlatformGlobal(name: string): boolean {
   return platformGlobals.has(name);
 }
 
+const DECLARING_KEYWORDS = ["var", "let", "const", "class", "function", "namespace", "enum"];
+
+/** Whether some code declares a global of this name, or gives any object a property of this name. */
+function mayDefineGlobal(syntax: ModuleSyntax, name: string): boolean {
+  const calls = (...callees: string[]): boolean => callees.some((callee) => syntax.mentionsOf(callee).length > 0);
+  const isAssigned = (index: number): boolean => ["=", "??=", "||="].includes(syntax.codeAt(index));
+  return syntax.tokens.some((token, index) => {
+    const [before, after] = [syntax.codeAt(index - 1), syntax.codeAt(index + 1)];
+    if (stringValue(token) === name)
+      return after === "]" ? isAssigned(index + 2) : calls("defineProperty", "Reflect", "stubGlobal");
+    if (syntax.codeAt(index) !== name) return false;
+    if (before === ".") return isAssigned(index + 1);
+    const isKey = ["{", ","].includes(before) && [",", ":", "}", "("].includes(after);
+    return isKey ? calls("assign") : DECLARING_KEYWORDS.includes(before) && syntax.has("declare");
+  });
+}
+
 export class MissingNames {
   readonly #program: Program;
   #everything: ConstantIndex | undefined;
-  #sources: string[] | undefined;
+  #sources: { file: string; text: string }[] | undefined;
   readonly #isProvided = new Map<string, boolean>();
 
   constructor(program: Program) {
@@ -64,15 +80,10 @@ export class MissingNames {
             isSourceFile(abspath) &&
             !/\/(?:dist|out|build)\//.test(abspath.slice(this.#program.context.project.rootPath.length)),
         )
-        .map(({ abspath }) => readSource(abspath));
-      const word = RegExp.escape(name);
-      const declares = new RegExp(String.raw`\b(?:var|let|const|class|function|namespace|enum)\s+${word}(?![\w$])`);
-      const assigns = new RegExp(
-        String.raw`\.${word}\s*(?:\?\?|\|\|)?=(?!=)|(?:defineProperty|Reflect\.set|stubGlobal)\([^)]*["']${word}["']|\["${word}"\]\s*=(?!=)|assign\([^)]*[{,]\s*${word}\s*[,:}(]`,
+        .map(({ abspath }) => ({ file: abspath, text: readSource(abspath) }));
+      return this.#sources.some(
+        ({ file, text }) => text.includes(name) && mayDefineGlobal(new ModuleSyntax(text, file), name),
       );
-      const provides = (text: string): boolean =>
-        assigns.test(text) || (/\bdeclare\s/.test(text) && declares.test(text));
-      return this.#sources.some((text) => text.includes(name) && provides(text));
     });
   }
 
@@ -83,7 +94,8 @@ export class MissingNames {
     if (parent.children.has(name)) return true;
     const definition = values.length > 0 ? this.#program.define(parent) : undefined;
     if (definition?.kind !== "namespace" || definition.file === undefined) return false;
-    return new RegExp(String.raw`\b(?:type|interface)\s+${RegExp.escape(name)}\b`).test(readSource(definition.file));
+    const syntax = new ModuleSyntax(readSource(definition.file), definition.file);
+    return syntax.has("type", name) || syntax.has("interface", name);
   }
 
   notLoaded(constant: Constant): MrdError {

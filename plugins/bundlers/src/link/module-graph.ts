@@ -3,11 +3,11 @@
 import { statSync } from "node:fs";
 import type { Edge, ImportReference } from "mrd/plugin";
 import { ImportResolver, MrdError, ReferenceGraph } from "mrd/plugin";
+import type { LinkFacts, Value } from "../contract.ts";
 import { MissingNames } from "./missing-names.ts";
 import { findConstant, type Program } from "./program.ts";
-import type { SourceFacts } from "./source-facts.ts";
 import { UseFinder, valuesIn } from "./uses.ts";
-import { membersOf, namespaceNamesOf, type Value } from "./values.ts";
+import { membersOf, namespaceNamesOf } from "./values.ts";
 
 export interface ModuleEdge extends Edge {
   /** A `parent` is the file of a namespace above a constant. An `import` is a statement, and the others are calls. */
@@ -24,7 +24,7 @@ export class ModuleGraph extends ReferenceGraph<ModuleEdge> {
   readonly #program: Program;
   readonly #missing: MissingNames;
   readonly #resolver: ImportResolver;
-  readonly #uses = new Map<SourceFacts, UseFinder>();
+  readonly #uses = new Map<LinkFacts, UseFinder>();
 
   constructor(program: Program) {
     super((module) => this.#findEdges(module));
@@ -33,7 +33,7 @@ export class ModuleGraph extends ReferenceGraph<ModuleEdge> {
     this.#resolver = new ImportResolver(() => program.context.packages.all());
   }
 
-  usesIn(file: string, facts: SourceFacts): UseFinder {
+  usesIn(file: string, facts: LinkFacts): UseFinder {
     return this.#uses.getOrInsertComputed(facts, () => new UseFinder(this.#program, this.#missing, file, facts));
   }
 

@@ -3,17 +3,17 @@
 import type { Constant, ConstantDefinition, ConstantIndex } from "@mrd/zeitwerk-loader/contract";
 import {
   type Context,
-  candidateFiles,
+  fileAt,
   isGlob,
   lstatIfExists,
   MrdError,
   type Package,
   realPath,
   resolveLinks,
-  statIfExists,
 } from "mrd/plugin";
+import type { LinkFacts } from "../contract.ts";
 import type { ProgramSettings } from "../protocol.ts";
-import { exportedValues, type SourceFacts, type SourceFactsReader } from "./source-facts.ts";
+import { exportedValues, type LinkFactsReader } from "./source-facts.ts";
 
 /**
  * The packages that are initialised: the named one, else those of the entries, else the one around `dir`. A tool without
@@ -33,7 +33,7 @@ function rootPackages(
 
 /** A tool may be given an entry without its extension, or a glob. */
 function filesOfEntry(entry: string): string[] {
-  const file = candidateFiles(entry).find((each) => statIfExists(each)?.isFile());
+  const file = fileAt(entry);
   return file !== undefined ? [file] : isGlob(entry) ? [...new Bun.Glob(entry).scanSync({ absolute: true })] : [];
 }
 
@@ -46,8 +46,8 @@ export class Program {
   readonly entries: ReadonlySet<string>;
   /** In load order. */
   readonly entrypoints: ReadonlySet<string>;
-  readonly #reader: SourceFactsReader;
-  readonly #facts = new Map<string, SourceFacts | undefined>();
+  readonly #reader: LinkFactsReader;
+  readonly #facts = new Map<string, LinkFacts | undefined>();
   readonly #definitions = new Map<Constant, ConstantDefinition>();
   /** The constant of each file whose definition was asked for. A linked file is here under its real path. */
   readonly #constantsByFile = new Map<string, Constant | undefined>();
@@ -55,7 +55,7 @@ export class Program {
   readonly #loadOrders = new Map<Package, Package[]>();
   readonly #indexes = new Map<Package, ConstantIndex>();
 
-  constructor(context: Context, settings: ProgramSettings, reader: SourceFactsReader) {
+  constructor(context: Context, settings: ProgramSettings, reader: LinkFactsReader) {
     this.context = context;
     this.settings = settings;
     this.#reader = reader;
@@ -95,7 +95,7 @@ export class Program {
     return findConstant(index, names) !== undefined;
   }
 
-  factsOf(file: string): SourceFacts | undefined {
+  factsOf(file: string): LinkFacts | undefined {
     return this.#facts.getOrInsertComputed(file, () => this.#reader.read(file, this.index));
   }
 

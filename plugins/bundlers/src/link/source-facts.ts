@@ -1,39 +1,23 @@
 // What linking knows of a file's text. Parsing is most of its cost, so the facts are saved until the file changes.
 
 import type { ConstantIndex, ExportedValues } from "@mrd/zeitwerk-loader/contract";
-import type { References } from "mrd/plugin";
 import {
-  displayPath,
-  FileMemo,
+  isDeclarationFile,
   isSourceFile,
   MrdError,
+  outlineOf,
   parseSource,
   readSource,
   referencesIn,
+  SourceStore,
   statIfExists,
   syntaxFault,
   withoutTypeExports,
 } from "mrd/plugin";
-import manifest from "../../package.json";
-import { type Outline, outlineOf } from "./outline.ts";
+import type { LinkFacts } from "../contract.ts";
 
-export interface SourceFacts extends References, Outline {
-  /** Of the text as UTF-8. It tells whether a tool's text is the one that the offsets refer to. */
-  checksum: number;
-  length: number;
-  /** A start for new names that is nowhere in the text. */
-  freePrefix: string;
-  isCommonJs: boolean;
-  /** Whether the text may hold a decorator. */
-  mayDecorate: boolean;
-  /** Whether it may export a name that it has from another module. */
-  mayPassOn: boolean;
-  /** What the loader finds that it exports. Undefined if that depends on other files. */
-  values?: ExportedValues | undefined;
-}
-
-const FORMAT = `source-facts-3-${manifest.version}`;
-const MAY_PASS_ON = /\bexport\s*[{*]/;
+/** False only for a text that has no `export {` and no `export *`. A comment could stand after the keyword. */
+const MAY_PASS_ON = /\bexport\s*[{*/]/;
 const COMMONJS_NAMES = ["module", "exports", "require"];
 
 /** The name under which a text is parsed. What a plugin has made of a `.vue` or `.mdx` file may still hold types. */
@@ -42,7 +26,7 @@ export function parsedAs(file: string): string {
 }
 
 /** Throws a coded error if the text does not parse. */
-export function factsOfText(source: string, file: string, program = parseSource(source, parsedAs(file))): SourceFacts {
+export function factsOfText(source: string, file: string, program = parseSource(source, parsedAs(file))): LinkFacts {
   const references = referencesIn(source, parsedAs(file), program);
   const outline = outlineOf(program, source);
   const usesCommonJs =
@@ -63,18 +47,18 @@ export function factsOfText(source: string, file: string, program = parseSource(
   };
 }
 
-export class SourceFactsReader {
-  readonly #memo: FileMemo<SourceFacts | null>;
+export class LinkFactsReader {
+  readonly #store: SourceStore;
 
   constructor(stateDir: string) {
-    this.#memo = new FileMemo(`${stateDir}/source-facts`, FORMAT);
+    this.#store = new SourceStore(stateDir);
   }
 
   /** Undefined for a file that is missing, is no source file, or does not parse. */
-  read(file: string, index: ConstantIndex): SourceFacts | undefined {
-    const stats = isSourceFile(file) && !/\.d\.[cm]?ts$/.test(file) ? statIfExists(file) : undefined;
+  read(file: string, index: ConstantIndex): LinkFacts | undefined {
+    const stats = isSourceFile(file) && !isDeclarationFile(file) ? statIfExists(file) : undefined;
     if (!stats?.isFile()) return undefined;
-    const [, facts] = this.#memo.of(displayPath(file), stats, () => {
+    const answer = (): LinkFacts | null => {
       try {
         const found = factsOfText(readSource(file), file);
         return { ...found, values: found.hasReexports || found.mayPassOn ? undefined : exportedValues(file, index) };
@@ -82,12 +66,12 @@ export class SourceFactsReader {
         if (error instanceof MrdError && error.code === "MRD_SYNTAX_ERROR") return null;
         throw error;
       }
-    });
-    return facts ?? undefined;
+    };
+    return this.#store.ask({ name: "outline", answer }, file, stats) ?? undefined;
   }
 
   save(): void {
-    this.#memo.save();
+    this.#store.save();
   }
 }
 

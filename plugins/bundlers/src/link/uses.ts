@@ -2,10 +2,10 @@
 
 import type { NameReference, Span, When } from "mrd/plugin";
 import { emitsMetadata, MrdError, readSource } from "mrd/plugin";
+import type { LinkFacts, Value } from "../contract.ts";
 import type { MissingNames } from "./missing-names.ts";
 import type { Program } from "./program.ts";
-import type { SourceFacts } from "./source-facts.ts";
-import { resolveNames, type Value } from "./values.ts";
+import { resolveNames } from "./values.ts";
 
 /** What stands in for a name: a value, an object of just the members that are destructured, or fixed code. */
 export type Replacement = { value: Value } | { members: Map<string, Replacement> } | { code: string };
@@ -31,9 +31,9 @@ export class UseFinder {
   readonly #program: Program;
   readonly #missing: MissingNames;
   readonly #file: string;
-  readonly #facts: SourceFacts;
+  readonly #facts: LinkFacts;
 
-  constructor(program: Program, missing: MissingNames, file: string, facts: SourceFacts) {
+  constructor(program: Program, missing: MissingNames, file: string, facts: LinkFacts) {
     this.#program = program;
     this.#missing = missing;
     this.#file = file;

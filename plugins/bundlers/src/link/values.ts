@@ -2,23 +2,8 @@
 
 import type { Constant } from "@mrd/zeitwerk-loader/contract";
 import { MrdError } from "mrd/plugin";
+import type { Value } from "../contract.ts";
 import type { Program } from "./program.ts";
-
-export interface Value {
-  /** "Orders.Errors.NotFound" */
-  cpath: string;
-  /** The constant that it is, or of whose module it is a member. */
-  constant: Constant;
-  /** A file, or a namespace's generated module, as `namespaceModuleOf` names it. */
-  module: string;
-  /** An export's name, or "*" for the module's own object. */
-  exported: string;
-  isCommonJs: boolean;
-  /** The files of the namespaces above it, outermost first, which the loader runs before it. */
-  parentFiles: string[];
-  /** The namespace that it is a property of. */
-  parent?: { cpath: string; name: string; isExplicit: boolean } | undefined;
-}
 
 const NAMESPACE_PREFIX = "namespace:";
 

@@ -8,11 +8,13 @@ import {
   HELPERS,
   isProjectModule,
   isSourceFile,
+  ModuleSyntax,
   MrdError,
   readSource,
   resolveAlias,
   resolveImport,
   rewrite,
+  stringValue,
 } from "mrd/plugin";
 import { GeneratedModules, specifierFrom } from "../link/generated-modules.ts";
 import { Library } from "../link/library.ts";
@@ -103,7 +105,8 @@ export class NodeSupport {
     const helpers = code.includes(`${HELPERS}.`) && specifierFrom(dirname(file), this.#generated.runtime("helpers"));
     const facts = `${text(file)}, ${text(cpath ?? null)}`;
     if (isCommonJs) {
-      const strict = /^\s*(["'])use strict\1/.test(code) ? '"use strict";' : "";
+      const strict =
+        stringValue(new ModuleSyntax(code, "compiled.js").tokens[0]) === "use strict" ? '"use strict";' : "";
       return [
         strict + (helpers ? `const ${HELPERS} = require(${helpers}).helpers;` : ""),
         `${TRACKER}.ended(${facts}, module.exports);`,
@@ -111,8 +114,10 @@ export class NodeSupport {
     }
     const namespace = cpath === undefined ? undefined : this.#program.namespaceExportedBy(file);
     const isFunction = namespace && this.#program.factsOf(file)?.exports[namespace.name]?.isFunction;
+    const syntax = code.includes("require") ? new ModuleSyntax(code, "compiled.js") : undefined;
     const usesRequire =
-      /(?<![\w$.])require\s*[(.]/.test(code) && !/\b(?:const|let|var|function)\s+require\b/.test(code);
+      (syntax?.has("require", "(") || syntax?.has("require", ".")) &&
+      !["const", "let", "var", "function"].some((keyword) => syntax.has(keyword, "require"));
     const head = [
       `import * as $mrdSelf from ${text(SELF_SPECIFIER)};`,
       helpers ? `import { helpers as ${HELPERS} } from ${helpers};` : "",

@@ -2,8 +2,8 @@
 // and `dayjs/locale/${name}` may be any locale. This works out which packages and modules such a name can stand for.
 
 import { basename, dirname, extname } from "node:path";
-import { findUp, npmNameOf, resolveLinks, withoutComments } from "mrd/plugin";
-import { filesOfNpmPackage, manifestIn } from "./npm-packages.ts";
+import { findUp, ModuleSyntax, npmNameOf, packageJsonIn, resolveLinks, stringValue } from "mrd/plugin";
+import { filesOfNpmPackage } from "./npm-packages.ts";
 
 /** The real folder of the package that `name` stands for in `dir`. */
 export function installedPackage(name: string, dir: string): string | undefined {
@@ -17,7 +17,7 @@ export function specifiersStartingWith(start: string, importer: string): string[
   const home = name && start.startsWith(`${name}/`) ? installedPackage(name, dirname(importer)) : undefined;
   if (!home) return [];
   const folder = start.slice(0, start.lastIndexOf("/") + 1);
-  const exported = Object.keys(Object(manifestIn(home).exports)).map((key) => name + key.slice(1));
+  const exported = Object.keys(Object(packageJsonIn(home).exports)).map((key) => name + key.slice(1));
   // A pattern in `exports` can give a file of any folder a name in this one.
   const ofFiles = filesOfNpmPackage(home).flatMap((file) => [name + file.slice(home.length), folder + basename(file)]);
   const spellings = ofFiles.flatMap((each) => [each, each.replace(/(?:\/index)?\.\w+$/, "")]);
@@ -37,7 +37,7 @@ export class PackageNameFinder {
 
   #declaredIn(dir: string): Map<string, boolean> {
     return this.#declared.getOrInsertComputed(dir, () => {
-      const { dependencies, optionalDependencies, devDependencies } = manifestIn(dir);
+      const { dependencies, optionalDependencies, devDependencies } = packageJsonIn(dir);
       const names = new Map(dir === "/" ? [] : this.#declaredIn(dirname(dir)));
       for (const name of Object.keys({ ...devDependencies })) names.getOrInsert(name, true);
       for (const name of Object.keys({ ...dependencies, ...optionalDependencies })) names.set(name, false);
@@ -48,9 +48,12 @@ export class PackageNameFinder {
   find(source: string, file: string): PackageName[] {
     const declared = this.#declaredIn(dirname(file));
     if (declared.size === 0) return [];
-    // A string after `from` or `import` belongs to an import, which may be one of types.
-    const strings = withoutComments(source).matchAll(/(?<!\b(?:from|import|module)[\s(]*)(["'`])([@\w][\w./-]*)\1/g);
-    return [...strings].flatMap(({ 2: text = "", index: offset }) => {
+    const syntax = new ModuleSyntax(source, file);
+    return syntax.tokens.flatMap((token, index) => {
+      const [text, offset] = [token.kind === "string" ? (stringValue(token) as string) : "", token.start];
+      // A string after `from` or `import` belongs to an import, which may be one of types.
+      const before = syntax.codeAt(syntax.codeAt(index - 1) === "(" ? index - 2 : index - 1);
+      if (!/^[@\w][\w./-]*$/.test(text) || ["from", "import", "module"].includes(before)) return [];
       const isDevOnly = declared.get(text);
       if (isDevOnly !== undefined) return { specifier: text, offset, isDevOnly };
       // Express takes the extension of a template, as in "page.pug", for the name of its engine.

@@ -1,16 +1,10 @@
 // Embeds the parts of npm packages that following imports does not reach.
 
 import type { Place } from "mrd/plugin";
-import { positionAt } from "mrd/plugin";
+import { ModuleSyntax, positionAt } from "mrd/plugin";
 import type { FileCollector } from "./file-collector.ts";
 import { installedPackage, PackageNameFinder, specifiersStartingWith } from "./npm-names.ts";
-import {
-  computedImportIn,
-  declaredDependencies,
-  filesOfNpmPackage,
-  locatesFiles,
-  npmPackageOf,
-} from "./npm-packages.ts";
+import { declaredDependencies, filesOfNpmPackage, locatesFiles, npmPackageOf } from "./npm-packages.ts";
 import { resolveTarget } from "./resolve.ts";
 
 export class NpmTracer {
@@ -36,8 +30,9 @@ export class NpmTracer {
   traceFile(file: string, text: string, isReached: boolean): void {
     const dir = npmPackageOf(file);
     if (dir === undefined) return;
+    const syntax = new ModuleSyntax(text, file);
     // The computed imports of a file that may never run would bring in packages without end.
-    const computedAt = isReached ? computedImportIn(text) : undefined;
+    const computedAt = isReached ? syntax.imports.computedAt : undefined;
     if (computedAt !== undefined && !this.#withComputedImports.has(dir)) {
       this.#withComputedImports.add(dir);
       this.#collector.contents.embeddedByName.push({ file, line: positionAt(text, computedAt).line, path: `${dir}/` });
@@ -46,7 +41,7 @@ export class NpmTracer {
         if (home && npmPackageOf(`${home}/`)) this.#addWholePackage(home);
       }
     }
-    if (computedAt !== undefined || locatesFiles(text)) this.#addWholePackage(dir);
+    if (computedAt !== undefined || locatesFiles(syntax)) this.#addWholePackage(dir);
   }
 
   /** Embeds the npm packages that the strings in a file of the project name. */

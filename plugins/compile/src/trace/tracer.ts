@@ -7,8 +7,10 @@ import type { Context, Package, Place, RuntimeImport } from "mrd/plugin";
 import {
   compileAhead,
   EMBEDDED_ROOT,
+  isDeclarationFile,
   isProjectModule,
   isSourceFile,
+  ModuleSyntax,
   MrdError,
   pathReferencesIn,
   positionAt,
@@ -26,7 +28,7 @@ import { NamedFiles } from "./named-files.ts";
 import { NpmTracer } from "./npm-tracer.ts";
 import type { Module } from "./program-contents.ts";
 import { ProgramContents } from "./program-contents.ts";
-import { importType, moduleKindMarker, resolveTarget } from "./resolve.ts";
+import { moduleKindMarker, resolveTarget } from "./resolve.ts";
 
 const DATA_LOADERS: Readonly<Record<string, Bun.Loader>> = {
   ".json": "json",
@@ -82,7 +84,7 @@ export class Tracer implements FileCollector {
   addFile(file: string): void {
     this.#addedFiles.add(file);
     this.imported.add(this.contents.pathOf(file));
-    if (isSourceFile(file) && !/\.d\.[cm]?ts$/.test(file)) this.addModule(file);
+    if (isSourceFile(file) && !isDeclarationFile(file)) this.addModule(file);
     else if (Object.hasOwn(DATA_LOADERS, extname(file)))
       this.#addDataModule(file, DATA_LOADERS[extname(file)] as Bun.Loader);
     else this.contents.data.set(this.contents.pathOf(file), file);
@@ -149,14 +151,14 @@ export class Tracer implements FileCollector {
   }
 
   #followImports(file: string, source: string, imports: readonly RuntimeImport[]): void {
+    const written = imports.length === 0 ? [] : new ModuleSyntax(source, file).imports.modules;
     for (const found of imports) {
       const { specifier, isStatic } = found;
-      const place = (): Place => ({
-        file,
-        ...positionAt(source, Math.max(0, source.search(new RegExp(`["'\`]${RegExp.escape(specifier)}["'\`]`)))),
-      });
+      const mentions = written.filter((each) => each.specifier === specifier);
+      const place = (): Place => ({ file, ...positionAt(source, mentions[0]?.start ?? 0) });
       // In an npm package, an import that is not found is an optional one, which fails from the sources too.
-      if (this.addImport(file, found, place, importType(source, specifier)) || !isProjectModule(file)) continue;
+      if (this.addImport(file, found, place, mentions.find(({ type }) => type)?.type) || !isProjectModule(file))
+        continue;
       const summary = `Cannot find "${specifier}"`;
       const hint = "Install the project's npm packages, or correct the import.";
       if (isStatic)

@@ -3,8 +3,8 @@
 
 import type { Step } from "@mrd/tasks/contract";
 import { compareText, displayPath, isWithin, postOrder } from "mrd/plugin";
-import type { ProjectFiles } from "../project-files.ts";
-import { optionsOf } from "../project-files.ts";
+import type { TaskFiles } from "../task-files.ts";
+import { optionsOf } from "../task-files.ts";
 import { withLocalPrerequisites } from "./dependencies/dependency-graph.ts";
 import type { EndedSteps } from "./ended-steps.ts";
 import type { Part } from "./fingerprint.ts";
@@ -17,12 +17,12 @@ function awaitedBeyond(steps: readonly Step[]): Step[] {
 }
 
 export class AwaitedRuns {
-  readonly #files: ProjectFiles;
+  readonly #files: TaskFiles;
   readonly #ended: EndedSteps;
   /** The globs after "$outputs", joined => a step => its outputs and those of all that it waits for */
   readonly #byOutputs = new Map<string, Map<Step, Fingerprint>>();
 
-  constructor(files: ProjectFiles, ended: EndedSteps) {
+  constructor(files: TaskFiles, ended: EndedSteps) {
     this.#files = files;
     this.#ended = ended;
   }
@@ -48,7 +48,7 @@ export class AwaitedRuns {
     return [`task ${step.label}`, Fingerprint.of(chosen.map(({ abspath, digest }) => [displayPath(abspath), digest]))];
   }
 
-  /** The steps whose part one step's covers. What a package runs on the way to its outputs counts only through those. */
+  /** The awaited steps whose outputs count in this step's part of a key: itself, and those of its package that it waits for. */
   #groupOf(step: Step): Step[] {
     return this.hasOutputs(step) ? withLocalPrerequisites([step]) : [step];
   }

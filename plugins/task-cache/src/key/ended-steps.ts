@@ -47,7 +47,7 @@ export class EndedSteps {
     return this.#endings.get(step)?.isUntouched;
   }
 
-  /** The files that a cached run left, without tsc's state files. Undefined if they are not known. */
+  /** The files that a cached run left, without its tools' state files. Undefined if they are not known. */
   outputsOf(step: Step): OutputFile[] | undefined {
     return this.#endings.get(step)?.outputs?.();
   }

@@ -1,16 +1,16 @@
 // Makes the sets of files that keys are built from. Many keys hold the same set, so each is made once in a session.
 
-import type { Snapshot } from "@mrd/inputs/contract";
+import type { Snapshot, TaskCommand } from "@mrd/inputs/contract";
 import type { Found, GlobList, Package } from "mrd/plugin";
 import { isInstalledFolder, isWithin, statIfExists, walk } from "mrd/plugin";
-import type { ProjectFiles } from "../project-files.ts";
+import type { TaskFiles } from "../task-files.ts";
 import { FileSet } from "./file-set.ts";
 import type { Part } from "./fingerprint.ts";
 import type { FileChoice } from "./input-lists.ts";
 import { isNegated } from "./input-lists.ts";
 
 /** The files of a package or of the whole project, without some declared outputs. */
-export interface Scope {
+export interface FileScope {
   pkg: Package | undefined;
   /** Outputs that the key covers in another way. One that is the user's own file still counts. */
   outputs: readonly GlobList[];
@@ -18,41 +18,40 @@ export interface Scope {
 
 const fileAt = (abspath: string): Found => ({ abspath, kind: "file" });
 const dirAt = (abspath: string): Found => ({ abspath, kind: "dir" });
-const isOutput = ({ outputs }: Scope, abspath: string): boolean => outputs.some((globs) => globs.covers(abspath));
+const isOutput = ({ outputs }: FileScope, abspath: string): boolean => outputs.some((globs) => globs.covers(abspath));
 
 export class FileSets {
   /** The files that count for every package. */
   readonly project: FileSet;
-  readonly #files: ProjectFiles;
+  readonly #files: TaskFiles;
   /** A package => a description of a set, such as `[["usual",["!*.md"]],[["dist"]]]` => that set */
   readonly #sets = new Map<Package | undefined, Map<string, FileSet>>();
 
-  constructor(files: ProjectFiles) {
+  constructor(files: TaskFiles) {
     this.#files = files;
     this.project = new FileSet(() => files.model.ofProject());
   }
 
-  #once({ pkg, outputs }: Scope, description: readonly unknown[], make: () => FileSet): FileSet {
+  #once({ pkg, outputs }: FileScope, description: readonly unknown[], make: () => FileSet): FileSet {
     const id = JSON.stringify([description, outputs.map((globs) => (pkg ? globs.texts : [globs.texts, globs.bases]))]);
     return this.#sets.getOrInsertComputed(pkg, () => new Map()).getOrInsertComputed(id, make);
   }
 
-  #globsIn({ pkg }: Scope, texts: readonly string[]): GlobList {
+  #globsIn({ pkg }: FileScope, texts: readonly string[]): GlobList {
     return this.#files.globs(texts, { dir: (pkg ?? this.#files.context.project).rootPath });
   }
 
-  /** A set that is listed anew at each look. */
-  #fromListing(scope: Scope, list: () => Found[], covers: (abspath: string) => boolean): FileSet {
+  /** A set that is listed anew for each snapshot. */
+  #fromListing(scope: FileScope, list: () => Found[], covers: (abspath: string) => boolean): FileSet {
     const { model } = this.#files;
-    const counts = (abspath: string): boolean =>
-      !abspath.endsWith(".tsbuildinfo") && (!isOutput(scope, abspath) || model.isSource(abspath));
-    const look = (): Snapshot => {
+    const counts = (abspath: string): boolean => !isOutput(scope, abspath) || model.isSource(abspath);
+    const takeSnapshot = (): Snapshot => {
       const found = list();
       const dirs = found.filter(({ kind }) => kind === "dir").map(({ abspath }) => abspath);
       const files = found.filter(({ kind }) => kind !== "dir").map(({ abspath }) => abspath);
       return model.ofFiles(files.filter(counts), (abspath) => isOutput(scope, abspath), dirs);
     };
-    return new FileSet(look, (abspath) => covers(abspath) && !isOutput(scope, abspath));
+    return new FileSet(takeSnapshot, (abspath) => covers(abspath) && !isOutput(scope, abspath));
   }
 
   /** Every file of the project that git does not ignore, and every autoloaded one. */
@@ -67,7 +66,7 @@ export class FileSets {
   }
 
   /** The usual inputs, less those that the negated globs among `globs` remove. */
-  usual(scope: Scope, globs: readonly string[] = []): FileSet {
+  usual(scope: FileScope, globs: readonly string[] = []): FileSet {
     const negated = globs.filter(isNegated);
     return this.#once(scope, ["usual", negated], () => {
       const { pkg, outputs } = scope;
@@ -76,12 +75,12 @@ export class FileSets {
       if (!pkg)
         return this.#fromListing(scope, () => this.#listProject().filter(({ abspath }) => isKept(abspath)), isKept);
       const couldHold = (abspath: string): boolean => isKept(abspath) && !isOutput(scope, abspath);
-      return new FileSet(() => this.#files.model.ofPackage(pkg, { outputs, excluded }), couldHold, pkg);
+      return new FileSet(() => this.#files.model.ofPackage(pkg, { outputs, excluded }), couldHold);
     });
   }
 
   /** What the globs match, as files, links and folders. */
-  matches(scope: Scope, { globs, respectGitignore }: FileChoice): Found[] {
+  matches(scope: FileScope, { globs, respectGitignore }: FileChoice): Found[] {
     const { view } = this.#files.model;
     const isWanted = (abspath: string, isDir: boolean): boolean => !respectGitignore || !view.isIgnored(abspath, isDir);
     const enters = (dir: string, name: string): boolean =>
@@ -90,18 +89,18 @@ export class FileSets {
     return found.filter(({ abspath, kind }) => isWanted(abspath, kind === "dir"));
   }
 
-  /** A package's manifests, and what it reaches outside its folder. They count whatever its globs match. */
-  #alwaysCounted({ pkg, outputs }: Scope, globs: GlobList): Found[] {
+  /** A package's manifests, and the files outside its folder that the matches of its globs lead to. */
+  #alwaysCounted({ pkg, outputs }: FileScope, globs: GlobList): Found[] {
     if (!pkg) return [];
     const outside = this.#files.model
-      .ofPackage(pkg, { outputs })
+      .ofPackage(pkg, { outputs, included: globs })
       .reached.filter(({ abspath, kind }) => kind !== "link" && !isWithin(pkg.rootPath, abspath))
       .map(({ abspath }) => abspath)
       .filter((abspath) => !globs.excludes(abspath));
     return [pkg.manifestFile, ...(pkg.workspace ? [pkg.workspace.file] : []), ...outside].map(fileAt);
   }
 
-  #named(scope: Scope, choice: FileChoice): FileSet {
+  #named(scope: FileScope, choice: FileChoice): FileSet {
     return this.#once(scope, ["named", choice.globs, choice.respectGitignore], () => {
       const globs = this.#globsIn(scope, choice.globs);
       const list = (): Found[] => [
@@ -114,7 +113,7 @@ export class FileSets {
   }
 
   /** The parts of a key for the files that a list of inputs chooses. `outputsUnderGlobs` are left out of what its globs match. */
-  partsOf(choice: FileChoice, scope: Scope, outputsUnderGlobs = () => scope.outputs): Part[] {
+  partsOf(choice: FileChoice, scope: FileScope, outputsUnderGlobs = () => scope.outputs): Part[] {
     const parts: Part[] = [];
     if (choice.keepsDefault) parts.push(["files", this.usual(scope, choice.globs).current]);
     if (!choice.keepsDefault || !choice.globs.every(isNegated))
@@ -123,33 +122,57 @@ export class FileSets {
   }
 
   /** Some files of a package, and all that they lead to. `part` names the set. */
-  reachedFrom(scope: Scope & { pkg: Package }, part: string, listStarts: () => readonly string[]): FileSet {
+  importedFrom(scope: FileScope & { pkg: Package }, part: string, listStarts: () => readonly string[]): FileSet {
     const { model } = this.#files;
     const { pkg, outputs } = scope;
-    const look = (): Snapshot =>
+    const takeSnapshot = (): Snapshot =>
       model.ofPart?.(pkg, part, listStarts(), { outputs }) ?? model.ofPackage(pkg, { outputs });
-    return this.#once(scope, ["reached", part], () => new FileSet(look, (abspath) => !isOutput(scope, abspath), pkg));
+    return this.#once(
+      scope,
+      ["reached", part],
+      () => new FileSet(takeSnapshot, (abspath) => !isOutput(scope, abspath)),
+    );
   }
 
-  /** Whether some set of a package, or of the whole project, has been looked at. */
-  knows(pkg: Package | undefined): boolean {
-    return this.#sets.has(pkg);
+  /** The package's files that a list of inputs chooses, with all that they lead to. */
+  importers(scope: FileScope & { pkg: Package }, { keepsDefault, globs }: FileChoice): FileSet {
+    if (keepsDefault) return this.usual(scope, globs);
+    const omissions = { outputs: scope.outputs, included: this.#globsIn(scope, globs) };
+    return this.#once(
+      scope,
+      ["importers", globs],
+      () => new FileSet(() => this.#files.model.ofPackage(scope.pkg, omissions)),
+    );
   }
 
-  /** Call it when a run may have written into some packages. Gives those in which a set has changed. */
-  refresh(packages: readonly Package[]): Package[] {
-    this.#files.model.forget();
-    this.project.refresh();
+  /** The files that a task's command names. Undefined if the inputs service is too old to know them. */
+  ofCommand(scope: FileScope, command: TaskCommand, { keepsDefault, globs }: FileChoice): FileSet | undefined {
+    const { tasks } = this.#files.model;
+    const excluded = globs.some(isNegated) ? this.#globsIn(scope, globs.filter(isNegated)) : undefined;
+    const options = { outputs: scope.outputs, excluded, hasOwnFiles: keepsDefault, countsIgnored: true };
+    return (
+      tasks &&
+      new FileSet(
+        () => tasks.ofCommand(command, options),
+        (abspath) => !isOutput(scope, abspath),
+      )
+    );
+  }
+
+  /** The root's files that define tasks, whole. */
+  get taskDefinitions(): FileSet {
+    const { model } = this.#files;
+    const make = (): FileSet => new FileSet(() => model.ofFiles(model.project.taskKeys?.keys() ?? []));
+    return this.#once({ pkg: undefined, outputs: [] }, ["task definitions"], make);
+  }
+
+  /** Takes new snapshots of the sets in some packages, and of the project's. Gives the packages in which a set changed. */
+  update(packages: Iterable<Package>): Package[] {
+    this.project.upToDate();
     // The sets of project tasks reach into every package.
     this.#sets.delete(undefined);
     const changedSetsOf = (pkg: Package): FileSet[] =>
-      [...(this.#sets.get(pkg)?.values() ?? [])].filter((set) => set.current !== set.refresh());
-    return packages.filter((pkg) => changedSetsOf(pkg).length > 0);
-  }
-
-  /** Call it when a run may have written anywhere. */
-  forget(): void {
-    this.refresh([]);
-    this.#sets.clear();
+      [...(this.#sets.get(pkg)?.values() ?? [])].filter((set) => set.current !== set.upToDate());
+    return [...packages].filter((pkg) => changedSetsOf(pkg).length > 0);
   }
 }

@@ -1,4 +1,3 @@
-import type { Package } from "mrd/plugin";
 import { sha256 } from "../store/bytes.ts";
 
 /** A name with a hash, or with the fingerprint of something larger. */
@@ -6,7 +5,7 @@ export type Part = readonly [name: string, value: string | Fingerprint];
 
 export type FlatPart = [name: string, hash: string];
 
-/** How a set of files differs from an earlier look at it. */
+/** How a set of files differs from an earlier snapshot of it. */
 export interface FileChange {
   /** The files that were written meanwhile, the latest first. */
   touched: readonly string[];
@@ -16,10 +15,8 @@ export interface FileChange {
 
 /** The files that a fingerprint was taken of. */
 export interface FileSource {
-  /** Set if the files are one package's snapshot. */
-  readonly pkg?: Package | undefined;
-  /** Looks at the files again. Gives the same object as before, unless a file was touched. */
-  refresh(): Fingerprint;
+  /** Their fingerprint now. It is the same object as before, unless a file was touched. */
+  upToDate(): Fingerprint;
   changeSince(earlier: Fingerprint): FileChange;
   /** The folders that its files are in. */
   dirs(): readonly string[];

@@ -5,14 +5,14 @@
 import type { TaskOptions } from "@mrd/tasks/contract";
 import type { GlobList, Package } from "mrd/plugin";
 import { reachable } from "mrd/plugin";
-import type { ProjectFiles } from "../project-files.ts";
+import type { TaskFiles } from "../task-files.ts";
 
 export class LaterOutputs {
-  readonly #files: ProjectFiles;
-  /** Every entry of any `dependsOn`. Most tasks are in none by their plain name, and need no look at a package's tasks. */
+  readonly #files: TaskFiles;
+  /** Every entry of any `dependsOn`. Most tasks are in none by their plain name, so a package's tasks need not be searched. */
   readonly #awaitedNames: ReadonlySet<string>;
 
-  constructor(files: ProjectFiles) {
+  constructor(files: TaskFiles) {
     const { project, packages } = files.context;
     const tables = [project.config.tasks, ...packages.all().map((pkg) => pkg.config.tasks)];
     const entries: (TaskOptions | false)[] = tables.flatMap((table) => Object.values(table ?? {}));

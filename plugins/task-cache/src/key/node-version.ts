@@ -3,20 +3,24 @@
 import { existsSync } from "node:fs";
 import { basename, resolve } from "node:path";
 import type { Session, Step, TaskDefinition } from "@mrd/tasks/contract";
-import { commandWordsOf } from "../project-files.ts";
+import { DiskMemo, MANAGER_PROGRAMS, PACKAGE_MANAGERS, readCommand } from "mrd/plugin";
 import type { Part } from "./fingerprint.ts";
 
 /** Programs that are Node, or are there to start it. */
-const NODE_PROGRAMS = /^(?:node|npm|npx|pnpm|pnpx|yarn|corepack)$/;
+const NODE_PROGRAMS = [
+  "node",
+  "corepack",
+  ...MANAGER_PROGRAMS.filter((name) => !PACKAGE_MANAGERS.bun.programs.includes(name)),
+];
 const ANSWER_WITHIN_MS = 10_000;
 
 /** What a command's words say: whether one surely starts Node, and those that could name an installed program. */
 type Words = { namesNode: boolean; plain: string[] };
 
 function wordsOf(step: Step): Words {
-  const words = commandWordsOf(step).flat();
+  const words = readCommand(step.definition?.command ?? "").calls.flatMap((call) => call.words);
   return {
-    namesNode: words.some((word) => NODE_PROGRAMS.test(basename(word)) || word.includes("node_modules/.bin/")),
+    namesNode: words.some((word) => NODE_PROGRAMS.includes(basename(word)) || word.includes("node_modules/.bin/")),
     plain: words.filter((word) => /^\w[\w.-]*$/.test(word)),
   };
 }
@@ -29,7 +33,7 @@ export class NodeVersions {
   /** A `node` => its major version */
   readonly #versions = new Map<string, string>();
   /** A path in or at a node_modules/.bin => whether it exists */
-  readonly #installed = new Map<string, boolean>();
+  readonly #installed = new DiskMemo<string, boolean>();
   readonly #words = new Map<TaskDefinition | undefined, Words>();
 
   constructor(session: Session, rootPath: string) {
@@ -59,14 +63,9 @@ export class NodeVersions {
 
   #namesNodeProgram(step: Step, searchPath: readonly string[]): boolean {
     const { namesNode, plain } = this.#words.getOrInsertComputed(step.definition, () => wordsOf(step));
-    const exists = (path: string): boolean => this.#installed.getOrInsertComputed(path, existsSync);
+    const exists = (path: string): boolean => this.#installed.of(path, existsSync);
     const holdsOne = (dir: string): boolean => exists(dir) && plain.some((word) => exists(`${dir}/${word}`));
     return namesNode || searchPath.some((dir) => dir.endsWith("/node_modules/.bin") && holdsOne(dir));
-  }
-
-  /** Call it when a run may have installed programs. */
-  forget(): void {
-    this.#installed.clear();
   }
 
   partsOf(step: Step): Part[] {

@@ -4,17 +4,18 @@
 import type { Step } from "@mrd/tasks/contract";
 import type { GlobList, Package } from "mrd/plugin";
 import { reachable } from "mrd/plugin";
-import type { ProjectFiles } from "../project-files.ts";
-import { optionsOf } from "../project-files.ts";
+import type { TaskFiles } from "../task-files.ts";
+import { optionsOf } from "../task-files.ts";
 import { withLocalPrerequisites } from "./dependencies/dependency-graph.ts";
 import type { EndedSteps } from "./ended-steps.ts";
-import type { FileSets, Scope } from "./file-sets.ts";
+import type { FileSet } from "./file-set.ts";
+import type { FileScope, FileSets } from "./file-sets.ts";
 import type { Part } from "./fingerprint.ts";
 import { type FileChoice, isNegated, ownChoice } from "./input-lists.ts";
 import type { LaterOutputs } from "./later-outputs.ts";
 
 export class OwnFiles {
-  readonly #files: ProjectFiles;
+  readonly #files: TaskFiles;
   readonly #sets: FileSets;
   readonly #ended: EndedSteps;
   readonly #laterOutputs: LaterOutputs;
@@ -22,7 +23,7 @@ export class OwnFiles {
   /** The tasks whose globs have matched nothing, and have drawn a warning. */
   readonly #unmatched = new Set<string>();
 
-  constructor(files: ProjectFiles, sets: FileSets, ended: EndedSteps, laterOutputs: LaterOutputs) {
+  constructor(files: TaskFiles, sets: FileSets, ended: EndedSteps, laterOutputs: LaterOutputs) {
     this.#laterOutputs = laterOutputs;
     this.#files = files;
     this.#sets = sets;
@@ -38,7 +39,7 @@ export class OwnFiles {
     return pkg ? own : [...own, ...packages.all().flatMap((each) => this.#allOutputsOf(each))];
   }
 
-  scopeOf(step: Step): Scope {
+  scopeOf(step: Step): FileScope {
     const { pkg } = step;
     // A step without a cache is keyed only for the runs that wait for it. Its key must not change when they write.
     if (!step.definition?.cache) return { pkg, outputs: this.#allOutputsOf(pkg) };
@@ -47,12 +48,33 @@ export class OwnFiles {
     return { pkg, outputs: [...covered, ...(pkg ? this.#laterOutputs.of(pkg, step.task) : [])] };
   }
 
+  #choiceOf({ definition, pkg }: Step): FileChoice {
+    return this.#choices.getOrInsertComputed(definition, () => ownChoice(optionsOf(definition), pkg !== undefined));
+  }
+
+  /** What a step's command names, and the root's scripts and tasks if it may start one. A function may start anything. */
+  #commandParts(step: Step, scope: FileScope): Part[] {
+    const { pkg, task, args, definition } = step;
+    const words = args.filter((arg) => typeof arg === "string");
+    const command =
+      definition?.command === undefined ? undefined : { pkg, task, command: definition.command, args: words };
+    const named = command && this.#sets.ofCommand(scope, command, this.#choiceOf(step));
+    const parts: Part[] = named ? [["the files that its command names", named.current]] : [];
+    if (!command || !pkg || this.#files.model.tasks?.startsRunner(command))
+      parts.push(["the root's scripts and tasks", this.#sets.taskDefinitions.current]);
+    return parts;
+  }
+
   partsOf(step: Step): Part[] {
-    const choice = this.#choices.getOrInsertComputed(step.definition, () =>
-      ownChoice(optionsOf(step.definition), step.pkg !== undefined),
-    );
+    const scope = this.scopeOf(step);
     // A glob that names the outputs of an awaited run asks for their content, so there only the run's own are left out.
-    return this.#sets.partsOf(choice, this.scopeOf(step), () => this.#files.outputsOf([step]));
+    const chosen = this.#sets.partsOf(this.#choiceOf(step), scope, () => this.#files.outputsOf([step]));
+    return [...chosen, ...this.#commandParts(step, scope)];
+  }
+
+  /** The files whose imports count for a step of a package. */
+  importersOf(step: Step): FileSet {
+    return this.#sets.importers({ ...this.scopeOf(step), pkg: step.pkg as Package }, this.#choiceOf(step));
   }
 
   /** The parts for the packages that the root depends on, which count for every run. None of their outputs do. */

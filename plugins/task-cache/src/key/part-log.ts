@@ -3,10 +3,10 @@
 // for, and the lines that nothing refers to are dropped when the file has doubled.
 
 import { appendFileSync } from "node:fs";
-import { reachable, readIfExists, writeAtomically } from "mrd/plugin";
+import { buildId, reachable, readIfExists, writeAtomically } from "mrd/plugin";
 import type { FlatPart } from "./fingerprint.ts";
 
-const FORMAT = "part-log-1";
+const FORMAT = `part-log-${buildId()}`;
 const HASH_LENGTH = 64;
 /** Below this size the file is never worth rewriting. */
 const MIN_BYTES_TO_COMPACT = 256 * 1024;

@@ -3,10 +3,10 @@
 import type { Session, Step, TaskDefinition } from "@mrd/tasks/contract";
 import type { Package } from "mrd/plugin";
 import { displayPath, libcName, MRD_VERSION, postOrder } from "mrd/plugin";
-import type { ProjectFiles } from "../project-files.ts";
-import { optionsOf } from "../project-files.ts";
 import { sha256 } from "../store/bytes.ts";
 import { FORMAT } from "../store/entry.ts";
+import type { TaskFiles } from "../task-files.ts";
+import { optionsOf } from "../task-files.ts";
 import { AwaitedRuns } from "./awaited-runs.ts";
 import { DependencyFiles } from "./dependencies/dependency-files.ts";
 import { DependencyGraph } from "./dependencies/dependency-graph.ts";
@@ -19,12 +19,13 @@ import { LaterOutputs } from "./later-outputs.ts";
 import { NodeVersions } from "./node-version.ts";
 import { OwnFiles } from "./own-files.ts";
 import { KeyVariables } from "./variables.ts";
+import { WrittenPackages } from "./written-packages.ts";
 
 /** All that a key is made of. It holds no absolute path and no variable's value, so that clones can share it. */
 interface KeyParts {
   /** The label, the definition with the source of its function, and the arguments. */
   task: Part[];
-  /** The package's inputs, or the files that the task's `inputs` name. */
+  /** The package's inputs, or the files that the task's `inputs` name, and those that its command names. */
   files: Part[];
   /** MonoRepoConfig.ts, the configs, the lockfile or the package's share of it, and the like. */
   project: Part[];
@@ -39,12 +40,13 @@ interface KeyParts {
 }
 
 /** Raised when the same inputs must no longer find the entries that were stored before. */
-const KEY_FORMAT = 2;
+const KEY_FORMAT = 3;
 
 export class TaskHasher {
   readonly variables: KeyVariables;
   readonly ownFiles: OwnFiles;
-  readonly #files: ProjectFiles;
+  readonly written: WrittenPackages;
+  readonly #files: TaskFiles;
   readonly #ended: EndedSteps;
   readonly #sets: FileSets;
   readonly #graph: DependencyGraph;
@@ -58,11 +60,12 @@ export class TaskHasher {
   /** By the id of their `dependencyInputs`, with the name of their task if that has later outputs. */
   readonly #dependencyFiles = new Map<string, DependencyFiles>();
 
-  constructor(files: ProjectFiles, session: Session, ended: EndedSteps) {
+  constructor(files: TaskFiles, session: Session, ended: EndedSteps) {
     const { context, model } = files;
     this.#files = files;
     this.#ended = ended;
     this.#sets = new FileSets(files);
+    this.written = new WrittenPackages(files);
     this.#graph = new DependencyGraph(context.packages);
     this.#awaitedRuns = new AwaitedRuns(files, ended);
     this.#nodeVersions = new NodeVersions(session, context.project.rootPath);
@@ -110,7 +113,7 @@ export class TaskHasher {
     const dependencyFiles = this.#dependencyFiles.getOrInsertComputed(id, () =>
       this.#newDependencyFiles(step.task, choice),
     );
-    return dependencyFiles.partsOf(step, () => this.#sets.usual(this.ownFiles.scopeOf(step)));
+    return dependencyFiles.partsOf(step, () => this.ownFiles.importersOf(step));
   }
 
   #keyOf(step: Step): Fingerprint {
@@ -142,32 +145,13 @@ export class TaskHasher {
    * files as they left them.
    */
   of(step: Step): Fingerprint {
+    const changed = this.#sets.update(this.written.takeFor(step));
+    for (const [id, { hashed }] of this.#dependencyFiles)
+      if (changed.some((pkg) => hashed.has(pkg))) this.#dependencyFiles.delete(id);
     const unkeyed = ({ waitsFor }: Step): Step[] => waitsFor.filter((other) => !this.#ended.has(other));
     const direct = unkeyed(step);
     if (direct.length > 0)
       for (const other of postOrder(direct, unkeyed)) this.#ended.addUncached(other, this.#keyOf(other));
     return this.#keyOf(step);
-  }
-
-  /** Whether some key holds files of a package, or of the whole project. */
-  knows(pkg: Package | undefined): boolean {
-    return this.#sets.knows(pkg);
-  }
-
-  /** Call it when a run may have written into a package, or with undefined anywhere. */
-  refresh(pkg: Package | undefined): void {
-    if (pkg) this.refreshAll([pkg]);
-    else {
-      this.#nodeVersions.forget();
-      this.#sets.forget();
-      this.#dependencyFiles.clear();
-    }
-  }
-
-  refreshAll(packages: readonly Package[]): void {
-    this.#nodeVersions.forget();
-    const changed = this.#sets.refresh(packages);
-    for (const [id, { hashed }] of this.#dependencyFiles)
-      if (changed.some((pkg) => hashed.has(pkg))) this.#dependencyFiles.delete(id);
   }
 }

@@ -3,8 +3,8 @@
 import type { Run, Session, Step } from "@mrd/tasks/contract";
 import type { Context } from "mrd/plugin";
 import { globMatcher, isGlob, projectSetting } from "mrd/plugin";
-import { optionsOf } from "../project-files.ts";
 import { sha256 } from "../store/bytes.ts";
+import { optionsOf } from "../task-files.ts";
 import type { Part } from "./fingerprint.ts";
 
 /** What programs need to work at all, and what describes the machine or the terminal more than the build. */

@@ -4,16 +4,21 @@
 
 import { existsSync } from "node:fs";
 import type { Run, Step } from "@mrd/tasks/contract";
-import { isPlainData } from "mrd/plugin";
+import { type Context, isPlainData, USES_SHORTCUTS } from "mrd/plugin";
 import type { Attempt, Cache } from "../cache.ts";
-import { download } from "../restore/look-up.ts";
+import { download } from "../restore/find-hit.ts";
 
 /** How far past a run the plan is searched. It also bounds the downloads that go on at once. */
 const WINDOW = 32;
 
+/** Whether a project's own plugin is called between runs, where it might write the inputs of the next. */
+function hasForeignTaskHooks({ plugins }: Context): boolean {
+  const hooks = ["tasks:start", "task:before", "task:after"] as const;
+  return plugins.all.some((plugin) => !plugins.isBundled(plugin) && hooks.some((name) => plugin.hooks?.[name]));
+}
+
 export class EarlyDownloads {
   readonly #cache: Cache;
-  readonly #attemptOf: (run: Run) => Attempt;
   readonly #begun = new Set<Run>();
   /** The runs that passed or were hits, and the steps that run nothing and wait only for such. */
   readonly #succeeded = new Set<Step>();
@@ -21,9 +26,8 @@ export class EarlyDownloads {
   readonly #unused: Promise<unknown>[] = [];
   #positions: ReadonlyMap<Run, number> | undefined;
 
-  constructor(cache: Cache, attemptOf: (run: Run) => Attempt) {
+  constructor(cache: Cache) {
     this.#cache = cache;
-    this.#attemptOf = attemptOf;
   }
 
   /** Call it when a run begins. Gives its attempt, if that was made early. */
@@ -54,12 +58,13 @@ export class EarlyDownloads {
 
   /** Call it after a hit that came from the server. */
   startAfter(run: Run): void {
-    const { session, store } = this.#cache;
+    const { session, store, context } = this.#cache;
+    if (!USES_SHORTCUTS || hasForeignTaskHooks(context)) return;
     this.#positions ??= new Map(session.runs.map((each, index) => [each, index]));
     const start = (this.#positions.get(run) as number) + 1;
     for (const next of session.runs.slice(start, start + WINDOW)) {
       if (!this.#isReady(next)) continue;
-      const attempt = this.#attemptOf(next);
+      const attempt = this.#cache.attempt(next);
       if (!existsSync(store.fileOf(attempt.key.hash))) void download(this.#cache, attempt);
       this.#early.set(next, attempt);
     }
@@ -69,7 +74,7 @@ export class EarlyDownloads {
   discard(): void {
     for (const [run, { downloading }] of this.#early) {
       // The session would otherwise keep the files of its package as the early key saw them.
-      this.#cache.keys.refresh(run.pkg);
+      this.#cache.keys.written.add(run);
       if (downloading) this.#unused.push(downloading.then((entry) => entry?.close()));
     }
     this.#early.clear();

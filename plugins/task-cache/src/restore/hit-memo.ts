@@ -48,15 +48,6 @@ export class HitMemo {
     this.#cache.remember(this.#keyOf(attempt), output.size > 0, paths, readAt);
   }
 
-  /** Starts to look at the outputs of many runs at once. `dirs` has the folder of each run's outputs, by its label. */
-  lookAhead(dirs: ReadonlyMap<string, string>): void {
-    this.#cache.lookAhead((label) => dirs.get(label));
-  }
-
-  forget(): void {
-    this.#cache.forget();
-  }
-
   save(): void {
     this.#cache.save();
   }

@@ -1,7 +1,7 @@
 import type { Run } from "@mrd/tasks/contract";
 import type { GlobList } from "mrd/plugin";
 import { isWithin } from "mrd/plugin";
-import type { PlacedTask, ProjectFiles } from "../project-files.ts";
+import type { PlacedTask, TaskFiles } from "../task-files.ts";
 
 interface Writer {
   label: string;
@@ -10,14 +10,14 @@ interface Writer {
 
 /** The other tasks that may write among one run's outputs. Their files are not this run's to remove or to rely on. */
 export class OtherWriters {
-  readonly #files: ProjectFiles;
+  readonly #files: TaskFiles;
   readonly #run: Run;
   /** The absolute paths that a task wrote when it last ran, by its label. */
   readonly #lastWritten: (label: string) => ReadonlySet<string>;
   #inPlan: Writer[] | undefined;
   #inOtherPackages: Writer[] | undefined;
 
-  constructor(files: ProjectFiles, run: Run, lastWritten: (label: string) => ReadonlySet<string>) {
+  constructor(files: TaskFiles, run: Run, lastWritten: (label: string) => ReadonlySet<string>) {
     this.#files = files;
     this.#run = run;
     this.#lastWritten = lastWritten;

@@ -1,17 +1,7 @@
 import { closeSync, lstatSync, openSync, readlinkSync } from "node:fs";
 import { displayPath, FileMemo, fsPath, isMissing, stampOf } from "mrd/plugin";
+import type { FileState } from "../contract.ts";
 import { hashOf, readRange, sha256 } from "../store/bytes.ts";
-
-export interface FileState {
-  /** The content's hash, then "x" if the run bit is set, or "l" for a link, whose content is its target. */
-  digest: string;
-  stamp: string;
-  ctimeMs: number;
-  size: number;
-  mode: number;
-  /** Only for a link. */
-  target?: string;
-}
 
 const FORMAT = "hashes-2";
 

@@ -11,9 +11,9 @@ import {
   STATE_DIRNAME,
   statIfExists,
 } from "mrd/plugin";
-import { optionsOf, type ProjectFiles } from "../project-files.ts";
+import type { FileState, RunOutputs } from "../contract.ts";
 import type { Item } from "../store/entry.ts";
-import type { FileState } from "./output-hasher.ts";
+import { optionsOf, type TaskFiles } from "../task-files.ts";
 
 /** What the declared outputs cover at one moment, by path relative to their folder. */
 export interface Listing {
@@ -36,14 +36,14 @@ export function outputsDirOf(project: Project, { definition, dir }: Step): strin
 }
 
 /** The declared outputs of one run. */
-export class Outputs {
+export class Outputs implements RunOutputs {
   /** The folder that their paths start at. */
   readonly dir: string;
   readonly #run: Run;
-  readonly #files: ProjectFiles;
+  readonly #files: TaskFiles;
   #globs: GlobList | undefined;
 
-  constructor(files: ProjectFiles, run: Run) {
+  constructor(files: TaskFiles, run: Run) {
     this.#run = run;
     this.#files = files;
     this.dir = outputsDirOf(files.context.project, run);
@@ -100,12 +100,10 @@ export class Outputs {
     return this.#patterns.covers(abspath);
   }
 
-  /** Whether some file in a folder could be among them. */
   reachesInto(dir: string): boolean {
     return !this.#patterns.excludes(dir) && this.bases.some((base) => isWithin(base, dir) || isWithin(dir, base));
   }
 
-  /** Whether the text of one of the globs passes a test, such as of its ending. */
   hasGlobFor(test: (glob: string) => boolean): boolean {
     return this.#patterns.texts.some((glob) => glob[0] !== "!" && test(glob));
   }

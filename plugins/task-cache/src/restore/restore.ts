@@ -3,7 +3,7 @@
 
 import { chmodSync, closeSync, lstatSync, mkdirSync, openSync, rmSync, symlinkSync } from "node:fs";
 import { basename, dirname } from "node:path";
-import { displayPath, fsPath, writeAll } from "mrd/plugin";
+import { displayPath, fsPath, noteWrites, writeAll } from "mrd/plugin";
 import type { Attempt, Cache } from "../cache.ts";
 import type { Contents, Entry, Item } from "../store/entry.ts";
 import type { Listing, Outputs } from "./outputs.ts";
@@ -12,7 +12,7 @@ import { isPlainPath } from "./outputs.ts";
 const leadsOutside = (path: string): string =>
   `${JSON.stringify(path)} in its entry leads outside the declared outputs`;
 
-/** The state files of tsc in an entry. */
+/** The state files of tools in an entry. */
 export function stateFilesIn({ items }: Contents): string[] {
   return items.filter(({ isState }) => isState).map(({ path }) => path);
 }
@@ -35,7 +35,7 @@ export function refusalOf(contents: Contents, outputs: Outputs): string | undefi
 export function remoteRefusalOf(cache: Cache, { run, outputs }: Attempt, contents: Contents): string | undefined {
   const isOwnStateFile = ({ path, target }: Item): boolean =>
     target === undefined &&
-    cache.tsc.projectsOf(run, outputs).some(({ stateFile }) => stateFile === `${outputs.dir}/${path}`);
+    cache.toolGuards.some((guard) => guard.stateFilesOf(run).includes(`${outputs.dir}/${path}`));
   const stray = contents.items.find((item) => (item.isState ? !isOwnStateFile(item) : !outputs.admitsLink(item)));
   return refusalOf(contents, outputs) ?? (stray && leadsOutside(stray.path));
 }
@@ -46,6 +46,9 @@ export interface Restoration {
   newDirs: string[];
   oldDirs: string[];
 }
+
+/** The permissions of a restored file: those that the run gave it, except that nobody else may write against the umask. */
+const modeToRestore = (mode: number): number => mode & 0o777 & ~(process.umask() & 0o022);
 
 /** Whether a file only keeps its folder in git, and so says nothing about whose files lie beside it. */
 const isPlaceholder = (path: string): boolean => /^\.(?:git)?(?:keep|ignore)$/.test(basename(path));
@@ -60,7 +63,9 @@ export function planRestore(
   const { files } = listing;
   const shown = (path: string): string => displayPath(`${outputs.dir}/${path}`);
   const differs = (path: string, digest: string): boolean => files.get(path)?.digest !== digest;
-  const writes = items.filter(({ path, digest }) => differs(path, digest));
+  const hasOtherMode = ({ path, mode, target }: Item): boolean =>
+    target === undefined && ((files.get(path)?.mode ?? 0) & 0o777) !== modeToRestore(mode) && !outputs.isSource(path);
+  const writes = items.filter((item) => differs(item.path, item.digest) || hasOtherMode(item));
   const changed =
     kept.find(([path, digest]) => differs(path, digest))?.[0] ??
     writes.find(({ path }) => outputs.isSource(path))?.path;
@@ -119,12 +124,13 @@ function write(entry: Entry, item: Item, dir: string): void {
   } finally {
     closeSync(fd);
   }
-  if (item.mode & 0o100) chmodSync(file, lstatSync(file).mode | 0o100);
+  chmodSync(file, modeToRestore(item.mode));
 }
 
 /** Carries a plan out. False, with nothing touched, if the entry's files are damaged. */
 export function restore(entry: Entry, outputs: Outputs, { writes, removals, newDirs, oldDirs }: Restoration): boolean {
   if (!entry.verify(writes)) return false;
+  noteWrites();
   outputs.remove(removals, oldDirs);
   for (const dir of newDirs) makeDirs(outputs.dir, dir);
   for (const item of writes) write(entry, item, outputs.dir);

@@ -4,10 +4,9 @@
 import type { Step } from "@mrd/tasks/contract";
 import { postOrder } from "mrd/plugin";
 import type { EndedSteps, OutputFile } from "../key/ended-steps.ts";
-import type { Look } from "../key/file-set.ts";
+import type { FileSnapshot } from "../key/file-set.ts";
 import { FileSet } from "../key/file-set.ts";
 import { Fingerprint } from "../key/fingerprint.ts";
-import type { LookAhead } from "../look-ahead.ts";
 import type { OutputHasher } from "../restore/output-hasher.ts";
 import { sha256 } from "./bytes.ts";
 import { UntouchedOutputs } from "./untouched-outputs.ts";
@@ -15,12 +14,10 @@ import { UntouchedOutputs } from "./untouched-outputs.ts";
 export class AwaitedOutputs {
   readonly #hasher: OutputHasher;
   readonly #ended: EndedSteps;
-  readonly #lookAhead: LookAhead;
   /** A step => its outputs and those of all that it waits for */
   readonly #fingerprints = new Map<Step, Fingerprint>();
 
-  constructor(hasher: OutputHasher, ended: EndedSteps, lookAhead: LookAhead) {
-    this.#lookAhead = lookAhead;
+  constructor(hasher: OutputHasher, ended: EndedSteps) {
     this.#hasher = hasher;
     this.#ended = ended;
   }
@@ -32,7 +29,7 @@ export class AwaitedOutputs {
     if (isUntouched?.()) return [new UntouchedOutputs(this.#hasher, isUntouched, ownFiles).fingerprint];
     const expected = ownFiles();
     if (expected?.length === 0) return [];
-    const look = (): Look => {
+    const takeSnapshot = (): FileSnapshot => {
       const files = (expected ?? []).map(({ abspath }) => ({
         abspath,
         ...(this.#hasher.stateOf(abspath) ?? { digest: "", stamp: "", ctimeMs: 0 }),
@@ -40,9 +37,9 @@ export class AwaitedOutputs {
       const hashOf = (key: "digest" | "stamp"): string => sha256(files.map((file) => file[key]).join());
       return { hash: hashOf("digest"), stamp: hashOf("stamp"), files: () => files, dirs: () => [] };
     };
-    const files = new FileSet(look);
+    const files = new FileSet(takeSnapshot);
     const isIntact = expected && files.current.hash === sha256(expected.map(({ digest }) => digest).join());
-    // Outputs that were edited already get a fingerprint that no second look can match.
+    // Outputs that were edited already get a fingerprint that no later snapshot can match.
     return [isIntact ? files.current : new Fingerprint("", () => [], [], files)];
   }
 
@@ -51,14 +48,8 @@ export class AwaitedOutputs {
     const unknown = ({ waitsFor }: Step): Step[] => waitsFor.filter((other) => !this.#fingerprints.has(other));
     const awaited = ({ waitsFor }: Step): Fingerprint[] =>
       waitsFor.map((other) => this.#fingerprints.get(other) as Fingerprint);
-    const steps = postOrder(unknown(step), unknown);
-    try {
-      this.#lookAhead.atOutputsOf(steps);
-      for (const other of steps)
-        this.#fingerprints.set(other, Fingerprint.over([...this.#outputsOf(other), ...awaited(other)]));
-    } finally {
-      this.#lookAhead.end();
-    }
+    for (const other of postOrder(unknown(step), unknown))
+      this.#fingerprints.set(other, Fingerprint.over([...this.#outputsOf(other), ...awaited(other)]));
     return Fingerprint.over(awaited(step));
   }
 }

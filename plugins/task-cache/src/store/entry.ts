@@ -25,26 +25,8 @@ export interface Item {
   size: number;
   mode: number;
   target?: string | undefined;
-  /** Set for a state file of tsc, which need not be among the declared outputs. */
+  /** Set for a tool's state file, which need not be among the declared outputs. */
   isState?: boolean | undefined;
-}
-
-/** A state file of tsc by its digest, and the outputs that it stands for. Their paths start at its folder. */
-export interface StateNote {
-  state: string;
-  outputs: [path: string, digest: string][];
-}
-
-/** The outputs that tsc made from sources, and a hash of the tsconfigs under which it did. */
-export interface EmittedFiles {
-  settings: string;
-  files: [path: string, digest: string, source: string][];
-}
-
-/** What the next miss needs, to know whether tsc may go on from these outputs. */
-export interface TscNotes {
-  states: StateNote[];
-  emitted: EmittedFiles;
 }
 
 export interface Contents {
@@ -55,7 +37,8 @@ export interface Contents {
   dirs: string[];
   /** The path and digest of each file that the outputs cover but the run did not write. A hit needs them unchanged. */
   kept: [path: string, digest: string][];
-  tsc?: TscNotes;
+  /** What each tool's guard noted, by its name. */
+  notes?: Record<string, unknown>;
   /** Set if a link leads into the project by an absolute path. The entry is then of no use to another checkout. */
   checkout?: string;
 }
@@ -79,10 +62,7 @@ const keys = {
   kept: list(texts),
   output: object({ size: amount, hash: text }, ["size", "hash"]),
 };
-const stateNote = object({ state: text, outputs: list(texts) }, ["state", "outputs"]);
-const emitted = object({ settings: text, files: list(texts) }, ["settings", "files"]);
-const tsc = object({ states: list(stateNote), emitted }, ["states", "emitted"]);
-const manifestSchema = object({ ...keys, dir: schema.string, tsc }, Object.keys(keys));
+const manifestSchema = object({ ...keys, dir: schema.string, notes: schema.shape({}) }, Object.keys(keys));
 
 function* framesOf(output: Iterable<Chunk>): Generator<Uint8Array> {
   for (const [stream, bytes] of output) {

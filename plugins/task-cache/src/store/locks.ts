@@ -7,6 +7,8 @@ const POLL_MS = 25;
 
 /** The process opens the lock file once, since closing any descriptor of it would release all its locks. */
 let lockFile: number | undefined;
+/** A locked byte => how many of this process's runs hold it. The system knows only the process. */
+const holders = new Map<number, number>();
 
 /**
  * Waits until no other mrd holds the lock called `name`, for the run `label`, and gives the function that releases it. A mrd that a task
@@ -26,5 +28,9 @@ export async function lock(
     if (tries === 1000 / POLL_MS) log.info(`Waiting for another mrd that is running ${label}`);
     await Bun.sleep(POLL_MS);
   }
-  return () => unlock(fd, offset);
+  holders.set(offset, (holders.get(offset) ?? 0) + 1);
+  return () => {
+    holders.set(offset, (holders.get(offset) as number) - 1);
+    if (holders.get(offset) === 0) unlock(fd, offset);
+  };
 }

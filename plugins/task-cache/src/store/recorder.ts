@@ -1,17 +1,18 @@
 import { rmSync, statSync } from "node:fs";
 import type { Chunk } from "@mrd/tasks/contract";
-import { displayPath } from "mrd/plugin";
+import { displayPath, noteWrites } from "mrd/plugin";
 import type { Attempt, Cache } from "../cache.ts";
+import type { ToolResult } from "../contract.ts";
 import type { FileChange } from "../key/fingerprint.ts";
 import { Fingerprint } from "../key/fingerprint.ts";
 import type { RemoteCache } from "../remote/remote-cache.ts";
 import type { Listing } from "../restore/outputs.ts";
 import { remoteRefusalOf } from "../restore/restore.ts";
-import type { TscResult } from "../tsc/tsc-run.ts";
 import { AwaitedOutputs } from "./awaited-outputs.ts";
-import { fileFingerprintsIn, findChanges } from "./changed-inputs.ts";
+import { findChanges } from "./changed-inputs.ts";
 import { contentsAfterRun } from "./contents.ts";
 import { type Contents, writeEntry } from "./entry.ts";
+import { generatedBy, learnGeneratedInputs } from "./generated-inputs.ts";
 import { RewrittenInputs } from "./rewritten-inputs.ts";
 import { TransientFiles } from "./transient-files.ts";
 
@@ -21,6 +22,8 @@ export interface Before {
   awaitedOutputs: Fingerprint;
   /** The mark from which removed files count. */
   removals: number;
+  /** The ignored inputs that the task was known to generate. */
+  generated: readonly string[];
 }
 
 interface Draft {
@@ -30,13 +33,17 @@ interface Draft {
   /** The fingerprints that must be unchanged for the draft to become an entry. */
   basis: Fingerprint;
   removals: number;
+  /** The inputs that the run was found to generate. */
+  generated: readonly string[];
+  /** What was to be done when the run ended, such as releasing its locks. It waits until the entry is stored. */
+  cleanUps: (() => void)[];
 }
 
-/** Looking at inputs again may take at most one part in this many of the session's time. */
+/** Checking inputs again may take at most one part in this many of the session's time. */
 const TIME_SHARE = 25;
 
 /**
- * Stores passed runs. An entry stays a draft until its inputs have been looked at again. Those inputs cover all that
+ * Stores passed runs. An entry stays a draft until its inputs have been checked again. Those inputs cover all that
  * the package loads, so doing this after every run would take time quadratic in the packages. Drafts are therefore
  * checked in batches, which is as safe, since an edit stays visible in a file's stamp.
  */
@@ -48,12 +55,16 @@ export class Recorder {
   readonly #drafts: Draft[] = [];
   #server: RemoteCache | undefined;
   #dueAt = 0;
+  #timer: Timer | undefined;
+  readonly #onError: (error: unknown) => void;
 
-  constructor(cache: Cache) {
+  /** `onError` gets what goes wrong in a batch that no caller waits for. */
+  constructor(cache: Cache, onError: (error: unknown) => void) {
+    this.#onError = onError;
     this.#cache = cache;
     this.#transient = new TransientFiles(cache.files.model.view);
     this.#rewritten = new RewrittenInputs(cache.dir);
-    this.#awaitedOutputs = new AwaitedOutputs(cache.files.hasher, cache.ended, cache.lookAhead);
+    this.#awaitedOutputs = new AwaitedOutputs(cache.files.hasher, cache.ended);
   }
 
   /** Call it just before a run starts. */
@@ -63,6 +74,7 @@ export class Recorder {
       awaitedOutputs: this.#awaitedOutputs.of(run),
       found: outputs.list(),
       removals: this.#transient.watch(key),
+      generated: generatedBy(this.#cache, run),
     };
   }
 
@@ -75,6 +87,7 @@ export class Recorder {
     const { key, outputs } = attempt;
     const { awaitedOutputs, removals } = before;
     const { store } = this.#cache;
+    const generated = learnGeneratedInputs(this.#cache, attempt, before.generated);
     this.#cache.markEnded(attempt, contents);
     if (this.#cache.session.isPartial) return undefined;
     const tooLarge = `it is larger than the cache (${store.maxBytes} bytes)`;
@@ -88,18 +101,27 @@ export class Recorder {
     } finally {
       if (reason) rmSync(file, { force: true });
     }
-    if (!reason)
-      this.#drafts.push({ attempt, contents, file, basis: Fingerprint.over([key, awaitedOutputs]), removals });
-    return reason;
+    if (reason) return reason;
+    const basis = Fingerprint.over([key, awaitedOutputs]);
+    // Another mrd that waits for the run's lock must find the entry, or it would run the task again.
+    this.#drafts.push({ attempt, contents, file, basis, removals, generated, cleanUps: attempt.cleanUps.splice(0) });
+    return undefined;
   }
 
-  async add(attempt: Attempt, before: Before, output: Iterable<Chunk>, tsc: TscResult | undefined): Promise<void> {
+  async add(
+    attempt: Attempt,
+    before: Before,
+    output: Iterable<Chunk>,
+    tools: ReadonlyMap<string, ToolResult>,
+  ): Promise<void> {
     this.#server = await this.#cache.server();
     const reason =
       attempt.outputs.obstacle() ??
-      this.#draft(attempt, before, contentsAfterRun(this.#cache, attempt, before.found, tsc), output);
+      this.#draft(attempt, before, contentsAfterRun(this.#cache, attempt, before.found, tools), output);
     if (reason) this.#decline(attempt, reason);
-    if (performance.now() >= this.#dueAt) this.settle();
+    const wait = this.#dueAt - performance.now();
+    if (wait <= 0) this.settle();
+    else this.#timer ??= setTimeout(() => void Promise.try(() => this.settle()).catch(this.#onError), wait);
   }
 
   #commit({ attempt, contents, file }: Draft): void {
@@ -113,8 +135,12 @@ export class Recorder {
   }
 
   /** Why a draft cannot be trusted, if so. `change` is what happened to its inputs meanwhile. */
-  #doubtAbout({ attempt: { run, key, outputs }, removals }: Draft, change: FileChange | undefined): string | undefined {
-    if (change && !this.#rewritten.accepts(run.label, key.hash, change)) {
+  #doubtAbout(
+    { attempt: { run, key, outputs }, removals, generated }: Draft,
+    change: FileChange | undefined,
+  ): string | undefined {
+    const isOnlyGenerated = generated.length > 0 && change?.touched.every((abspath) => generated.includes(abspath));
+    if (change && !isOnlyGenerated && !this.#rewritten.accepts(run.label, key.hash, change)) {
       const [latest] = change.touched;
       if (latest === undefined) return "an input changed while it ran: a file was removed or replaced";
       const advice = this.#cache.files.model.view.isIgnored(latest)
@@ -128,28 +154,17 @@ export class Recorder {
     return `${displayPath(path)} came and went while it ran. If the task makes that file, have git ignore it`;
   }
 
-  #lookAgain(drafts: readonly Draft[]): Map<Fingerprint, FileChange> {
-    const { files, lookAhead, session } = this.#cache;
-    const roots = drafts.map(({ basis }) => basis);
-    const leaves = fileFingerprintsIn(roots);
-    files.model.forget();
-    const packages = new Set(leaves.flatMap((leaf) => leaf.files?.pkg ?? []));
-    try {
-      lookAhead.atInputsOf(packages);
-      if (packages.size > 1) lookAhead.atOutputsOf(session.runs.filter(({ pkg }) => pkg && packages.has(pkg)));
-      return findChanges(roots, leaves);
-    } finally {
-      lookAhead.end();
-    }
-  }
-
-  /** Looks at the drafts' inputs again, and stores those that still hold. */
+  /** Checks the drafts' inputs again, and stores those that still hold. */
   settle(): void {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
     const drafts = this.#drafts.splice(0);
     if (drafts.length === 0) return;
     const started = performance.now();
     try {
-      const changes = this.#lookAgain(drafts);
+      // An editor may have written at any time.
+      noteWrites();
+      const changes = findChanges(drafts.map(({ basis }) => basis));
       this.#transient.update();
       this.#dueAt = started + TIME_SHARE * (performance.now() - started);
       for (const draft of drafts) {
@@ -158,6 +173,7 @@ export class Recorder {
         else this.#decline(draft.attempt, reason);
       }
     } finally {
+      for (const cleanUp of drafts.flatMap(({ cleanUps }) => cleanUps)) cleanUp();
       for (const { file } of drafts) rmSync(file, { force: true });
     }
   }

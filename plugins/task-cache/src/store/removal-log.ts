@@ -1,4 +1,4 @@
-// A file that appears and goes again while a task runs may have been read by it, and no look before or after the run
+// A file that appears and goes again while a task runs may have been read by it, and no snapshot before or after the run
 // shows that file. So the folders of a run's inputs are watched for removals. On Linux inotify names each removed file,
 // and is read without waiting for the event loop. Elsewhere only a folder's time shows that something came and went.
 
@@ -88,7 +88,7 @@ export class RemovalLog {
     return this.#removals.length;
   }
 
-  /** Brings the log up to date, also for the folders that have to be looked at. */
+  /** Brings the log up to date, also for the folders that have to be polled. */
   update(): void {
     this.mark();
     for (const [dir, before] of this.#polled) {

@@ -1,13 +1,13 @@
 import { existsSync } from "node:fs";
 import { basename, dirname } from "node:path";
 import type { GitView } from "mrd/plugin";
-import { fsPath, reachable } from "mrd/plugin";
+import { fsPath, isBuildState, reachable } from "mrd/plugin";
 import type { Fingerprint } from "../key/fingerprint.ts";
 import { RemovalLog } from "./removal-log.ts";
 
 /** Names that editors and common tools give their scratch files, which no task takes for a source. */
 const SCRATCH_NAME =
-  /\.(?:tmp|temp|sw[a-p]|tsbuildinfo)(?:[.-][\w.-]+)?$|~$|\.timestamp-\d|\.bundled_\w+\.[cm]js$|^(?:sed\w{6}|4913|node_modules|\.git|\.mrd|\.#.*)$/;
+  /\.(?:tmp|temp|sw[a-p])(?:[.-][\w.-]+)?$|~$|\.timestamp-\d|\.bundled_\w+\.[cm]js$|^(?:sed\w{6}|4913|node_modules|\.git|\.mrd|\.#.*)$/;
 
 /** Finds files that came and went among a run's inputs while it ran. */
 export class TransientFiles {
@@ -40,6 +40,7 @@ export class TransientFiles {
     const suspects = [...removals].filter(
       ([abspath, isDir]) =>
         !SCRATCH_NAME.test(basename(abspath)) &&
+        !isBuildState(abspath) &&
         !isOutput(abspath) &&
         !existsSync(fsPath(abspath)) &&
         !this.#view.isIgnored(abspath, isDir),

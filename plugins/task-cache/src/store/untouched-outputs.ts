@@ -31,7 +31,7 @@ export class UntouchedOutputs implements FileSource {
   }
 
   /** Callers compare by identity, so a new object means a change. */
-  refresh(): Fingerprint {
+  upToDate(): Fingerprint {
     return this.#isUntouched() || !this.#change() ? this.fingerprint : new Fingerprint("", () => [], [], this);
   }
 

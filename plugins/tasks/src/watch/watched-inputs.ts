@@ -11,6 +11,7 @@ import {
   isInstalledFolder,
   isWithin,
   kindAt,
+  noteWrites,
   PACKAGE_FILE,
   walk,
   withImports,
@@ -28,6 +29,18 @@ interface InputSet {
   declared: readonly GlobList[];
   /** Each file's digest, if files are tracked. */
   digests: ReadonlyMap<string, string> | undefined;
+}
+
+/** Several sets of inputs as one. */
+function joined(snapshots: readonly Snapshot[]): Snapshot {
+  return {
+    hash: snapshots.map(({ hash }) => hash).join(""),
+    stamp: snapshots.map(({ stamp }) => stamp).join(""),
+    reached: snapshots.flatMap(({ reached }) => reached),
+    sought: snapshots.flatMap(({ sought }) => sought),
+    dirs: () => snapshots.flatMap((each) => each.dirs()),
+    files: () => snapshots.flatMap((each) => each.files()),
+  };
 }
 
 /** The files that came, went or changed. */
@@ -147,8 +160,11 @@ export class WatchedInputs {
     const declared = model.declaredFor(pkg).map(({ globs }) => globs);
     const own = this.#ownFiles.length > 0 ? [new GlobList(this.#ownFiles, "", "")] : [];
     const outputs = [...this.#outputsOf(pkg), ...this.#outputsOf(undefined), ...own];
+    const options = { outputs, hasOwnFiles: true, countsIgnored: false };
+    const ofCommands = (): Snapshot[] =>
+      model.tasks?.commandsIn(pkg).flatMap((command) => model.tasks?.ofCommand(command, options) ?? []) ?? [];
     const set = this.#observe(
-      () => model.ofPackage(pkg, { outputs }),
+      () => joined([model.ofPackage(pkg, { outputs }), ...ofCommands()]),
       declared,
       ({ reached }) => reached,
     );
@@ -252,7 +268,7 @@ export class WatchedInputs {
       this.#definitionModules = undefined;
       this.#mustReadPackages = false;
     }
-    this.#model.forget();
+    noteWrites();
 
     const isSuspect = ({ extra, declared }: InputSet): boolean =>
       isStructural || paths.some((path) => extra.has(path) || declared.some((globs) => globs.covers(path)));

@@ -4,7 +4,15 @@ import { existsSync, readdirSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { dirname, relative, resolve } from "node:path";
 import type { Tsconfig } from "mrd/plugin";
-import { isSourceFile, isWithin, type Project, STATE_DIRNAME, tsconfigs, writeIfChanged } from "mrd/plugin";
+import {
+  isSourceFile,
+  isWithin,
+  type Project,
+  packageJsonIn,
+  STATE_DIRNAME,
+  tsconfigs,
+  writeIfChanged,
+} from "mrd/plugin";
 import { listedEntries, listsDeclarations, RUNTIME_ENTRY } from "../projects.ts";
 import { BUILT_IN, type Checker, checkerFor, type Diagnostic, runChecker } from "./checker.ts";
 
@@ -70,9 +78,8 @@ function listedTypes({ path, options }: Tsconfig, checker: Checker): string[] {
   if (checker.major >= 6) return [];
   const roots = options.typeRoots?.map((root) => resolve(dirname(path), root)) ?? typeRootsAbove(dirname(path));
   const isPackage = (dir: string): boolean => {
-    const manifest = `${dir}/package.json`;
     // A package with `"typings": null` is a stub for a library that now ships its own types.
-    return existsSync(`${dir}/.`) && !(existsSync(manifest) && import.meta.require(manifest).typings === null);
+    return existsSync(`${dir}/.`) && packageJsonIn(dir).typings !== null;
   };
   const namesIn = (root: string): string[] =>
     existsSync(root) ? readdirSync(root).filter((name) => name[0] !== "." && isPackage(`${root}/${name}`)) : [];

@@ -1,6 +1,5 @@
-import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
-import { AS_BUN, displayPath, findUp, MrdError } from "mrd/plugin";
+import { AS_BUN, displayPath, findUp, MrdError, packageJsonIn } from "mrd/plugin";
 
 export interface Diagnostic {
   code: string;
@@ -26,9 +25,12 @@ export function checkerFor(dir: string): Checker {
   const home = findUp(dir, "node_modules/typescript/bin/tsc");
   if (home === undefined) return BUILT_IN;
   const installed = `${home}/node_modules/typescript`;
-  const { version } = JSON.parse(readFileSync(`${installed}/package.json`, "utf8")) as { version: string };
+  const { version } = packageJsonIn(installed);
   const bunFlags = ["--no-install", "--no-env-file", "--config=/dev/null"];
-  return { major: Number.parseInt(version, 10), words: [...bunFlags, `${installed}/bin/tsc`, "--pretty", "false"] };
+  return {
+    major: Number.parseInt(String(version), 10),
+    words: [...bunFlags, `${installed}/bin/tsc`, "--pretty", "false"],
+  };
 }
 
 /** tsc's format. Indented lines continue a message. */

@@ -1,11 +1,20 @@
-// A shortcut for a selection: checks it as if the project had only the packages that it needs. A clean result stands. An
-// error may come from what was left out, so it stands only once the packages with global declarations have been added, and
-// only if it does not say that something is missing. Otherwise the caller checks again with everything.
+// A shortcut for a selection: checks it as if the project had only the packages that it needs, and those with global
+// declarations. An error that says that something is missing may come from what was left out, and the caller then checks
+// again with everything.
 
 import { existsSync, mkdirSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import type { Context, Package, Tsconfig } from "mrd/plugin";
-import { errnoOf, isSourceFile, isWithin, STATE_DIRNAME, statIfExists, tsconfigs, uniqueName } from "mrd/plugin";
+import {
+  errnoOf,
+  isSourceFile,
+  isWithin,
+  STATE_DIRNAME,
+  statIfExists,
+  tsconfigs,
+  USES_SHORTCUTS,
+  uniqueName,
+} from "mrd/plugin";
 import { listedEntries } from "../projects.ts";
 import { typesDirOf, writeTypesOf } from "../types.ts";
 import { type CheckScope, checkProject, checkWithDefaults } from "./check-project.ts";
@@ -110,24 +119,18 @@ export class NarrowCheck {
   }
 
   async #errorsOf(job: Job, isReported: (problem: Diagnostic) => boolean): Promise<Diagnostic[] | undefined> {
-    const check = async (packages: readonly Package[]): Promise<Diagnostic[] | undefined> => {
-      const found = await this.#checkWith(packages, job);
-      // In a dependency, a missing declaration leaves a type unknown, which may hide an error of the package that uses it.
-      const isUnsure = (problem: Diagnostic): boolean =>
-        SAYS_MISSING.test(problem.message) || (isReported(problem) && isAboutTheCopy(problem));
-      return found?.some(isUnsure) ? undefined : found?.filter(isReported);
-    };
-    const needed = this.#needed.of(job.members);
-    const errors = await check(needed);
-    if (!errors?.length) return errors;
-    const ambient = this.#needed.ambientBesides(needed);
-    return ambient.length === 0 ? errors : check(this.#needed.of([...job.members, ...ambient]));
+    const ambient = this.#needed.ambientBesides(job.members);
+    const found = await this.#checkWith(this.#needed.of([...job.members, ...ambient]), job);
+    // In a dependency, a missing declaration leaves a type unknown, which may hide an error of the package that uses it.
+    const isUnsure = (problem: Diagnostic): boolean =>
+      SAYS_MISSING.test(problem.message) || (isReported(problem) && isAboutTheCopy(problem));
+    return found?.some(isUnsure) ? undefined : found?.filter(isReported);
   }
 
   /** The job's errors. Undefined if only a check of everything can tell. */
   async run(job: Job, isReported: (problem: Diagnostic) => boolean): Promise<Diagnostic[] | undefined> {
     try {
-      return job.tsconfig?.fault ? undefined : await this.#errorsOf(job, isReported);
+      return job.tsconfig?.fault || !USES_SHORTCUTS ? undefined : await this.#errorsOf(job, isReported);
     } catch (error) {
       // Such as a folder that may not be read. If that matters, the whole check says so.
       if (errnoOf(error) !== undefined) return undefined;

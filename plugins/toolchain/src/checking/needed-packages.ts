@@ -6,12 +6,15 @@ import type { Constant, ConstantIndex } from "@mrd/zeitwerk-loader/contract";
 import type { Context, Found, Package } from "mrd/plugin";
 import {
   isSourceFile,
+  ModuleSyntax,
   mayMention,
   namesRead,
   PackageFiles,
-  ReferenceReader,
+  type Question,
   reachable,
   readSource,
+  SourceStore,
+  statIfExists,
   walk,
   withImports,
 } from "mrd/plugin";
@@ -19,11 +22,20 @@ import {
 const isFileOrLink = ({ abspath, kind }: Found): boolean => kind === "file" || (kind === "link" && existsSync(abspath));
 const isCode = ({ abspath }: Found): boolean => isSourceFile(abspath);
 
+const IS_AMBIENT: Question<boolean> = {
+  name: "ambient",
+  answer(file) {
+    const source = readSource(file);
+    return new ModuleSyntax(source, file).isAmbient || source.includes("<reference");
+  },
+};
+
 export class NeededPackages {
   readonly #context: Context;
   readonly #index: ConstantIndex;
   readonly #packageFiles: PackageFiles;
-  readonly #reader: ReferenceReader;
+  readonly #store: SourceStore;
+  readonly #referencesOf: ReturnType<SourceStore["referenceReader"]>;
   readonly #byWorkdir: ReadonlyMap<string, Package>;
   readonly #files = new Map<Package | undefined, Found[]>();
   readonly #code = new Map<Package | undefined, Set<string>>();
@@ -33,7 +45,10 @@ export class NeededPackages {
     this.#context = context;
     this.#index = context.services.constants.index(all);
     this.#packageFiles = new PackageFiles(all);
-    this.#reader = new ReferenceReader(`${context.project.stateDir()}/typecheck-references`, "every name");
+    // A name that can be no constant is `check`'s business.
+    this.#index.top.expand(() => {});
+    this.#store = new SourceStore(context.project.stateDir());
+    this.#referencesOf = this.#store.referenceReader(this.#index.top.children.keys());
     this.#byWorkdir = new Map(all.map((pkg) => [pkg.workdirPath, pkg]));
   }
 
@@ -77,7 +92,7 @@ export class NeededPackages {
 
   #providersFor(file: string): Package[] {
     try {
-      const { globals } = this.#reader.read(file, () => true);
+      const { globals } = this.#referencesOf(file);
       return globals.flatMap(namesRead).flatMap(({ names }) => this.#providersOf(names));
     } catch {
       // The checker reports a file that cannot be read or parsed.
@@ -89,8 +104,6 @@ export class NeededPackages {
   of(members: readonly Package[]): Package[] {
     const { packages } = this.#context;
     const { top } = this.#index;
-    // A name that can be no constant is `check`'s business.
-    top.expand(() => {});
     const loadedBy = (pkg: Package): Package[] =>
       [...pkg.allDependencies, ...pkg.envOnlyDependencies].flatMap((name) => packages.find(name) ?? []);
     const loaded = reachable(members, loadedBy);
@@ -112,22 +125,17 @@ export class NeededPackages {
     return packages.all().filter((pkg) => needed.has(pkg));
   }
 
-  /** The packages besides `known` that may add to types which any code sees. It reads all their TypeScript. */
+  /** The packages besides `known` that may add to types which any code sees. */
   ambientBesides(known: readonly Package[]): Package[] {
     const isAmbient = ({ abspath }: Found): boolean => {
-      if (!/\.[cm]?tsx?$/.test(abspath)) return false;
-      const source = readSource(abspath);
-      const isModule = /^\s*(?:import|export)\b/m.test(source);
-      return (
-        (!isModule && /\b(?:interface|namespace|declare|enum)\b/.test(source)) ||
-        /\bdeclare\s+(?:global|module)\b|<reference\b/.test(source)
-      );
+      const stats = /\.[cm]?tsx?$/.test(abspath) ? statIfExists(abspath) : undefined;
+      return stats !== undefined && this.#store.ask(IS_AMBIENT, abspath, stats);
     };
     const others = new Set(this.#context.packages.all()).difference(new Set(known));
     return [...others].filter((pkg) => this.filesOf(pkg).some(isAmbient));
   }
 
   save(): void {
-    this.#reader.save();
+    this.#store.save();
   }
 }

@@ -1,10 +1,10 @@
 import { existsSync } from "node:fs";
 import type { RoundChanges, RunResult, TaskDefinition, TasksResult } from "@mrd/tasks/contract";
 import type { CommandContext, CommandResult, Package } from "mrd/plugin";
-import { flagValue, GitView, MrdError, PackageFiles, plural, realPath, statIfExists } from "mrd/plugin";
+import { flagValue, GitView, isRunByBunTest, MrdError, PackageFiles, plural, realPath, statIfExists } from "mrd/plugin";
 import type { RelatedFile } from "./related/related-tests.ts";
 import { Reports } from "./reports.ts";
-import { listOf, TEST_FILE, type TestFiles, testFilesIn, testFilesOf, testFilesOutsidePackages } from "./test-files.ts";
+import { listOf, type TestFiles, testFilesIn, testFilesOf, testFilesOutsidePackages } from "./test-files.ts";
 
 const TASK = "test";
 
@@ -13,7 +13,7 @@ function splitPaths({ rest, packages }: CommandContext): { args: string[]; paths
   const paths = new Map<Package, string[]>();
   const args = rest.filter((word, index) => {
     const mayBeValue = /^-[^=]*$/.test(rest[index - 1] ?? "");
-    const isPath = (TEST_FILE.test(word) || (word.includes("/") && !mayBeValue)) && statIfExists(word);
+    const isPath = (isRunByBunTest(word) || (word.includes("/") && !mayBeValue)) && statIfExists(word);
     if (!isPath) return true;
     const abspath = realPath(word);
     const pkg = packages.ownerOf(abspath);
@@ -46,7 +46,7 @@ function findTests(
   const isMistyped = (word: string): boolean =>
     word.includes("/") &&
     word[0] !== "-" &&
-    TEST_FILE.test(word) &&
+    isRunByBunTest(word) &&
     !existsSync(word) &&
     !everyTest.some((file) => file.includes(word.replace(/^\./, "")));
   const mistyped = selected.length === all.length ? context.rest.find(isMistyped) : undefined;

@@ -3,12 +3,9 @@
 import { existsSync } from "node:fs";
 import { basename, dirname } from "node:path";
 import type { Found, GitView, Package, PackageFiles } from "mrd/plugin";
-import { displayPath, kindAt, PROJECT_FILE, walk } from "mrd/plugin";
+import { displayPath, isRunByBunTest, kindAt, PROJECT_FILE, walk } from "mrd/plugin";
 
-/** What bun test takes for a test file. */
-export const TEST_FILE = /[._](?:test|spec)\.[cm]?[jt]sx?$/;
-
-const isTest = ({ abspath, kind }: Found): boolean => kind !== "dir" && TEST_FILE.test(abspath);
+const isTest = ({ abspath, kind }: Found): boolean => kind !== "dir" && isRunByBunTest(abspath);
 const isOwnProject = (dir: string): boolean => existsSync(`${dir}/${PROJECT_FILE}`);
 
 export interface TestFiles {

@@ -4,8 +4,16 @@
 import type { Dirent } from "node:fs";
 import { existsSync, readdirSync } from "node:fs";
 import { normalize } from "node:path";
-import { compareText, globMatcher, isGlob, isMissing, lstatIfExists, reachable, unreadable } from "mrd/plugin";
-import type { Manager } from "./root.ts";
+import {
+  compareText,
+  globMatcher,
+  isGlob,
+  isMissing,
+  lstatIfExists,
+  type PackageManager,
+  reachable,
+  unreadable,
+} from "mrd/plugin";
 
 function foldersIn(dir: string): string[] {
   try {
@@ -59,7 +67,7 @@ export function isNamedClosely(path: string, globs: readonly string[]): boolean 
 }
 
 /** The paths below `root` that the globs give, sorted. A folder among them may lack a package.json. */
-export function expandWorkspaceGlobs(root: string, globs: readonly string[], manager: Manager): string[] {
+export function expandWorkspaceGlobs(root: string, globs: readonly string[], manager: PackageManager): string[] {
   const paths = new Set<string>();
   // For npm a later glob can take back what an earlier one removed. For the others a negation always wins.
   const ordered = manager === "npm" ? globs : globs.toSorted((a, b) => Number(a[0] === "!") - Number(b[0] === "!"));

@@ -1,13 +1,21 @@
 // The root of a workspace: which package manager it uses, and what that manager's settings say.
 
 import { existsSync } from "node:fs";
-import { MrdError, placeOfKey, readIfExists, readSource, schema, statIfExists, validate } from "mrd/plugin";
+import type { PackageJson } from "mrd/plugin";
+import {
+  MrdError,
+  PACKAGE_MANAGERS,
+  type PackageManager,
+  placeOfKey,
+  readIfExists,
+  readPackageJson,
+  readSource,
+  schema,
+  statIfExists,
+  validate,
+} from "mrd/plugin";
 import type { Json } from "../json-file.ts";
 import { isObject, readYamlObject } from "../json-file.ts";
-import type { Manifest } from "./manifest.ts";
-import { readManifest } from "./manifest.ts";
-
-export type Manager = "npm" | "pnpm" | "yarn-classic" | "yarn" | "bun";
 
 const PNPM_FILE = "pnpm-workspace.yaml";
 
@@ -18,13 +26,13 @@ export function workspaceGlobsIn({ workspaces }: Json): unknown {
 
 export class WorkspaceRoot {
   readonly dir: string;
-  readonly manifest: Manifest;
+  readonly manifest: PackageJson;
   /** The file that lists the workspaces. */
   readonly file: string;
   /** Undefined if the folder lists no workspaces. */
   readonly globs: readonly string[] | undefined;
   readonly #pnpm: Json | undefined;
-  #manager: Manager | undefined;
+  #manager: PackageManager | undefined;
   #linksPlainRanges: boolean | undefined;
   #npmrc: string | undefined;
   #yarnrc: Json | undefined;
@@ -32,7 +40,7 @@ export class WorkspaceRoot {
   constructor(dir: string) {
     const [manifestFile, pnpmFile] = [`${dir}/package.json`, `${dir}/${PNPM_FILE}`];
     this.dir = dir;
-    this.manifest = existsSync(manifestFile) ? readManifest(manifestFile) : {};
+    this.manifest = existsSync(manifestFile) ? readPackageJson(manifestFile) : {};
     this.#pnpm = existsSync(pnpmFile) ? readYamlObject(pnpmFile, "MRD_INVALID_PROJECT") : undefined;
     const own = workspaceGlobsIn(this.manifest);
     const usesPnpmFile = this.#pnpm?.packages !== undefined && (own === undefined || this.manager === "pnpm");
@@ -62,18 +70,22 @@ export class WorkspaceRoot {
       : { name, version };
   }
 
-  #detectManager(): Manager {
+  #hasLockfileOf(manager: PackageManager): boolean {
+    return PACKAGE_MANAGERS[manager].lockfiles.some((name) => this.has(name));
+  }
+
+  #detectManager(): PackageManager {
     const { name, version } = this.declaredManager;
     if (name === "npm" || name === "pnpm" || name === "bun") return name;
     if (name === "yarn" && version !== "") return /^\D*1\b/.test(version) ? "yarn-classic" : "yarn";
-    if (name !== "yarn" && (this.#pnpm || this.has("pnpm-lock.yaml"))) return "pnpm";
-    if (name !== "yarn" && (this.has("bun.lock") || this.has("bun.lockb"))) return "bun";
+    if (name !== "yarn" && (this.#pnpm || this.#hasLockfileOf("pnpm"))) return "pnpm";
+    if (name !== "yarn" && this.#hasLockfileOf("bun")) return "bun";
     const isClassicLock = readIfExists(`${this.dir}/yarn.lock`)?.includes("\n__metadata:") === false;
     if (this.has(".yarnrc.yml") || (this.has("yarn.lock") && !isClassicLock)) return "yarn";
     return isClassicLock || name === "yarn" ? "yarn-classic" : "npm";
   }
 
-  get manager(): Manager {
+  get manager(): PackageManager {
     this.#manager ??= this.#detectManager();
     return this.#manager;
   }
@@ -112,7 +124,7 @@ export class WorkspaceRoot {
   }
 }
 
-/** Whether a folder may list workspaces, judged without parsing, since any folder above a script is asked. */
+/** Whether a folder may list workspaces. A package.json that cannot be read may, so that its mistake is reported. */
 export function mayBeRoot(dir: string): boolean {
   if (existsSync(`${dir}/${PNPM_FILE}`)) return true;
   return (

@@ -2,12 +2,19 @@
 
 import { readdirSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import type { PackageSupply } from "mrd/plugin";
-import { isMissing, MrdError, realPath, resolveLinks, statIfExists, unreadable } from "mrd/plugin";
+import type { PackageJson, PackageSupply } from "mrd/plugin";
+import {
+  DEPENDENCY_KEYS,
+  isMissing,
+  MrdError,
+  readPackageJson,
+  realPath,
+  resolveLinks,
+  statIfExists,
+  unreadable,
+} from "mrd/plugin";
 import { BuildFolders } from "./build-folders.ts";
 import { expandWorkspaceGlobs, isNamedClosely } from "./globs.ts";
-import type { Manifest } from "./manifest.ts";
-import { DEPENDENCY_KEYS, readManifest } from "./manifest.ts";
 import type { WorkspaceRoot } from "./root.ts";
 import { workspaceGlobsIn } from "./root.ts";
 
@@ -17,7 +24,7 @@ export interface Member {
   /** Relative to the root. It is "" for the root itself. */
   path: string;
   name: string;
-  manifest: Manifest;
+  manifest: PackageJson;
 }
 
 /** Bun.semver takes any other text, such as a tag or a URL, to fit every version. */
@@ -89,7 +96,7 @@ export class WorkspaceSet {
       try {
         // Most folders that `**` finds have no package.json, and asking is cheaper than the error of a failed read.
         if (hasGlobstar && (!statIfExists(`${abspath}/package.json`) || isBuildFolder(abspath, below))) continue;
-        const manifest = readManifest(`${abspath}/package.json`);
+        const manifest = readPackageJson(`${abspath}/package.json`);
         // A build leaves files such as dist/esm/package.json, which hold only "type".
         if (
           !manifest.name &&

@@ -4,8 +4,7 @@
 
 import type { Catalog } from "@mrd/inputs/contract";
 import type { Package } from "mrd/plugin";
-import { readSource } from "mrd/plugin";
-import { DEPENDENCY_KEYS } from "../discovery/manifest.ts";
+import { DEPENDENCY_KEYS, readSource } from "mrd/plugin";
 import type { Member, WorkspaceSet } from "../discovery/workspace-set.ts";
 import type { Json } from "../json-file.ts";
 import { isObject } from "../json-file.ts";
@@ -85,7 +84,11 @@ export function catalogOf(set: WorkspaceSet, locked: CatalogRanges, packages: re
   if (!current) return undefined;
   return {
     file,
-    sharedText: (latest) => (latest === text ? current.rest : latest),
+    sharedText(latest) {
+      const divided = tryDivide(latest);
+      // Ranges that were edited meanwhile are in nobody's share yet.
+      return divided && Bun.deepEquals(divided.ranges, current.ranges) ? divided.rest : latest;
+    },
     changedFrom(earlierText) {
       const earlier = tryDivide(earlierText);
       if (earlier?.rest !== current.rest || Bun.deepEquals(earlier.ranges, current.ranges)) return undefined;

@@ -1,4 +1,4 @@
-import { DEPENDENCY_KEYS } from "../discovery/manifest.ts";
+import { DEPENDENCY_KEYS } from "mrd/plugin";
 import type { Member, WorkspaceSet } from "../discovery/workspace-set.ts";
 import type { CatalogRanges } from "./catalogs.ts";
 

@@ -1,6 +1,6 @@
 // pnpm-lock.yaml lists each workspace under `importers`, and each package with its resolved peers under `snapshots`.
 
-import { DEPENDENCY_KEYS } from "../discovery/manifest.ts";
+import { DEPENDENCY_KEYS } from "mrd/plugin";
 import type { Json } from "../json-file.ts";
 import { isObject } from "../json-file.ts";
 import type { LockfileReader } from "./lockfile.ts";

@@ -4,9 +4,18 @@
 import { existsSync, readFileSync } from "node:fs";
 import type { LockfileShares } from "@mrd/inputs/contract";
 import type { Context, Package, Project } from "mrd/plugin";
-import { displayPath, messageOf, readSource, readState, stronglyConnected, writeState } from "mrd/plugin";
-import { DEPENDENCY_KEYS } from "../discovery/manifest.ts";
-import type { Manager, WorkspaceRoot } from "../discovery/root.ts";
+import {
+  DEPENDENCY_KEYS,
+  displayPath,
+  messageOf,
+  PACKAGE_MANAGERS,
+  readSource,
+  readState,
+  stronglyConnected,
+  USES_SHORTCUTS,
+  writeState,
+} from "mrd/plugin";
+import type { WorkspaceRoot } from "../discovery/root.ts";
 import type { Member, WorkspaceSet } from "../discovery/workspace-set.ts";
 import { readBunLockfile } from "./bun.ts";
 import type { CatalogRanges } from "./catalogs.ts";
@@ -17,16 +26,8 @@ import { readPnpmLockfile } from "./pnpm.ts";
 
 const FORMAT = "lockfile-shares-2";
 
-const FILES: Readonly<Record<Manager, readonly string[]>> = {
-  npm: ["npm-shrinkwrap.json", "package-lock.json"],
-  pnpm: ["pnpm-lock.yaml"],
-  "yarn-classic": ["yarn.lock"],
-  yarn: ["yarn.lock"],
-  bun: ["bun.lock", "bun.lockb"],
-};
-
 export function findLockfile({ dir, manager }: WorkspaceRoot): string | undefined {
-  return FILES[manager].map((name) => `${dir}/${name}`).find((file) => existsSync(file));
+  return PACKAGE_MANAGERS[manager].lockfiles.map((name) => `${dir}/${name}`).find((file) => existsSync(file));
 }
 
 /** Throws if the text cannot be understood. */
@@ -90,7 +91,7 @@ function currentShares(project: Project, file: string, set: WorkspaceSet): Cache
   const settings = [set.root.linksPlainRanges, set.root.manifest.resolutions];
   const basis = `${Bun.hash(bytes)} ${Bun.hash(JSON.stringify([asked, settings]))}`;
   const cacheFile = `${project.stateDir()}/lockfile-shares`;
-  const known = readState<Cached>(cacheFile, FORMAT);
+  const known = USES_SHORTCUTS ? readState<Cached>(cacheFile, FORMAT) : undefined;
   if (known?.basis === basis) return known;
   let current: Cached;
   try {

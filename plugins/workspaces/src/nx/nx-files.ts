@@ -2,9 +2,9 @@
 
 import { existsSync } from "node:fs";
 import type { Schema } from "mrd/plugin";
-import { MrdError, schema, throwAll, validate } from "mrd/plugin";
+import { MrdError, readJsonObject, schema, throwAll, validate } from "mrd/plugin";
 import type { Json } from "../json-file.ts";
-import { isObject, placeInJson, readJsonObject } from "../json-file.ts";
+import { isObject, placeInJson } from "../json-file.ts";
 
 /** An entry of `inputs` or of a named input. */
 export type NxInput =

@@ -1,7 +1,7 @@
 // Which project depends on which, for Nx. It differs from the package manager's graph by `implicitDependencies`, and
 // because Nx takes any dependency or peer whose range fits a workspace to be that workspace.
 
-import { DEPENDENCY_KEYS } from "../discovery/manifest.ts";
+import { DEPENDENCY_KEYS } from "mrd/plugin";
 import type { Member, WorkspaceSet } from "../discovery/workspace-set.ts";
 import { fits } from "../discovery/workspace-set.ts";
 import { matchProjects } from "./project-patterns.ts";

@@ -1,7 +1,7 @@
 // A framework copies its public variables into what it builds, so they count for a key without being declared.
 
-import type { Manifest } from "../discovery/manifest.ts";
-import { DEPENDENCY_KEYS } from "../discovery/manifest.ts";
+import type { PackageJson } from "mrd/plugin";
+import { DEPENDENCY_KEYS } from "mrd/plugin";
 
 const NITRO =
   "NITRO_* SERVER_* AWS_APP_ID INPUT_AZURE_STATIC_WEB_APPS_API_TOKEN CLEAVR CF_PAGES FIREBASE_APP_HOSTING NETLIFY STORMKIT NOW_BUILDER ZEABUR RENDER";
@@ -34,7 +34,7 @@ const VARIABLES: Readonly<Record<string, string>> = {
   vite: "VITE_*",
 };
 
-export function frameworkVariables(manifest: Manifest): string[] {
+export function frameworkVariables(manifest: PackageJson): string[] {
   const names = DEPENDENCY_KEYS.flatMap((key) => Object.keys(manifest[key] ?? {}));
   const variables = names.flatMap((name) =>
     Object.hasOwn(VARIABLES, name) ? (VARIABLES[name] as string).split(" ") : [],

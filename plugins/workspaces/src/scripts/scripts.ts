@@ -1,8 +1,8 @@
 // Runs the scripts of a package.json as its package manager would, without starting that manager.
 
 import type { Script } from "@mrd/tasks/contract";
-import { resolveLinks, shellQuote } from "mrd/plugin";
-import type { Manager, WorkspaceRoot } from "../discovery/root.ts";
+import { type PackageManager, resolveLinks, shellQuote } from "mrd/plugin";
+import type { WorkspaceRoot } from "../discovery/root.ts";
 import type { Member } from "../discovery/workspace-set.ts";
 import type { Json } from "../json-file.ts";
 import { isObject } from "../json-file.ts";
@@ -19,7 +19,7 @@ function flatten(value: unknown, name: string, into: Variables): Variables {
 }
 
 /** The keys of package.json that each manager turns into variables. Yarn 1 takes them all. */
-const EXPOSED_KEYS: Readonly<Record<Manager, readonly string[] | undefined>> = {
+const EXPOSED_KEYS: Readonly<Record<PackageManager, readonly string[] | undefined>> = {
   npm: ["name", "version", "config", "engines", "bin"],
   pnpm: ["name", "version", "config", "engines", "bin"],
   "yarn-classic": undefined,

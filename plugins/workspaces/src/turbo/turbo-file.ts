@@ -1,8 +1,7 @@
 import { existsSync } from "node:fs";
 import type { Schema } from "mrd/plugin";
-import { MrdError, placeOfKey, schema, throwAll, validate } from "mrd/plugin";
+import { MrdError, placeOfKey, readJsonObject, schema, throwAll, validate } from "mrd/plugin";
 import type { Json } from "../json-file.ts";
-import { readJsonObject } from "../json-file.ts";
 
 /** One turbo.json, as it is written. */
 export interface TurboFile {

@@ -1,6 +1,6 @@
 // The rule for which of a file's exports is its constant. Loading, `check` and the declarations all ask here.
 
-import { readSource, withoutComments } from "mrd/plugin";
+import { ModuleSyntax, readSource } from "mrd/plugin";
 import type { Entry } from "../contract.ts";
 import { scanExports } from "./exports.ts";
 
@@ -37,7 +37,7 @@ export function definingExport(file: Entry, cname: string, names: readonly strin
 
 /** For a file that exports no value: any export other than `export {}` must then be a type. */
 function exportsTypes(file: Entry): boolean {
-  return /(?<![\w$.])export(?:\s+[a-z]|\s*\*|\s*\{\s*[^\s}])/.test(withoutComments(readSource(file.abspath)));
+  return new ModuleSyntax(readSource(file.abspath), file.abspath).hasExports;
 }
 
 /** `names` are the values that the file exports. */

@@ -3,7 +3,17 @@
 
 import { type Dirent, readdirSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { compareText, isMissing, isWithin, type MrdError, resolveLinks, statIfExists, unreadable } from "mrd/plugin";
+import {
+  compareText,
+  isDeclarationFile,
+  isMissing,
+  isTestFile,
+  isWithin,
+  type MrdError,
+  resolveLinks,
+  statIfExists,
+  unreadable,
+} from "mrd/plugin";
 import type * as contract from "../contract.ts";
 import type { Entry, Inflector, Listing, Root } from "../contract.ts";
 import { hidesBuiltin, invalidName } from "../errors.ts";
@@ -18,7 +28,7 @@ const EXTENSIONS = ["ts", "tsx", "mts", "cts", "js", "jsx", "mjs", "cjs"];
 export function stemOf(name: string): string | undefined {
   const dot = name.lastIndexOf(".");
   if (dot < 1 || !EXTENSIONS.includes(name.slice(dot + 1))) return undefined;
-  return /\.(?:test|spec)\.|\.d\.[cm]?ts$/.test(name) ? undefined : name.slice(0, dot);
+  return isTestFile(undefined, name) || isDeclarationFile(name) ? undefined : name.slice(0, dot);
 }
 
 export const isSkipped = (name: string): boolean => name[0] === "." || name === "node_modules";

@@ -6,11 +6,11 @@ import type { Context, Package } from "mrd/plugin";
 import {
   addRewriter,
   displayPath,
+  factsIn,
   filesReadAtStart,
   isProjectModule,
   isSourceFile,
   isWithin,
-  possibleImports,
   readSource,
   scannableSource,
   statIfExists,
@@ -27,7 +27,7 @@ import { Restarter } from "./restarter.ts";
 
 /** The files that a module imports and that are no code, such as JSON. */
 function dataImportsOf(file: string): string[] {
-  const relative = possibleImports(readSource(file)).filter(
+  const relative = (factsIn(readSource(file), file).imports ?? []).filter(
     (specifier) => specifier[0] === "." && !isSourceFile(specifier),
   );
   return relative.map((specifier) => resolve(dirname(file), specifier)).filter((path) => statIfExists(path)?.isFile());
@@ -89,17 +89,18 @@ export class LiveReload {
 
   /** Call it before the packages' code is loaded. */
   addPackages(members: readonly Package[]): void {
-    const model = this.#context.services.inputs.openSync();
-    for (const dir of [...members.map(({ workdirPath }) => workdirPath), ...model.project.pluginPaths]) {
+    const { project, hooks } = this.#context;
+    const ofPlugins = hooks.collectSync("project:inputs", { project }).flatMap(({ paths }) => paths);
+    for (const dir of [
+      ...members.map(({ workdirPath }) => workdirPath),
+      ...ofPlugins.map((path) => resolve(project.rootPath, path)),
+    ]) {
       if (statIfExists(dir)?.isFile()) continue;
       this.#trees.add(dir);
       this.#watcher.add(dir, { recursive: true });
     }
-    for (const pkg of members) {
+    for (const pkg of members)
       this.#addDefinitions([...withImports([pkg.manifestFile]), ...(pkg.workspace ? [pkg.workspace.file] : [])]);
-      for (const { abspath } of model.ofPackage(pkg).reached) this.#addHelper(abspath);
-    }
-    model.close();
   }
 
   /** Adds what the rewriters do not see: folders that the code pushed, and tsconfigs. */

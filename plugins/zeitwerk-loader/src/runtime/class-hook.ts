@@ -1,26 +1,20 @@
 // Finds the body of the class that a file exports, without a syntax tree: loading a parser would slow every start.
-import { transpilerFor, withoutComments } from "mrd/plugin";
+import { ModuleSyntax, transpilerFor } from "mrd/plugin";
 
-const NAME = String.raw`[\p{ID_Continue}$]+`;
 const MARKER = "mrd:class-body";
 /** Type arguments and a mixin's arguments can hold braces, but not this many. */
 const MAX_BRACES = 12;
 
-/** The name that an export has inside its file. */
-function localNameOf(code: string, exported: string): string {
-  const renamed = new RegExp(String.raw`(${NAME})\s+as\s+${RegExp.escape(exported)}\s*[,}]`, "u").exec(code);
-  const assigned = new RegExp(String.raw`(?:\bexport\s+default\s|\bmodule\.exports\s*=)\s*(${NAME})`, "u");
-  return renamed?.[1] ?? (exported === "default" ? assigned.exec(code)?.[1] : undefined) ?? exported;
-}
-
-/** The offset just past the `class` keyword of the exported class. */
-function classStart(code: string, exported: string): number | undefined {
-  const local = `${RegExp.escape(localNameOf(code, exported))}(?![\\p{ID_Continue}$])`;
-  const forms = [String.raw`\bclass(?=\s+${local})`, String.raw`\b(?:const|let|var)\s+${local}\s*=\s*class\b`];
-  if (exported === "default")
-    forms.push(String.raw`(?:\bexport\s+default\s+(?:abstract\s+)?|\bmodule\.exports\s*=\s*)class\b`);
-  const match = new RegExp(forms.join("|"), "u").exec(code);
-  return match ? match.index + match[0].length : undefined;
+/** The index of the `class` keyword of the exported class. */
+function classKeywordOf(syntax: ModuleSyntax, exported: string): number | undefined {
+  const local = syntax.localNameOf(exported);
+  const declared = syntax.placesOf("class", local);
+  const assigned = ["const", "let", "var"].flatMap((kind) =>
+    syntax.placesOf(kind, local, "=", "class").map((at) => at + 3),
+  );
+  const at = exported === "default" ? syntax.defaultExportAt : undefined;
+  const unnamed = at === undefined ? [] : [at, at + 1].filter((index) => syntax.codeAt(index) === "class");
+  return [...unnamed, ...declared, ...assigned][0];
 }
 
 /** A static block parses only in a class body, and the scanner sees its `require` only outside types and strings. */
@@ -36,13 +30,12 @@ function opensClassBody(source: string, file: string, offset: number): boolean {
 
 /** The source with `statement` in a static block at the start of the exported class. Undefined if that is no class. */
 export function withClassHook(source: string, file: string, exported: string, statement: string): string | undefined {
-  const code = withoutComments(source);
-  let offset = classStart(code, exported);
-  for (let tries = 0; offset !== undefined && tries < MAX_BRACES; tries++) {
-    offset = code.indexOf("{", offset) + 1;
-    if (offset === 0) return undefined;
-    if (opensClassBody(source, file, offset))
-      return `${source.slice(0, offset)}static { ${statement} }${source.slice(offset)}`;
-  }
-  return undefined;
+  const syntax = new ModuleSyntax(source, file);
+  const keyword = classKeywordOf(syntax, exported) ?? Number.POSITIVE_INFINITY;
+  const braces = syntax.tokens.slice(keyword).filter(({ kind, text }) => kind === "punctuator" && text === "{");
+  const offset = braces
+    .slice(0, MAX_BRACES)
+    .map(({ start }) => start + 1)
+    .find((each) => opensClassBody(source, file, each));
+  return offset === undefined ? undefined : `${source.slice(0, offset)}static { ${statement} }${source.slice(offset)}`;
 }

@@ -1,4 +1,4 @@
-import { displayPath, MrdError, rewriteInstalledFiles, tsconfigs } from "mrd/plugin";
+import { displayPath, MrdError, noteWrites, rewriteInstalledFiles } from "mrd/plugin";
 import type { Entry, Root } from "../contract.ts";
 import { misuse, shadowed } from "../errors.ts";
 import { Tree } from "../naming/tree.ts";
@@ -150,7 +150,7 @@ export class Engine {
       for (const path of this.modules()) delete import.meta.require.cache[path];
       for (const constant of new Set([...this.#mounted.keys()].map(constantOf))) constant.withdraw(this.tree);
       this.#mounted.clear();
-      tsconfigs.forget();
+      noteWrites();
       journal.loaded.clear();
       journal.evaluated.clear();
       this.isSetUp = false;

@@ -5,13 +5,15 @@ import { resolve } from "node:path";
 import type { Worker as NodeWorker } from "node:worker_threads";
 import type { Context, Package } from "mrd/plugin";
 import {
-  candidateFiles,
+  fileAt,
   isProjectModule,
   LIBRARY_DIR,
+  npmNameOf,
+  possibleImports,
   readSource,
   realPath,
-  statIfExists,
   withImports,
+  wordsIn,
 } from "mrd/plugin";
 import { namespaces } from "./autoload.ts";
 
@@ -30,7 +32,7 @@ function sourcesOf(target: unknown, options: PreloadOptions | undefined): string
   if (options?.eval) return [given];
   if (/^(?:blob|data):/.test(given)) return undefined;
   const path = given.startsWith("file:") ? Bun.fileURLToPath(given) : resolve(given);
-  const file = candidateFiles(path).find((each) => statIfExists(each)?.isFile());
+  const file = fileAt(path);
   if (file === undefined) return undefined;
   return isProjectModule(realPath(file))
     ? [...withImports([file])].filter(isProjectModule).map((each) => readSource(each))
@@ -38,11 +40,12 @@ function sourcesOf(target: unknown, options: PreloadOptions | undefined): string
 }
 
 function mayNeedMrd(sources: readonly string[] | undefined): boolean {
-  const cnames = [...(namespaces.get(globalThis)?.children.keys() ?? [])];
-  const mention = new RegExp(
-    [...cnames.map((cname) => String.raw`\b${RegExp.escape(cname)}\b`), "[\"']mrd[\"'/]"].join("|"),
-  );
-  return sources?.some((source) => mention.test(source)) ?? true;
+  const constants = namespaces.get(globalThis)?.children;
+  // A word in a comment or a string counts too, which at worst runs the entrypoints once more.
+  const isWanted = (word: string): boolean => constants?.has(word.normalize()) === true;
+  const mentions = (source: string): boolean =>
+    wordsIn(source).some(isWanted) || possibleImports(source).some((specifier) => npmNameOf(specifier) === "mrd");
+  return sources?.some(mentions) ?? true;
 }
 
 function preloadFor({ project }: Context): string {

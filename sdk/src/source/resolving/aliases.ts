@@ -1,13 +1,14 @@
 import { dirname } from "node:path";
 import { statIfExists } from "@mrd/core";
 import { type Tsconfig, tsconfigs } from "../../typescript/tsconfig.ts";
+import { isDeclarationFile } from "../file-kinds.ts";
 
 /** A tsconfig => a specifier => the module that it names */
 const resolved = new WeakMap<Tsconfig, Map<string, string | undefined>>();
 
 function moduleAt(path: string): string | undefined {
   // An alias may lead to declarations, and then only gives a package its types.
-  if (/\.d\.[cm]?ts$/.test(path) || !statIfExists(dirname(path))) return undefined;
+  if (isDeclarationFile(path) || !statIfExists(dirname(path))) return undefined;
   try {
     return Bun.resolveSync(path, "/");
   } catch {

@@ -1,17 +1,17 @@
 // Finds the file of the project that a specifier names, without running anything. Unlike Bun's resolver it also finds
 // files of types, files that are not built yet, and workspaces that are not installed yet, and it sees new files.
 
-import { existsSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { dirname, resolve } from "node:path";
 import type { Package } from "@mrd/core";
-import { findUp, isWithin, readSource, statIfExists } from "@mrd/core";
+import { findUp, isWithin } from "@mrd/core";
 import { realPath } from "../../fs/files.ts";
-import { isProjectModule } from "../file-kinds.ts";
+import { packageJsonIn } from "../../npm/package-json.ts";
+import { DiskMemo, noteWrites } from "../../state/writes.ts";
 import type { Tsconfig } from "../../typescript/tsconfig.ts";
 import { tsconfigs } from "../../typescript/tsconfig.ts";
-
-const ENDINGS = ["", ".ts", ".tsx", ".mts", ".cts", ".js", ".jsx", ".mjs", ".cjs", ".d.ts", ".json"];
+import { isProjectModule } from "../file-kinds.ts";
+import { candidateFiles, candidateStyles, fileAt } from "./candidates.ts";
 
 export interface Resolution {
   /** The file, or where it would be if it existed. Undefined for a built-in module and for an installed npm package. */
@@ -24,14 +24,8 @@ export interface Resolution {
 
 const NOWHERE: Resolution = { file: undefined, tried: [] };
 
-/** The files that an import of `path` could give, in the order in which they are tried. */
-export function candidateFiles(path: string): string[] {
-  const bases = new Set([path, path.replace(/\.[cm]?jsx?$/, ""), `${path}/index`]);
-  return [...bases].flatMap((base) => ENDINGS.map((ending) => base + ending));
-}
-
-function fileAt(path: string): string | undefined {
-  const found = candidateFiles(path).find((candidate) => existsSync(candidate) && statIfExists(candidate)?.isFile());
+function realFileAt(path: string, candidatesOf = candidateFiles): string | undefined {
+  const found = fileAt(path, candidatesOf);
   return found && realPath(found);
 }
 
@@ -48,17 +42,9 @@ function resolveWithBun(specifier: string, dir: string): string | undefined {
   }
 }
 
-function readManifest(dir: string): { name?: unknown; main?: unknown } {
-  try {
-    return JSON.parse(readSource(`${dir}/package.json`)) ?? {};
-  } catch {
-    return {};
-  }
-}
-
 export class ImportResolver {
   readonly #packages: () => readonly Package[];
-  readonly #resolved = new Map<string, Resolution>();
+  readonly #resolved = new DiskMemo<string, Resolution>();
   /** A name in a package.json => that package's folder */
   #workspaces: Map<unknown, string> | undefined;
 
@@ -76,7 +62,7 @@ export class ImportResolver {
     }
     const all = this.#packages();
     this.#workspaces ??= new Map(
-      all.map(({ rootPath, workspace }) => [workspace?.name ?? readManifest(rootPath).name, rootPath]),
+      all.map(({ rootPath, workspace }) => [workspace?.name ?? packageJsonIn(rootPath).name, rootPath]),
     );
     const folder = this.#workspaces.get(name);
     // A workspace may ask for another's name in a version that comes from the registry.
@@ -90,7 +76,10 @@ export class ImportResolver {
 
   #resolveBare(specifier: string, dir: string, tsconfig: Tsconfig | undefined): Resolution {
     const tried = tsconfig?.aliases(specifier) ?? [];
-    const aliased = tried.values().map(fileAt).find(Boolean);
+    const aliased = tried
+      .values()
+      .map((path) => realFileAt(path))
+      .find(Boolean);
     if (aliased !== undefined) return { file: aliased, tried };
     if (specifier.startsWith("#"))
       return { file: resolveWithBun(specifier, dir), tried, packageDir: findUp(dir, "package.json") };
@@ -99,9 +88,9 @@ export class ImportResolver {
     if (packageDir !== undefined) {
       const path = resolve(
         packageDir,
-        specifier.slice(name.length + 1) || String(readManifest(packageDir).main ?? "index"),
+        specifier.slice(name.length + 1) || String(packageJsonIn(packageDir).main ?? "index"),
       );
-      return { file: resolveWithBun(specifier, dir) ?? fileAt(path) ?? path, tried: [...tried, path], packageDir };
+      return { file: resolveWithBun(specifier, dir) ?? realFileAt(path) ?? path, tried: [...tried, path], packageDir };
     }
     // A path that is only the specifier below some folder may just as well be an npm package.
     const unbuilt = tried.find((path) => !path.endsWith(`/${specifier}`));
@@ -114,17 +103,35 @@ export class ImportResolver {
     const dir = dirname(importer);
     const isPath = /^(?:\.\.?(?:\/|$)|\/)/.test(specifier);
     const tsconfig = isPath ? undefined : tsconfigs.governing(importer);
-    return this.#resolved.getOrInsertComputed(`${dir}\0${tsconfig?.path}\0${specifier}`, () => {
+    return this.#resolved.of(`${dir}\0${tsconfig?.path}\0${specifier}`, () => {
       const path = resolve(dir, specifier.replace(/\?.*$/, ""));
       const found = isPath
-        ? { file: fileAt(path) ?? realPath(path), tried: [path] }
+        ? { file: realFileAt(path) ?? realPath(path), tried: [path] }
         : this.#resolveBare(specifier, dir, tsconfig);
       return found.file === undefined || isProjectModule(found.file) ? found : { ...found, file: undefined };
     });
   }
 
-  /** Makes the next question see added and removed files. */
+  /** For a style sheet's import or a tag's address. It names a file beside the importer first, and else a package. */
+  resolveUrl(url: string, importer: string): Resolution {
+    const specifier = url.replace(/[?#].*/s, "");
+    if (specifier.includes("\0") || specifier.length > 255) return NOWHERE;
+    const path = resolve(dirname(importer), specifier);
+    const beside = realFileAt(path, candidateStyles);
+    const other = beside === undefined ? this.resolve(specifier, importer) : NOWHERE;
+    const paths = [...new Set([path, ...other.tried])];
+    const file =
+      beside ??
+      paths
+        .values()
+        .map((each) => realFileAt(each, candidateStyles))
+        .find(Boolean) ??
+      other.file;
+    return { ...other, file: file && isProjectModule(file) ? file : undefined, tried: paths.flatMap(candidateStyles) };
+  }
+
+  /** The same as `noteWrites`. */
   forget(): void {
-    this.#resolved.clear();
+    noteWrites();
   }
 }

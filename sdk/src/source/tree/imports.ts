@@ -1,9 +1,11 @@
 // Finds exactly what a file imports, from its syntax tree.
 
 import type { Node, Program } from "@babel/types";
+import { positionAt } from "@mrd/core";
+import { commentsIn } from "../lexing/tokens.ts";
+import { type CommentImport, tripleSlashImports } from "../reading/comments.ts";
 import { isNode, literalOf, positionOf, spanOf } from "./syntax.ts";
-import { tripleSlashImports } from "../facts.ts";
-import type { ImportReference, When } from "./types.ts";
+import type { ImportReference, Span, When } from "./types.ts";
 
 export type Import = Pick<ImportReference, "specifier" | "line" | "column" | "isTypeOnly">;
 
@@ -48,10 +50,16 @@ function kindOf(node: Node): ImportReference["kind"] {
   return "callee" in node || node.type === "TSImportEqualsDeclaration" ? "require" : "static";
 }
 
+export function toImportReference({ specifier, span, commentStart }: CommentImport, source: string): ImportReference {
+  const outerSpan: Span = [commentStart, span[1]];
+  return { specifier, kind: "static", when: "type", isTypeOnly: true, ...positionAt(source, span[0]), span, outerSpan };
+}
+
 /** `whenOf` says when a statement or a call that imports a value is needed. */
 export function findImports(program: Program, source: string, whenOf: (node: Node) => When): ImportReference[] {
-  const imports = tripleSlashImports(source);
-  const mayNest = /\brequire\b|\bimport\s*[(/]|\bmodule\s*["']/.test(source);
+  const comments = source.includes("<reference") ? commentsIn(source) : [];
+  const imports = tripleSlashImports(comments).map((found) => toImportReference(found, source));
+  const mayNest = /\brequire\b|\bimport\s*[(/.]|\bmodule\s*["'/]|\\u/.test(source);
   const visit = (node: unknown, isShadowed: boolean): void => {
     if (Array.isArray(node)) for (const item of node) visit(item, isShadowed);
     if (!isNode(node)) return;

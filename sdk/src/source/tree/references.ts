@@ -2,9 +2,9 @@
 
 import type { ImportDeclaration, Node, Program } from "@babel/types";
 import { MrdError, messageOf } from "@mrd/core";
-import { parseProgram } from "./parse.ts";
 import { findImports } from "./imports.ts";
 import { NameFinder, type NameUse } from "./name-finder.ts";
+import { parseProgram } from "./parse.ts";
 import { Scope, TYPE, VALUE } from "./scope.ts";
 import { keyOf, positionOf, spanOf } from "./syntax.ts";
 import type { NameReference, References, ScopedName, Span, When } from "./types.ts";

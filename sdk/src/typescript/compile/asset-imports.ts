@@ -3,13 +3,15 @@
 // importer is given the attribute that Bun would assume. `require` runs such a file as code under plain Bun too.
 
 import { extname } from "node:path";
-import type { ImportReference } from "../../source/tree/types.ts";
+import { ModuleSyntax } from "../../source/reading/module-syntax.ts";
 import { resolveImport } from "../../source/resolving/aliases.ts";
+import type { ImportReference } from "../../source/tree/types.ts";
 
 /** The extensions for which Bun has a loader. */
 const KNOWN = "(?:[cm]?[jt]s|[jt]sx|css|json[c5]?|toml|ya?ml|xml|te?xt|md|markdown|wasm|node|html|sh)";
 const KNOWN_EXTENSION = new RegExp(String.raw`^(?:\.${KNOWN})?$`);
-const IMPORT_OF_UNKNOWN = new RegExp(String.raw`(?:from|import)[\s(]*["']([^"'\n]*\.(?!${KNOWN}["'])\w+)["']`, "g");
+/** A text without a string that ends in an unknown extension imports no asset, and needs no lexing. */
+const MAY_NAME_ASSET = new RegExp(String.raw`\.(?!${KNOWN}["'\x60])\w+["'\x60]`);
 
 /** "./user.service" is none, since it names user.service.ts. */
 function isAsset(specifier: string, importer: string): boolean {
@@ -39,7 +41,8 @@ function marked({ kind, span, outerSpan, isTypeOnly }: ImportReference, source: 
 }
 
 function importsOf(source: string, file: string): ImportReference[] {
-  const { referencesIn } = require("../../source/tree/references.ts") as typeof import("../../source/tree/references.ts");
+  const { referencesIn } =
+    require("../../source/tree/references.ts") as typeof import("../../source/tree/references.ts");
   try {
     return referencesIn(source, file).imports;
   } catch {
@@ -50,9 +53,9 @@ function importsOf(source: string, file: string): ImportReference[] {
 
 /** The source, with `type: "file"` on each import of an asset. No line moves. */
 export function withAssetImportsMarked(source: string, file: string): string {
-  if (source.search(IMPORT_OF_UNKNOWN) === -1) return source;
-  const named = new Set(source.matchAll(IMPORT_OF_UNKNOWN).map(([, specifier = ""]) => specifier));
-  const assets = [...named].filter((specifier) => isAsset(specifier, file));
+  if (!source.includes("port") || !MAY_NAME_ASSET.test(source)) return source;
+  const named = new ModuleSyntax(source, file).imports.modules.map(({ specifier }) => specifier);
+  const assets = named.filter((specifier) => !KNOWN_EXTENSION.test(extname(specifier)) && isAsset(specifier, file));
   if (assets.length === 0) return source;
   return importsOf(source, file)
     .filter(({ specifier, kind }) => kind !== "require" && assets.includes(specifier))

@@ -2,11 +2,8 @@
 // found by a hash of all that it was made from, so no stamp is involved. The texts of one folder share a file.
 
 import { existsSync } from "node:fs";
-import { statIfExists } from "@mrd/core";
-import { uniqueName } from "../../fs/atomic.ts";
-import { stampOf } from "../../state/stamp.ts";
-import { readState, writeState } from "../../state/state-dir.ts";
 import { canResolve } from "../../source/resolving/aliases.ts";
+import { readState, writeState } from "../../state/state-dir.ts";
 import type { CompilerOptions } from "../tsconfig.ts";
 import { provideHelpers } from "./helpers.ts";
 import { isUnderTest } from "./prebuilt.ts";
@@ -15,12 +12,11 @@ type Compiled = Bun.OnLoadResultSourceCode | undefined;
 /** Decorator metadata depends on whether some imports lead to code. `answers` has each such import with its answer. */
 type Saved = { hash: string; answers: [specifier: string, hasCode: boolean][]; compiled?: Compiled };
 
-const FORMAT = "compiled-1";
+const FORMAT = `compiled-${Bun.version}`;
 const SAVE_AFTER_MS = 1000;
 
 export class CompiledTexts {
   readonly #dir: string;
-  readonly #format: string;
   /** A folder of sources => the name of each file => its text */
   readonly #folders = new Map<string, Map<string, Saved>>();
   readonly #unsaved = new Set<string>();
@@ -28,11 +24,7 @@ export class CompiledTexts {
   readonly #bunsOptions: CompilerOptions;
 
   constructor(stateDir: string, bunsOptions: CompilerOptions) {
-    // Any other build of mrd may compile differently.
-    const program = statIfExists(Bun.isStandaloneExecutable ? process.execPath : import.meta.path);
-    const build = program ? stampOf(program) : uniqueName();
     this.#dir = `${stateDir}/compiled/${Bun.isStandaloneExecutable ? "run" : "library"}${isUnderTest() ? "-test" : ""}`;
-    this.#format = `${FORMAT}-${Bun.hash(`${build} ${Bun.version}`)}`;
     this.#bunsOptions = bunsOptions;
     provideHelpers();
   }
@@ -44,7 +36,7 @@ export class CompiledTexts {
   #textsIn(folder: string): Map<string, Saved> {
     return this.#folders.getOrInsertComputed(
       folder,
-      () => new Map(readState<[string, Saved][]>(this.#fileOf(folder), this.#format)),
+      () => new Map(readState<[string, Saved][]>(this.#fileOf(folder), FORMAT)),
     );
   }
 
@@ -74,7 +66,7 @@ export class CompiledTexts {
     process.off("exit", this.#save);
     for (const folder of this.#unsaved) {
       const texts = [...this.#textsIn(folder)].filter(([name]) => existsSync(`${folder}/${name}`));
-      writeState(this.#fileOf(folder), this.#format, texts);
+      writeState(this.#fileOf(folder), FORMAT, texts);
     }
     this.#unsaved.clear();
   };

@@ -1,6 +1,6 @@
-import { isOwnCode, readSource, statIfExists } from "@mrd/core";
-import { resolveAlias } from "../../source/resolving/aliases.ts";
+import { isOwnCode, readSource, statIfExists, USES_SHORTCUTS } from "@mrd/core";
 import { sourceKindOf } from "../../source/file-kinds.ts";
+import { resolveAlias } from "../../source/resolving/aliases.ts";
 import { type CompilerOptions, type Tsconfig, tsconfigs } from "../tsconfig.ts";
 import { withAssetImportsMarked } from "./asset-imports.ts";
 import type { CompiledTexts } from "./compiled-texts.ts";
@@ -75,11 +75,15 @@ export function rewrite(file: string): string | undefined {
  * small files. Larger files are left to Bun, which may have their compiled form in its cache.
  */
 function savesSecondRead(file: string, source: string): boolean {
-  return Bun.isStandaloneExecutable && source.length < 4096 && file.endsWith(".ts") && /^export [^=]/m.test(source);
+  const isSmall = source.length < 4096 && file.endsWith(".ts") && source.includes("export ");
+  // Bun runs a text that it is handed as an ES module, so one that could be CommonJS is left to it.
+  return (
+    USES_SHORTCUTS && Bun.isStandaloneExecutable && isSmall && !/exports|require|module|export\s*[=/]/.test(source)
+  );
 }
 
 function compileOrRecall(file: string, source: string, options: CompilerOptions): Bun.OnLoadResult {
-  if (stateDirOf) {
+  if (stateDirOf && USES_SHORTCUTS) {
     const { CompiledTexts } = require("./compiled-texts.ts") as typeof import("./compiled-texts.ts");
     compiledTexts ??= new CompiledTexts(stateDirOf(), bunsOptions());
     return compiledTexts.of(file, source, options);

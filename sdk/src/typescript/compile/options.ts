@@ -1,6 +1,5 @@
 // Decides whether a file can be left to Bun. Bun applies one tsconfig to the whole process, or none, so it is right
 // only where neither that tsconfig nor the file's own changes anything for the syntax that the file uses.
-import { withoutComments } from "@mrd/core";
 import type { CompilerOptions } from "../tsconfig.ts";
 
 /** The kinds of syntax whose meaning a tsconfig can change. */
@@ -42,10 +41,4 @@ export function featuresUsedIn(source: string): Features {
 /** Whether some feature is in every one of the sets. */
 export function haveCommonFeature(...sets: Features[]): boolean {
   return sets.every((set) => set.decorators) || sets.every((set) => set.classes) || sets.every((set) => set.jsx);
-}
-
-/** Stricter than `featuresUsedIn`: an @ in a comment or a string does not count. */
-export function hasDecorators(source: string): boolean {
-  const code = withoutComments(source).replace(/"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|`(?:\\.|[^`\\])*`/g, "");
-  return /(?:^|[\s{};])@[\w$(]/.test(code);
 }

@@ -1,9 +1,10 @@
 // Compiles a file as mrd would, for a runtime that is not mrd's: Node, or a bundler.
 
-import { sourceKindOf, syntaxFault } from "../../source/file-kinds.ts";
+import { sourceKindOf } from "../../source/file-kinds.ts";
+import { ModuleSyntax } from "../../source/reading/module-syntax.ts";
+import { syntaxFault } from "../transpiler.ts";
 import { tsconfigs } from "../tsconfig.ts";
-import { featuresUsedIn, hasDecorators } from "./options.ts";
-import { isCommonJs } from "./prebuilt.ts";
+import { featuresUsedIn } from "./options.ts";
 import { withTypeExportsMarked } from "./type-exports.ts";
 
 /** The code calls the functions in HELPERS, if it has the older decorators. */
@@ -27,7 +28,7 @@ const NODE_SPELLINGS = {
 
 /** Whether the file's decorators get `design:*` metadata, which few bundlers emit as tsc does. */
 export function emitsMetadata(file: string, source: string): boolean {
-  if (!featuresUsedIn(source).decorators || !hasDecorators(source)) return false;
+  if (!featuresUsedIn(source).decorators || !new ModuleSyntax(source, file).hasDecorators) return false;
   const { experimentalDecorators, emitDecoratorMetadata } = tsconfigs.governing(file)?.options ?? {};
   return experimentalDecorators === true && emitDecoratorMetadata === true;
 }
@@ -37,7 +38,8 @@ export function compileForBundler(file: string, source: string): PortableModule 
   const { compileWithOxc, oxcOptions } = loadCompiler();
   const settings = oxcOptions(file, tsconfigs.governing(file)?.options ?? {}, false);
   const compiled = compileWithOxc(file, source, { ...settings, jsx: "preserve" });
-  return compiled && { code: compiled.code, mappings: compiled.map.mappings, isCommonJs: isCommonJs(source) };
+  const { isCommonJs } = new ModuleSyntax(source, file);
+  return compiled && { code: compiled.code, mappings: compiled.map.mappings, isCommonJs };
 }
 
 /** For the syntax that only Bun compiles. Its bundler, unlike its transpiler, puts its helpers into the code. */
@@ -75,9 +77,10 @@ export async function compileForNode(file: string, text: string): Promise<Portab
   const { compileWithOxc, oxcOptions } = loadCompiler();
   const { classes, jsx } = featuresUsedIn(source);
   const options = (classes || jsx ? tsconfigs.governing(file)?.options : undefined) ?? {};
-  const commonJs = isCommonJs(source) || (/\.c[jt]s$/.test(file) && !/^\s*(?:import|export)\s/m.test(source));
-  const hasStandardDecorators = classes && !options.experimentalDecorators && hasDecorators(source);
-  const hasNewSyntax = /^\s*(?:static )?accessor [\w$#["]|\busing [\w$]+ =/m.test(source);
+  const syntax = new ModuleSyntax(source, file);
+  const commonJs = syntax.isCommonJs || (/\.c[jt]s$/.test(file) && !syntax.isModule);
+  const hasStandardDecorators = !options.experimentalDecorators && syntax.hasDecorators;
+  const hasNewSyntax = syntax.declaresWith("accessor") || syntax.declaresWith("using");
   const settings = {
     ...oxcOptions(file, options, false),
     ...(commonJs ? { sourceType: "commonjs" as const } : { sourceType: "module" as const, define: NODE_SPELLINGS }),

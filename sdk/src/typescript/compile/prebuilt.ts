@@ -1,19 +1,17 @@
 // Bun follows a source map only in a file that it need not transpile, which starts with "// @bun". Such a file gets
 // none of the transpiler's services, so this module has oxc stand in for them, and says when it cannot.
+
 import { dirname } from "node:path";
 import type { SourceMap, TransformOptions } from "oxc-transform";
+import { isRunByBunTest } from "../../source/file-kinds.ts";
+import { ModuleSyntax } from "../../source/reading/module-syntax.ts";
 
 /** What `bun test` lets a file use without importing it. */
 const TEST_GLOBALS =
   "test it describe expect expectTypeOf beforeAll beforeEach afterAll afterEach onTestFinished jest vi xit xtest xdescribe";
 
-export function isCommonJs(source: string): boolean {
-  const usesCommonJs = /\bmodule\.exports\b|(?<![.\w])exports\.\w+\s*=|^\s*export\s*=|\brequire\.main\b/m.test(source);
-  return usesCommonJs && !/^\s*(?:import\s+(?!type\b|\w+\s*=)|export\s+(?!type\b|interface\b|=))/m.test(source);
-}
-
 export function isUnderTest(): boolean {
-  return !Bun.isStandaloneExecutable && /[._](?:test|spec)\.[cm]?[jt]sx?$/.test(Bun.main);
+  return !Bun.isStandaloneExecutable && isRunByBunTest(Bun.main);
 }
 
 /** The options that make oxc supply the names which Bun's transpiler gives a module. */
@@ -38,8 +36,11 @@ const NOT_ASCII = /[^\0-\x7f]/;
 
 /** Whether the code has syntax that only Bun's transpiler knows, or reads text that escaping would change. */
 export function needsTranspiler(code: string): boolean {
-  if (/^\s*(?:static )?accessor [\w$#["]|\btype: "macro"/m.test(code)) return true;
-  return NOT_ASCII.test(code) && /\.raw\b/.test(code);
+  if (!/accessor|macro|raw/.test(code)) return false;
+  const syntax = new ModuleSyntax(code, "compiled.js");
+  const importsMacro = syntax.imports.modules.some(({ type }) => type === "macro");
+  const readsRaw = syntax.mentionsOf("raw").some((index) => syntax.codeAt(index - 1) === ".");
+  return syntax.declaresWith("accessor") || importsMacro || (readsRaw && NOT_ASCII.test(code));
 }
 
 /** Bun reads such a file as Latin-1. An escape means the same in a string, a template, a pattern and a name. */

@@ -6,13 +6,15 @@ import { createRequire } from "node:module";
 import { MrdError, messageOf } from "@mrd/core";
 import type { JsxOptions, SourceMap, TransformOptions, transformSync } from "oxc-transform";
 import { LIBRARY_DIR } from "../../process/self.ts";
+import { sourceKindOf } from "../../source/file-kinds.ts";
+import { ModuleSyntax } from "../../source/reading/module-syntax.ts";
 import { canResolve } from "../../source/resolving/aliases.ts";
-import { KEEP_NODE_ENV, sourceKindOf } from "../../source/file-kinds.ts";
+import { KEEP_NODE_ENV } from "../transpiler.ts";
 import type { CompilerOptions } from "../tsconfig.ts";
 import { HELPERS, provideHelpers } from "./helpers.ts";
 import { correctMetadata } from "./metadata.ts";
-import { assignsFields, featuresAllowedIn, hasDecorators } from "./options.ts";
-import { asPrebuilt, isCommonJs, moduleOptions, needsTranspiler } from "./prebuilt.ts";
+import { assignsFields, featuresAllowedIn } from "./options.ts";
+import { asPrebuilt, moduleOptions, needsTranspiler } from "./prebuilt.ts";
 
 let oxc: { transformSync: typeof transformSync } | undefined;
 
@@ -146,13 +148,14 @@ export function compile(
   surroundings: Surroundings = {},
 ): Bun.OnLoadResultSourceCode | undefined {
   // Only Bun compiles standard decorators, and the lines stay right only if it gets the file as it was written.
-  const hasStandardDecorators = !options.experimentalDecorators && hasDecorators(source);
+  const syntax = new ModuleSyntax(source, file);
+  const hasStandardDecorators = !options.experimentalDecorators && syntax.hasDecorators;
   if (hasStandardDecorators && !bunsOptions.experimentalDecorators) {
     const hasOwnPragma = /@jsx/.test(source);
     return { contents: hasOwnPragma ? source : source + jsxPragmas(options), loader: sourceKindOf(file) };
   }
 
-  const commonJs = isCommonJs(source);
+  const commonJs = syntax.isCommonJs;
   const settings = {
     ...oxcOptions(file, options, hasStandardDecorators),
     ...moduleOptions(surroundings.loadedAs ?? file, commonJs),

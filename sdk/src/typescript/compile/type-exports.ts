@@ -3,23 +3,15 @@
 //   export { Circle, Options } from "./circle";
 //
 // Bun and Node see one file at a time, and fail to find the value `Options`. So mrd looks into the other file, and adds
-// the missing `type`. The statements are found by their text, and only a file that needs an edit is parsed.
+// the missing `type`.
 
 import { dirname, resolve } from "node:path";
-import { readSource, statIfExists, withoutComments } from "@mrd/core";
+import { readSource } from "@mrd/core";
+import { isDeclarationFile, isProjectModule, isSourceFile } from "../../source/file-kinds.ts";
+import { ModuleSyntax, type PassedName } from "../../source/reading/module-syntax.ts";
 import { resolveImport } from "../../source/resolving/aliases.ts";
-import { parseProgram } from "../../source/tree/parse.ts";
-import { isProjectModule, isSourceFile, transpilerFor } from "../../source/file-kinds.ts";
-
-/** One name in `export { … }` that comes from another module. */
-interface PassedName {
-  /** Where its entry in the list starts. */
-  offset: number;
-  exported: string;
-  /** Its name in the other module. */
-  imported: string;
-  specifier: string;
-}
+import { fileAt } from "../../source/resolving/candidates.ts";
+import { transpilerFor } from "../transpiler.ts";
 
 interface ModuleExports {
   /** Every name that is exported as if it were a value. */
@@ -29,36 +21,7 @@ interface ModuleExports {
   starred: readonly string[];
 }
 
-const EXPORT_LIST = /\bexport\s*\{([^{}]*)\}(?:\s*from\s*(["'])(.+?)\2)?/dg;
-const IMPORT = /\bimport\s*(?:([^\s{},*"']+)\s*,?\s*)?(?:\{([^{}]*)\}\s*)?from\s*(["'])(.+?)\3/g;
-const STAR = /\bexport\s*\*\s*from\s*(["'])(.+?)\1/g;
-/** `A` or `A as B`, between commas. `type A` does not match. */
-const ENTRY = /(?<=(?:^|,)\s*)([^\s,]+)(?:\s+as\s+([^\s,]+))?(?=\s*(?:,|$))/g;
-
 const isTypeScript = (file: string): boolean => isSourceFile(file) && !/\.[cm]?jsx?$/.test(file);
-
-/** A name that `code` imports => where it comes from */
-function importsOf(code: string): Map<string, Pick<PassedName, "imported" | "specifier">> {
-  const imports = new Map<string, Pick<PassedName, "imported" | "specifier">>();
-  for (const [, first, list = "", , specifier = ""] of code.matchAll(IMPORT)) {
-    if (first === "type") continue;
-    if (first !== undefined) imports.set(first, { imported: "default", specifier });
-    for (const [, imported = "", local = imported] of list.matchAll(ENTRY)) imports.set(local, { imported, specifier });
-  }
-  return imports;
-}
-
-function passedNamesIn(source: string): PassedName[] {
-  if (!/\bexport\s*\{/.test(source)) return [];
-  const code = withoutComments(source);
-  const imports = importsOf(code);
-  return [...code.matchAll(EXPORT_LIST)].flatMap(({ 1: list = "", 3: specifier, indices }) =>
-    [...list.matchAll(ENTRY)].flatMap(({ 1: local = "", 2: exported = local, index }) => {
-      const origin = specifier === undefined ? imports.get(local) : { imported: local, specifier };
-      return origin ? { ...origin, exported, offset: (indices?.[1]?.[0] ?? 0) + index } : [];
-    }),
-  );
-}
 
 /** Undefined if only running the file would tell, as for CommonJS, or if it does not parse. */
 function readExports(file: string): ModuleExports | undefined {
@@ -66,22 +29,19 @@ function readExports(file: string): ModuleExports | undefined {
   try {
     const source = readSource(file).replace(/^#!/, "//");
     const names = new Set(transpilerFor(file).scan(source).exports);
-    const starred = source.search(STAR) === -1 ? [] : [...withoutComments(source).matchAll(STAR)];
-    const mayBeCommonJs = !isTypeScript(file) || /\bexports\b|\bexport\s*=/.test(withoutComments(source));
+    const syntax = new ModuleSyntax(source, file);
+    const starred = syntax.starredSpecifiers;
+    const mayBeCommonJs = !isTypeScript(file) || syntax.has("exports") || syntax.commonJsNames !== undefined;
     if (names.size === 0 && starred.length === 0 && mayBeCommonJs) return undefined;
-    return {
-      names,
-      passed: isTypeScript(file) ? passedNamesIn(source) : [],
-      starred: starred.map(([, , specifier = ""]) => specifier),
-    };
+    return { names, passed: isTypeScript(file) ? syntax.passedNames : [], starred };
   } catch {
     return undefined;
   }
 }
 
 function namesOnlyDeclarations(specifier: string, importer: string): boolean {
-  const stem = resolve(dirname(importer), specifier).replace(/(?:\.d)?\.[jt]s$/, "");
-  return specifier.startsWith(".") && [".d.ts", "/index.d.ts"].some((ending) => statIfExists(stem + ending));
+  const file = specifier.startsWith(".") ? fileAt(resolve(dirname(importer), specifier)) : undefined;
+  return file !== undefined && isDeclarationFile(file);
 }
 
 class ValueFinder {
@@ -108,25 +68,15 @@ class ValueFinder {
   }
 }
 
-/** The offsets of the entries in the file's real export lists, as opposed to text in a string that looks like one. */
-function exportedOffsets(source: string, file: string): Set<number | null | undefined> {
-  try {
-    const lists = parseProgram(source, file).body.filter((each) => each.type === "ExportNamedDeclaration");
-    return new Set(lists.flatMap(({ specifiers }) => specifiers.map(({ start }) => start)));
-  } catch {
-    // The compiler reports the syntax error.
-    return new Set();
-  }
-}
-
 /** Where `type` is missing: the offset of each name that a file passes on and that is no value. */
 export function unmarkedTypeExports(source: string, file: string): number[] {
-  const passed = passedNamesIn(source);
-  if (passed.length === 0 || !isTypeScript(file)) return [];
+  // Most files have no list of exports, and need no lexing. A comment could stand before the brace.
+  if (!isTypeScript(file) || !/export\s*[{/]/.test(source)) return [];
   const finder = new ValueFinder();
-  const types = passed.filter(({ specifier, imported }) => !finder.mayHaveValue(file, specifier, imported));
-  const real = types.length === 0 ? undefined : exportedOffsets(source, file);
-  return types.map(({ offset }) => offset).filter((offset) => real?.has(offset));
+  const passed = new ModuleSyntax(source, file).passedNames;
+  return passed.flatMap(({ specifier, imported, offset }) =>
+    finder.mayHaveValue(file, specifier, imported) ? [] : offset,
+  );
 }
 
 /** The source, with `type` at each of those places. No line moves. */

@@ -3,12 +3,12 @@
 import type { Step } from "@mrd/tasks/contract";
 import type { GlobList, Package } from "mrd/plugin";
 import { reachable } from "mrd/plugin";
-import type { ProjectFiles } from "../../project-files.ts";
-import { optionsOf } from "../../project-files.ts";
+import type { TaskFiles } from "../../task-files.ts";
+import { optionsOf } from "../../task-files.ts";
 import type { AwaitedRuns } from "../awaited-runs.ts";
 import type { EndedSteps } from "../ended-steps.ts";
 import type { FileSet } from "../file-set.ts";
-import type { FileSets, Scope } from "../file-sets.ts";
+import type { FileScope, FileSets } from "../file-sets.ts";
 import type { Part } from "../fingerprint.ts";
 import type { DependencyChoice, FileChoice } from "../input-lists.ts";
 import { countsAll, isNegated } from "../input-lists.ts";
@@ -17,7 +17,7 @@ import type { Dependency, DependencyGraph } from "./dependency-graph.ts";
 import { entryFilesOf, importTarget } from "./entry-files.ts";
 
 export interface DependencyTools {
-  files: ProjectFiles;
+  files: TaskFiles;
   sets: FileSets;
   graph: DependencyGraph;
   ended: EndedSteps;
@@ -53,7 +53,7 @@ export class DependencyFiles {
   }
 
   /** The outputs of the cached runs that are waited for are left out, since those runs have parts of their own. */
-  #scopeOf({ pkg, awaited }: Dependency): Scope & { pkg: Package } {
+  #scopeOf({ pkg, awaited }: Dependency): FileScope & { pkg: Package } {
     const { files, ended, laterOutputsIn } = this.#tools;
     return {
       pkg,
@@ -96,7 +96,7 @@ export class DependencyFiles {
     const chosen = choosesNothing ? [] : sets.partsOf(choice, scope);
     if (countsAll(choice)) return [...chosen, ...importedBy(sets.usual(scope))];
     // Whatever the list says, the files by which other packages reach this one count, with all that they import.
-    const entries = sets.reachedFrom(scope, "entries", () => this.#listEntryFiles(dependency));
+    const entries = sets.importedFrom(scope, "entries", () => this.#listEntryFiles(dependency));
     return [...chosen, ["entry files", entries.current], ...importedBy(entries)];
   }
 
@@ -121,15 +121,15 @@ export class DependencyFiles {
     const seen = new Set<string>();
     // The list grows while it is read, since an imported file may import from a further dependency.
     const importers = [importer()];
-    for (const { borrowed } of importers) {
-      const paths = borrowed.filter((path) => !seen.has(path)).sort();
+    for (const { pathsInDependencies } of importers) {
+      const paths = pathsInDependencies.filter((path) => !seen.has(path)).sort();
       for (const path of paths) seen.add(path);
       for (const [dependency, inside] of Map.groupBy(paths, dependencyAt)) {
         if (!dependency) continue;
         const targets = [...new Set(inside.flatMap((path) => this.#uncountedTarget(dependency, path) ?? []))].sort();
         if (targets.length === 0) continue;
         const name = `imported by ${user.name} ${Bun.hash(targets.join("\0")).toString(36)}`;
-        const imported = sets.reachedFrom(this.#scopeOf(dependency), name, () => targets);
+        const imported = sets.importedFrom(this.#scopeOf(dependency), name, () => targets);
         parts.push([`dependency ${dependency.pkg.name} as ${user.name} imports it`, imported.current]);
         importers.push(imported);
       }

@@ -2,35 +2,18 @@
 
 import { dirname, resolve } from "node:path";
 import type { Package } from "mrd/plugin";
-import { candidateFiles, isWithin, readSource, statIfExists, walk } from "mrd/plugin";
-import type { ProjectFiles } from "../../project-files.ts";
+import { fileAt, isWithin, packageJsonIn, statIfExists, stringsIn, walk } from "mrd/plugin";
+import type { TaskFiles } from "../../task-files.ts";
 
 const ENTRY_KEYS = ["exports", "main", "module", "types", "typings", "bin"];
 
 /** The file that an import of `path` gives, or else the folder at that path. */
 export function importTarget(path: string): string | undefined {
-  const file = candidateFiles(path).find((candidate) => statIfExists(candidate)?.isFile());
-  return file ?? (statIfExists(path)?.isDirectory() ? path : undefined);
-}
-
-/** Every string in a value of package.json, under any condition. */
-function stringsIn(value: unknown): string[] {
-  if (typeof value === "string") return [value];
-  return typeof value === "object" && value !== null ? Object.values(value).flatMap(stringsIn) : [];
-}
-
-function namedPaths(manifestFile: string): string[] {
-  try {
-    const manifest = JSON.parse(readSource(manifestFile));
-    return ENTRY_KEYS.flatMap((key) => stringsIn(manifest[key]));
-  } catch {
-    // A package needs no package.json, and a broken one counts by its content.
-    return [];
-  }
+  return fileAt(path) ?? (statIfExists(path)?.isDirectory() ? path : undefined);
 }
 
 /** The files that a pattern of `exports` such as "./src/*.ts" gives. Its star also stands for slashes. */
-function matchesOf({ model }: ProjectFiles, pattern: string, isOutput: (abspath: string) => boolean): string[] {
+function matchesOf({ model }: TaskFiles, pattern: string, isOutput: (abspath: string) => boolean): string[] {
   const base = dirname(`${pattern.slice(0, pattern.indexOf("*"))}x`);
   const regex = new RegExp(`^${pattern.split("*").map(RegExp.escape).join(".*")}$`, "s");
   const enters = (dir: string, name: string): boolean => name !== "node_modules" && !isOutput(dir);
@@ -41,9 +24,10 @@ function matchesOf({ model }: ProjectFiles, pattern: string, isOutput: (abspath:
 }
 
 /** Sorted, and without those that `isOutput` accepts. */
-export function entryFilesOf(files: ProjectFiles, pkg: Package, isOutput: (abspath: string) => boolean): string[] {
+export function entryFilesOf(files: TaskFiles, pkg: Package, isOutput: (abspath: string) => boolean): string[] {
   const npmManifest = `${pkg.rootPath}/package.json`;
-  const named = namedPaths(npmManifest).flatMap((text) => {
+  const json = packageJsonIn(pkg.rootPath);
+  const named = ENTRY_KEYS.flatMap((key) => stringsIn(json[key])).flatMap((text) => {
     const path = resolve(pkg.rootPath, text);
     if (!isWithin(pkg.rootPath, path)) return [];
     return text.includes("*") ? matchesOf(files, path, isOutput) : (importTarget(path) ?? []);

@@ -2,8 +2,7 @@
 
 import type { ChangedFiles } from "@mrd/affected/contract";
 import type { Context, Edge, Package } from "mrd/plugin";
-import { displayPath, isSourceFile, lstatIfExists, ReferenceGraph, withImports } from "mrd/plugin";
-import { TEST_FILE } from "../test-files.ts";
+import { displayPath, isRunByBunTest, isSourceFile, lstatIfExists, ReferenceGraph, withImports } from "mrd/plugin";
 import { type GraphSources, TestGraph } from "./test-graph.ts";
 
 /** Why a test file runs. */
@@ -26,7 +25,7 @@ function traceableAmong({ project, packages }: Context, paths: readonly string[]
   // A task that the tests wait for may make anything of the code, and may serve it.
   const { dependsOn = [], with: companions = [] } = project.config.test ?? {};
   const runsOtherTasks = dependsOn.length + companions.length > 0;
-  const isCode = (path: string): boolean => (runsOtherTasks ? TEST_FILE.test(path) : isSourceFile(path));
+  const isCode = (path: string): boolean => (runsOtherTasks ? isRunByBunTest(path) : isSourceFile(path));
   return new Set(paths.filter((path) => isCode(path) && lstatIfExists(path)?.isFile() && !isDefinition(path)));
 }
 
@@ -94,7 +93,7 @@ export function chooseTests(
 
   // A file that is neither autoloaded nor imported may be a fixture, which an npm package reads.
   const isLoose = (path: string): boolean =>
-    !reached.has(path) && !TEST_FILE.test(path) && !isAutoloaded(context, path);
+    !reached.has(path) && !isRunByBunTest(path) && !isAutoloaded(context, path);
   const loose = traceable.values().find(isLoose);
   if (loose !== undefined) {
     const reason = `imports an npm package, which may read ${displayPath(loose)}`;

@@ -2,15 +2,16 @@
 
 import type { NameReference, References } from "mrd/plugin";
 import {
+  commentsIn,
+  ModuleSyntax,
   namesIn,
   namesRead,
   parseSource,
-  pathReferencesIn,
   referencesIn,
   runtimeImports,
   scannableSource,
   sourceKindOf,
-  withoutComments,
+  stringValue,
 } from "mrd/plugin";
 
 export type JsxOptions = Partial<Record<"jsxImportSource" | "jsxFactory" | "jsxFragmentFactory", string | undefined>>;
@@ -34,63 +35,105 @@ export interface FileUses {
   doubt: string | null;
 }
 
-/** Raised whenever the same text would give other uses. */
-export const USES_FORMAT = "file-uses-2";
-
 const STARTS_CODE =
   /^(?:(?:node:)?(?:child_process|cluster|worker_threads|vm)|execa|zx|tinyexec|cross-spawn|nano-spawn|shelljs)$/;
 const STARTING_GLOBAL =
   /^(?:Bun\.(?:spawn|spawnSync|\$|build|plugin)|process\.getBuiltinModule|Worker|eval|Function)(?:\.(?!prototype)|$)/;
-const STARTING_IMPORT =
-  /\bimport\b[^;]*?(?:\bspawn|\$|\bbuild\b|\bplugin\b|\*)[^;]*?from\s*["']bun["']|\bimport\s+\w+\s+from\s*["']bun["']/;
+/** What "bun" offers that runs other code. */
+const STARTING_EXPORTS = ["default", "spawn", "spawnSync", "$", "build", "plugin"];
 const FILE_SYSTEM = /^(?:(?:node:)?fs(?:\/promises)?|fs-extra|bun)$/;
-/** A function that reads files. The short names are everyday words, and count only where they are called or renamed. */
-const READING =
-  /\b(?:(?:readFile|readdir|opendir|copyFile)(?:Sync)?|createReadStream|Glob|Bun\.file)\b|\b(?:(?:open|glob|cp)(?:Sync)?|file)(?=\s*(?:\(|as\b))/g;
-/** The start of a call whose path ends with the name of a file that is not code, as in `(join(dir, "rows.csv"))`. */
-const NAMES_DATA = /^(?:[^();]*\()+[^();]*\.(?![cm]?[jt]sx?["'`])\w+["'`]\s*(?:\)|,\s*(?:import\.meta|["']utf|\{))/;
-/** The names of an import that renames none. */
-const PLAIN_IMPORT = /\bimport\s*\{(?:\s*[\w$]+\s*(?:,|(?=\})))*\s*\}/g;
+const READING = /^(?:(?:readFile|readdir|opendir|copyFile)(?:Sync)?|createReadStream|Glob)$/;
+/** These are everyday words too, and count only where they are called or renamed. */
+const READING_IF_CALLED = /^(?:(?:open|glob|cp)(?:Sync)?|file)$/;
+/** The end of a string or template that names a file which is not code. */
+const NAMES_DATA = /\.(?![cm]?[jt]sx?["'`])\w+["'`]$/;
 /** What "mrd" offers that loads no constant. */
 const HARMLESS_LIBRARY =
   /^(?:configs|project|packages|schema|MrdError|define\w+|\w+Inflector|loader\.(?:onSetup|onUnload))(?:\.|$)/;
-const STUB = /\bstubConstant\b(?:<[^(]*>)?\s*(?:\(\s*(?:(["'])([^"']+)\1\s*,)?|as\b)/g;
 
 /** `window` is the global object too, where a test environment defines it. */
 const dotted = ({ names }: Pick<NameReference, "names">): string => names.join(".").replace(/^window(?:\.|$)/, "");
 
+/** Whether the first argument of the call at `index` ends with the name of a file that is no code: `(join(dir, "a.csv"))`. */
+function readsData(syntax: ModuleSyntax, index: number): boolean {
+  if (syntax.codeAt(index) !== "(") return false;
+  let end = index + 1;
+  while (end < syntax.tokens.length && ![")", ";"].includes(syntax.codeAt(end))) end++;
+  const endsPath = (at: number): boolean => {
+    const next = syntax.codeAt(at + 2) || (stringValue(syntax.tokens[at + 2]) ?? "");
+    return at + 1 === end || (syntax.codeAt(at + 1) === "," && /^(?:import$|utf|\{)/.test(next));
+  };
+  return syntax.tokens.slice(index, end).some(({ text }, offset) => NAMES_DATA.test(text) && endsPath(index + offset));
+}
+
 /** A change to a file that is not code chooses every test anyway, so a read of such a file by its name raises no doubt. */
-function mayReadCode(code: string, { specifiers, names }: Pick<FileUses, "specifiers" | "names">): boolean {
+function mayReadCode(syntax: ModuleSyntax, { specifiers, names }: FileUses, imports: References["imports"]): boolean {
   const canRead =
     specifiers.some((each) => FILE_SYSTEM.test(each)) || names.some((each) => /^Bun\.(?:file|Glob)/.test(each));
   if (!canRead) return false;
-  const body = code.replace(PLAIN_IMPORT, "");
-  const argumentsOf = ({ 0: name, index }: RegExpExecArray): string => body.slice(index + name.length, index + 300);
-  return [...body.matchAll(READING)].map(argumentsOf).some((text) => text[0] !== "(" || !NAMES_DATA.test(text));
+  const statements = imports.filter(({ kind }) => kind === "static").map(({ outerSpan }) => outerSpan);
+  return syntax.tokens.some(({ start }, index) => {
+    const [name, next] = [syntax.codeAt(index), syntax.codeAt(index + 1)];
+    const isReader = READING.test(name) || (name === "file" && syntax.codeAt(index - 2) === "Bun");
+    if (!isReader && !(READING_IF_CALLED.test(name) && (next === "(" || next === "as"))) return false;
+    const isOnlyImported = next !== "as" && statements.some(([from, to]) => from <= start && start < to);
+    return !isOnlyImported && !readsData(syntax, index + 1);
+  });
 }
 
-function doubtAbout(source: string, file: string, { imports, library }: References, uses: FileUses): string | null {
-  const code = withoutComments(source);
-  const { specifiers, names } = uses;
-  if (pathReferencesIn(source, file, file).some(({ isImport }) => isImport)) return "imports a computed path";
-  if (names.includes("")) return "looks a global up by a computed name";
-  if ([...code.matchAll(STUB)].some(([, , cpath]) => cpath === undefined)) return "stubs a computed name";
-  const startsCode =
+/** The cpath that each call of `stubConstant` names. Undefined where it is computed, or the function is renamed. */
+function stubbedCpaths(syntax: ModuleSyntax): (string | undefined)[] {
+  const uses = syntax.mentionsOf("stubConstant").filter((index) => ["(", "<", "as"].includes(syntax.codeAt(index + 1)));
+  return uses.map((index) => {
+    const at =
+      syntax.codeAt(index + 1) === "as"
+        ? -1
+        : syntax.tokens.findIndex(({ text }, each) => each > index && text === "(");
+    const isLiteral = at !== -1 && syntax.tokens[at + 1]?.kind === "string" && syntax.codeAt(at + 2) === ",";
+    return isLiteral ? stringValue(syntax.tokens[at + 1]) : undefined;
+  });
+}
+
+function startsCode(syntax: ModuleSyntax, { specifiers, names }: FileUses, imports: References["imports"]): boolean {
+  const ofBun = [...syntax.importedNames.values()].filter(({ specifier }) => specifier === "bun");
+  const importsAllOfBun =
+    imports.some(({ specifier, kind }) => specifier === "bun" && kind !== "static") ||
+    syntax.placesOf("*", "as").some((index) => stringValue(syntax.tokens[index + 4]) === "bun");
+  return (
     specifiers.some((each) => STARTS_CODE.test(each)) ||
     names.some((each) => each === "Bun" || STARTING_GLOBAL.test(each)) ||
-    STARTING_IMPORT.test(code) ||
-    imports.some(({ specifier, kind }) => specifier === "bun" && kind !== "static");
-  if (startsCode) return "can start a process or evaluate code";
-  const usesLoader =
-    library.flatMap(namesRead).some((use) => !HARMLESS_LIBRARY.test(dotted(use))) ||
-    imports.some(({ specifier, kind }) => specifier === "mrd" && kind !== "static") ||
-    /\bexport\b[^;]*\bfrom\s*["']mrd["']|\.(?:eagerLoad\w*|loadFile)\(/.test(code);
-  if (usesLoader) return "can load constants through mrd";
-  return mayReadCode(code, uses) ? "reads files that may be code" : null;
+    importsAllOfBun ||
+    ofBun.some(({ imported }) => STARTING_EXPORTS.includes(imported))
+  );
 }
 
-function jsxPragmasIn(source: string): JsxOptions {
-  const pragma = (name: string): string | undefined => new RegExp(String.raw`@${name}\s+([^\s*]+)`).exec(source)?.[1];
+function usesLoader(syntax: ModuleSyntax, { imports, library }: References): boolean {
+  const callsLoading = syntax.tokens.some(
+    ({ text }, index) => /^(?:eagerLoad\w*|loadFile)$/.test(text) && syntax.codeAt(index + 1) === "(",
+  );
+  return (
+    callsLoading ||
+    library.flatMap(namesRead).some((use) => !HARMLESS_LIBRARY.test(dotted(use))) ||
+    imports.some(({ specifier, kind }) => specifier === "mrd" && kind !== "static") ||
+    syntax.reexportedSpecifiers.includes("mrd")
+  );
+}
+
+function doubtAbout(syntax: ModuleSyntax, references: References, uses: FileUses): string | null {
+  const { computedAt, passesRequire, globs } = syntax.imports;
+  if (computedAt !== undefined || passesRequire || globs.length > 0) return "imports a computed path";
+  if (uses.names.includes("")) return "looks a global up by a computed name";
+  if (stubbedCpaths(syntax).includes(undefined)) return "stubs a computed name";
+  if (startsCode(syntax, uses, references.imports)) return "can start a process or evaluate code";
+  if (usesLoader(syntax, references)) return "can load constants through mrd";
+  return mayReadCode(syntax, uses, references.imports) ? "reads files that may be code" : null;
+}
+
+function jsxPragmasIn(source: string, file: string): JsxOptions {
+  const comments = commentsIn(source, sourceKindOf(file))
+    .map(({ text }) => text)
+    .join("\n");
+  const pragma = (name: string): string | undefined => new RegExp(String.raw`@${name}\s+([^\s*]+)`).exec(comments)?.[1];
   return {
     jsxImportSource: pragma("jsxImportSource"),
     jsxFactory: pragma("jsx"),
@@ -101,16 +144,17 @@ function jsxPragmasIn(source: string): JsxOptions {
 /** Throws if the file cannot be read or parsed. */
 export function readUses(file: string): FileUses {
   const source = scannableSource(file);
-  // Bun's scanner also knows the calls of a function that createRequire made.
+  // Bun's scanner also knows the imports that JSX adds.
   const compiled = runtimeImports(source, sourceKindOf(file)).imports;
   const program = parseSource(source, file);
   const references = referencesIn(source, file, program);
   const { imports, globals, locations } = references;
-  const code = withoutComments(source);
+  const syntax = new ModuleSyntax(source, file);
+  const { modules } = syntax.imports;
   const values = globals.filter(({ when, isInMetadata }) => when !== "type" || isInMetadata);
   // The references leave out a global object that is used whole, as in `globalThis[name]`.
   const usesGlobalObject =
-    /\b(?:globalThis|global|self)\b/.test(source) &&
+    ["globalThis", "global", "self"].some((name) => syntax.has(name)) &&
     namesIn(program).some(
       ({ isGlobal, names, when, role, picked }) =>
         isGlobal && names.length === 0 && when !== "type" && role !== "typeof" && !picked,
@@ -121,24 +165,32 @@ export function readUses(file: string): FileUses {
       .flatMap(namesRead)
       .map(dotted),
     // Stubbing a constant loads the namespaces above it.
-    ...[...code.matchAll(STUB)].flatMap(([, , cpath]) => cpath ?? []),
+    ...stubbedCpaths(syntax).filter((cpath) => cpath !== undefined),
     ...(usesGlobalObject ? [""] : []),
   ];
   const { ofValues = [], ofTypes = [] } = Object.groupBy(imports, ({ isTypeOnly }) =>
     isTypeOnly ? "ofTypes" : "ofValues",
   );
+  // The tokens also show the calls of `require` under another name.
+  const required = modules.filter(({ kind }) => kind === "require");
   const uses: FileUses = {
-    specifiers: [...new Set([...ofValues, ...compiled].map(({ specifier }) => specifier))],
+    specifiers: [...new Set([...ofValues, ...compiled, ...required].map(({ specifier }) => specifier))],
     locations,
     typeSpecifiers: ofTypes.map(({ specifier }) => specifier),
     names: [...new Set(names)],
     called: [...new Set(values.filter(({ role }) => role === "call").map(dotted))],
-    jsx: sourceKindOf(file) !== "ts" && /<\/|\/>/.test(source) ? jsxPragmasIn(source) : null,
-    usesThis: /\bthis\b/.test(code),
-    mocksModules: /\b(?:mock\s*\.\s*module|(?:vi|jest)\s*\.\s*mock)\b/.test(code),
+    jsx: sourceKindOf(file) !== "ts" && /<\/|\/>/.test(source) ? jsxPragmasIn(source, file) : null,
+    usesThis: syntax.has("this"),
+    mocksModules: [
+      ["mock", "module"],
+      ["vi", "mock"],
+      ["jest", "mock"],
+    ].some(([owner = "", method = ""]) =>
+      syntax.mentionsOf(owner).some((index) => syntax.codeAt(index + 2) === method),
+    ),
     doubt: null,
   };
-  return { ...uses, doubt: doubtAbout(source, file, references, uses) };
+  return { ...uses, doubt: doubtAbout(syntax, references, uses) };
 }
 
 /**
@@ -146,11 +198,15 @@ export function readUses(file: string): FileUses {
  * constants. It cannot if it only declares a class, a function or an object, and never speaks of it again.
  */
 export function mayUseOwnChildren(file: string, name: string): boolean {
-  const code = withoutComments(scannableSource(file));
-  const word = RegExp.escape(name);
-  const declaration = String.raw`\bexport\s+(?:(?:abstract\s+)?class\s+${word}\b|function\s+${word}\b|const\s+${word}\s*=\s*\{)`;
+  const syntax = new ModuleSyntax(scannableSource(file), file);
+  const declarations = [
+    ["class", name],
+    ["abstract", "class", name],
+    ["function", name],
+    ["const", name, "=", "{"],
+  ];
   const isOnlyDeclared =
-    new RegExp(declaration).test(code) && code.match(new RegExp(String.raw`\b${word}\b`, "g"))?.length === 1;
-  const isPassedOn = (/\bstatic\b/.test(code) && /\b(?:this|super)\b/.test(code)) || /(?:^|\s)@[\w(]/.test(code);
+    declarations.some((words) => syntax.has("export", ...words)) && syntax.mentionsOf(name).length === 1;
+  const isPassedOn = (syntax.has("static") && (syntax.has("this") || syntax.has("super"))) || syntax.hasDecorators;
   return !isOnlyDeclared || isPassedOn;
 }

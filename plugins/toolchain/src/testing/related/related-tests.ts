@@ -4,10 +4,9 @@
 import type { ChangedFiles } from "@mrd/affected/contract";
 import type { RoundChanges, RunResult } from "@mrd/tasks/contract";
 import type { CommandContext, GitView, Package } from "mrd/plugin";
-import { displayPath, FileMemo, flagValue, MrdError, withDependents } from "mrd/plugin";
+import { displayPath, flagValue, MrdError, SourceStore, withDependents } from "mrd/plugin";
 import { bunfigOf } from "../bunfig.ts";
 import { type Choice, type Choices, chooseTests } from "./choose.ts";
-import { type FileUses, USES_FORMAT } from "./file-uses.ts";
 
 type Tests = ReadonlyMap<Package, readonly string[]>;
 
@@ -19,7 +18,7 @@ export interface RelatedFile extends Choice {
 
 export class RelatedTests {
   readonly #context: CommandContext;
-  readonly #memo: FileMemo<FileUses>;
+  readonly #store: SourceStore;
   /** The changes for which no tests have been chosen yet. A round may fail before that. */
   #pending: RoundChanges[] = [];
   /** A package's name => its files that were chosen, and whose run has not passed yet */
@@ -30,7 +29,7 @@ export class RelatedTests {
 
   constructor(context: CommandContext) {
     this.#context = context;
-    this.#memo = new FileMemo(`${context.project.stateDir()}/related-tests`, USES_FORMAT);
+    this.#store = new SourceStore(context.project.stateDir());
     const { flags } = context;
     if (flags.since !== undefined || flagValue(context, context, "affected") || flagValue(context, context, "watch"))
       return;
@@ -86,7 +85,7 @@ export class RelatedTests {
     const sources = {
       context: this.#context,
       view,
-      memo: this.#memo,
+      store: this.#store,
       preloadsOf: (pkg: Package) => this.#preloadsOf(pkg),
     };
     const every = (some: Iterable<[Package, readonly string[]]>): [string, Choice][] =>
@@ -138,6 +137,6 @@ export class RelatedTests {
   }
 
   save(): void {
-    this.#memo.save();
+    this.#store.save();
   }
 }

@@ -10,28 +10,28 @@
 import { statSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import type { Constant, ConstantIndex } from "@mrd/zeitwerk-loader/contract";
-import type { Context, Edge, FileMemo, GitView, Package } from "mrd/plugin";
+import type { Context, Edge, GitView, Package } from "mrd/plugin";
 import {
-  displayPath,
   ImportResolver,
+  isComponentFile,
+  isPage,
   isScript,
   isSourceFile,
   messageOf,
   ReferenceGraph,
   realPath,
+  type SourceStore,
   statIfExists,
   tsconfigs,
 } from "mrd/plugin";
 import { type FileUses, type JsxOptions, mayUseOwnChildren, readUses } from "./file-uses.ts";
 
-/** Files of other kinds that can import code. */
-const EMBEDS_CODE = /\.(?:vue|svelte|astro|mdx|html)$/;
 const IS_RUNTIME = /^(?:mrd(?:$|\/)|bun(?:$|:))/;
 
 export interface GraphSources {
   context: Context;
   view: GitView;
-  memo: FileMemo<FileUses>;
+  store: SourceStore;
   /** What a package's test process runs first, besides the entrypoints. */
   preloadsOf(pkg: Package): readonly string[];
 }
@@ -85,7 +85,7 @@ export class TestGraph {
   /** Undefined for a file that is not code. Throws if it does not parse. */
   #usesOf(file: string): FileUses | undefined {
     if (!isSourceFile(file) && !isScript(file)) return undefined;
-    return this.#sources.memo.of(displayPath(file), statSync(file), () => readUses(file))[1];
+    return this.#sources.store.ask({ name: "uses", answer: readUses }, file, statSync(file));
   }
 
   /** The constant that a file is for, even if another package's file wins over it. */
@@ -199,7 +199,7 @@ export class TestGraph {
   #fileTargets(file: string): string[] {
     if (this.#indexFault) throw this.#indexFault.error;
     if (this.doubts.has(file)) return [];
-    if (EMBEDS_CODE.test(file)) this.doubts.set(file, "may import code");
+    if (isComponentFile(file) || isPage(file)) this.doubts.set(file, "may import code");
     const owner = this.#owners.get(file);
     const constant = this.#constantOf(file);
     const real = realPath(file);

@@ -1,7 +1,6 @@
-import type { Declarations, TypesRequest } from "@mrd/toolchain/contract";
 import type { Context, Package } from "mrd/plugin";
 import { projectTree } from "../../config.ts";
-import type { Constant, ConstantShape } from "../../contract.ts";
+import type { Constant, ConstantShape, Declarations, TypesRequest } from "../../contract.ts";
 import { listBelow, topOf } from "../catalog.ts";
 import { shapeOf } from "../members.ts";
 import { declarePackages } from "./package-entries.ts";

@@ -8,9 +8,8 @@
 // whichever package is loaded first. So these definitions stand apart, in one layer of files for each depth of cpath, and
 // an entry refers to the layers before the parts. Most projects have no layer.
 
-import type { PackageDeclarations } from "@mrd/toolchain/contract";
 import { type Package, type Packages, postOrder } from "mrd/plugin";
-import type { Constant } from "../../contract.ts";
+import type { Constant, PackageDeclarations } from "../../contract.ts";
 import type { SharedTree } from "./shared-tree.ts";
 import { type Binding, DeclarationWriter, GLOBAL_SITE, hiddenNameOf, type Site } from "./writer.ts";
 

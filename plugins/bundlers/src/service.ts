@@ -1,0 +1,28 @@
+import { type Context, parseSource } from "mrd/plugin";
+import { isAdapter } from "./check/tools.ts";
+import type { LinkingService } from "./contract.ts";
+import { isPlatformGlobal } from "./link/missing-names.ts";
+import { Program } from "./link/program.ts";
+import { factsOfText, LinkFactsReader, parsedAs } from "./link/source-facts.ts";
+import { namespaceNamesOf, resolveNames } from "./link/values.ts";
+
+export function createLinkingService(context: Context): LinkingService {
+  const reader = new LinkFactsReader(context.project.stateDir());
+  return {
+    program(name) {
+      const program = new Program(
+        context,
+        { entries: [], dir: "/", ...(name !== undefined && { package: name }) },
+        reader,
+      );
+      return Object.assign(program, { resolve: (names: readonly string[]) => resolveNames(program, names) });
+    },
+    parse(source, file) {
+      const tree = parseSource(source, parsedAs(file));
+      return { tree, facts: factsOfText(source, file, tree) };
+    },
+    isGenerated: ({ module }) => namespaceNamesOf(module) !== undefined,
+    isPlatformGlobal,
+    isAdapter,
+  };
+}

@@ -1,0 +1,24 @@
+// Gathers a set of inputs. It starts from some files, and adds all that they lead to, at any depth: the files that they
+// link to or name, and the tsconfigs that govern them.
+
+import { ImportFollower } from "./import-follower.ts";
+import { InputSet } from "./input-set.ts";
+import { TsconfigFollower } from "./tsconfig-follower.ts";
+
+export class InputCollector extends InputSet {
+  readonly tsconfigs = new TsconfigFollower(this);
+  readonly #imports = new ImportFollower(this);
+
+  /** Adds all that the inputs so far lead to. */
+  follow(): this {
+    // The map grows while it is read, so what an added file leads to is added too.
+    for (const input of this.inputs.values()) {
+      const { abspath, facts } = input;
+      if (facts.target !== undefined) this.followLink(input, facts.target);
+      if (this.rules.followsImports === false || !abspath.isWellFormed()) continue;
+      this.#imports.follow(abspath, facts.names);
+      this.tsconfigs.follow(input, facts.names);
+    }
+    return this;
+  }
+}

@@ -1,0 +1,118 @@
+// The inputs that a task has through its command. With the script "rollup -c ../../rollup.config.mjs", that config counts,
+// and so does all that it imports. With "eslint .", so does the root's eslint.config.js.
+
+import { existsSync } from "node:fs";
+import { dirname, relative, resolve } from "node:path";
+import type { Context } from "mrd/plugin";
+import {
+  DiskMemo,
+  displayPath,
+  fileAt,
+  GlobList,
+  isGlob,
+  isWithin,
+  ModuleSyntax,
+  packageJsonIn,
+  readCommand,
+  readSource,
+  scriptsIn,
+  statIfExists,
+  stringValue,
+} from "mrd/plugin";
+import type { CollectorTools, InputSet } from "../collecting/input-set.ts";
+import type { CommandOptions, TaskCommand } from "../contract.ts";
+import { type CommandFacts, factsOfCommand } from "./named-paths.ts";
+import { configNamesOf } from "./tool-configs.ts";
+
+const NO_PART_OF_THE_PROJECT = /\/(?:node_modules|\.git|\.mrd)(?:\/|$)/;
+
+export class CommandInputs {
+  readonly #context: Context;
+  readonly #tools: CollectorTools;
+  /** Many packages have the same scripts. */
+  readonly #facts = new Map<string, CommandFacts>();
+  readonly #scripts = new DiskMemo<string, Map<string, string>>();
+  readonly #exists = new DiskMemo<string, boolean>();
+  /** The folders above the packages. */
+  #holders: Set<string> | undefined;
+
+  constructor(context: Context, tools: CollectorTools) {
+    this.#context = context;
+    this.#tools = tools;
+  }
+
+  factsOf({ pkg, task, command, args = [] }: TaskCommand): CommandFacts {
+    const dir = pkg?.rootPath ?? this.#tools.root;
+    const scripts = this.#scripts.of(dir, () => scriptsIn(packageJsonIn(dir)));
+    return this.#facts.getOrInsertComputed(JSON.stringify([task, command, args, ...scripts]), () =>
+      factsOfCommand(readCommand(command, { scripts, name: task, args })),
+    );
+  }
+
+  #holdsPackages(dir: string): boolean {
+    if (!this.#holders) {
+      this.#holders = new Set([this.#tools.root]);
+      for (const { rootPath } of this.#context.packages.all())
+        for (let above = dirname(rootPath); !this.#holders.has(above); above = dirname(above)) this.#holders.add(above);
+    }
+    return this.#holders.has(dir);
+  }
+
+  /** A config may extend another by a path in a plain string, as `"extends": "../../eslint-base.json"` does. */
+  #addConfig(into: InputSet, file: string, reason: string): void {
+    if (into.inputs.has(file) || !statIfExists(file)?.isFile()) return;
+    into.add(file, "command", reason);
+    if (/ignore$/.test(file)) return;
+    const text = readSource(file);
+    const isYaml = /\.ya?ml$/.test(file);
+    const strings = isYaml
+      ? text.split(/[\s"',[\]]+/)
+      : new ModuleSyntax(text, file).tokens.flatMap((token) => stringValue(token) ?? []);
+    for (const path of strings.filter((each) => /^\.\.?\/[^\0]{1,255}$/.test(each))) {
+      const named = fileAt(resolve(dirname(file), path));
+      const counts = named !== undefined && isWithin(this.#tools.root, named) && !NO_PART_OF_THE_PROJECT.test(named);
+      if (counts && !this.#tools.view.isIgnored(named)) this.#addConfig(into, named, `named in ${displayPath(file)}`);
+    }
+  }
+
+  #addToolConfigs(into: InputSet, program: string, dir: string, task: string): void {
+    for (let above = dir; isWithin(this.#tools.root, above); above = dirname(above)) {
+      for (const file of configNamesOf(program).map((name) => `${above}/${name}`)) {
+        into.probedPaths.add(file);
+        if (this.#exists.of(file, existsSync)) this.#addConfig(into, file, `${program} reads it in the task ${task}`);
+      }
+    }
+  }
+
+  addTo(into: InputSet, command: TaskCommand, { hasOwnFiles, countsIgnored }: CommandOptions): void {
+    const { root, view } = this.#tools;
+    const { pkg, task } = command;
+    const home = pkg?.rootPath ?? root;
+    const { paths, pathsFromRoot, tools } = this.factsOf(command);
+    const reason = `the task ${task} names it`;
+    for (const [program, dir] of tools) this.#addToolConfigs(into, program, resolve(home, dir), task);
+    const fromRoot = pathsFromRoot.map((path) => ({ path: resolve(root, path), mayBeWritten: false }));
+    for (const { path, mayBeWritten } of [...paths, ...fromRoot]) {
+      const abspath = resolve(home, path);
+      if (!isWithin(root, abspath) || abspath === home || NO_PART_OF_THE_PROJECT.test(abspath.slice(root.length)))
+        continue;
+      const isCounted = hasOwnFiles && this.#context.packages.ownerOf(abspath) === pkg;
+      const stats = existsSync(abspath) ? statIfExists(abspath) : undefined;
+      if (!stats && isCounted) continue;
+      if (!stats && isGlob(path) && !mayBeWritten)
+        into.addMatches(new GlobList([relative(root, abspath)], root, root), "command", reason, `${home}/package.json`);
+      // As in `node ../../tools/build`, which leaves out the ending.
+      const target = stats ? abspath : path.includes("/") ? fileAt(abspath) : undefined;
+      if (target === undefined) into.probedPaths.add(abspath);
+      if (target === undefined || this.#holdsPackages(target)) continue;
+      const isIgnored = view.isIgnored(target, stats?.isDirectory());
+      if (isIgnored ? !countsIgnored || mayBeWritten : isCounted) continue;
+      into.addPath(
+        into.addLinksOnTheWay(target, `${home}/package.json`),
+        "command",
+        reason,
+        isIgnored ? undefined : view,
+      );
+    }
+  }
+}

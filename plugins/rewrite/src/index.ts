@@ -1,0 +1,25 @@
+import type {} from "@mrd/bundlers/contract";
+import { definePlugin } from "mrd/plugin";
+import manifest from "../package.json";
+
+export default definePlugin({
+  name: "rewrite",
+  version: manifest.version,
+  core: manifest.engines.mrd,
+  requires: { linking: "^1.0.0" },
+  yields: { commands: ["eject"] },
+  commands: {
+    eject: {
+      group: "Autoloading and configs",
+      description: "Rewrite each use of a constant as an ordinary import, so that the code needs no mrd",
+      selection: true,
+      flags: {
+        "dry-run": { type: "boolean", description: "Print the edits, and change nothing" },
+        "allow-loops": { type: "boolean", description: "Only warn of files that may need each other while they load" },
+        "keep-mrd-imports": { type: "boolean", description: 'Go on although files import "mrd", as for configs' },
+      },
+      examples: ["mrd eject --dry-run", "mrd eject --filter @shop/ui..."],
+      run: async (context) => (await import("./eject/command.ts")).eject(context),
+    },
+  },
+});

@@ -1,0 +1,113 @@
+import { existsSync, rmSync } from "node:fs";
+import type { Chunk } from "@mrd/tasks/contract";
+import type { Attempt, Cache } from "../cache.ts";
+import type { Contents } from "../store/entry.ts";
+import { Entry } from "../store/entry.ts";
+import { planRestore, refusalOf, remoteRefusalOf, restore, stateFilesIn } from "./restore.ts";
+
+export type Hit = { output: Iterable<Chunk> };
+
+const DAMAGED = "its entry is damaged";
+
+function noteHit({ store, history }: Cache, { run, key }: Attempt): void {
+  store.markUsed(key.hash);
+  history.record(run.label, key);
+}
+
+/** A hit that was checked before, and of which nothing has been touched since. */
+function findInMemo(cache: Cache, attempt: Attempt): Hit | undefined {
+  const memo = cache.session.dryRun ? undefined : cache.hits.recall(attempt);
+  if (!memo) return undefined;
+  const { hash } = attempt.key;
+  const entry = memo.hasOutput ? Entry.open(cache.store.fileOf(hash), hash) : undefined;
+  if (typeof entry === "string") return undefined;
+  if (entry) attempt.cleanUps.push(() => entry.close());
+  noteHit(cache, attempt);
+  cache.markEndedUnopened(attempt);
+  return { output: entry ? { [Symbol.iterator]: () => entry.output() } : [] };
+}
+
+/** Gives a hit, or the reason why the store's entry cannot be used, or undefined if there is no entry. */
+function findInStore(cache: Cache, attempt: Attempt, mayWrite: boolean): Hit | string | undefined {
+  const { hash } = attempt.key;
+  const readAt = Date.now();
+  const entry = Entry.open(cache.store.fileOf(hash), hash);
+  if (typeof entry === "string") return entry === "damaged" ? DAMAGED : undefined;
+  return useEntry(cache, attempt, entry, { mayWrite, readAt });
+}
+
+/** Gives a hit, or the reason why the entry cannot be used. `readAt` is the time before it was opened in the store. */
+function useEntry(
+  cache: Cache,
+  attempt: Attempt,
+  entry: Entry,
+  { mayWrite, readAt }: { mayWrite: boolean; readAt?: number },
+): Hit | string {
+  const { run, outputs } = attempt;
+  attempt.cleanUps.push(() => entry.close());
+  const { rootPath } = cache.context.project;
+  if ((entry.manifest.checkout ?? rootPath) !== rootPath) return "its entry has links into another checkout";
+  const refusal = refusalOf(entry.manifest, outputs);
+  if (refusal !== undefined) return refusal;
+  const listing = outputs.list(stateFilesIn(entry.manifest));
+  const plan = planRestore(entry.manifest, attempt, listing, () => cache.lastContents(run.label)?.items ?? []);
+  if (typeof plan === "string") return plan;
+  if (!cache.session.dryRun) {
+    const isRight = Object.values(plan).every((changes) => changes.length === 0);
+    if (!isRight && !mayWrite) return "its outputs need restoring";
+    if (!isRight && !restore(entry, outputs, plan)) return DAMAGED;
+    if (isRight && readAt !== undefined) cache.hits.remember(attempt, entry, listing, readAt);
+    noteHit(cache, attempt);
+  }
+  cache.markEnded(attempt, entry.manifest);
+  return { output: { [Symbol.iterator]: () => entry.output() } };
+}
+
+/** A hit whose outputs are right already. It writes nothing, so it needs no lock. */
+export function findHitInPlace(cache: Cache, attempt: Attempt): Hit | undefined {
+  const answer =
+    cache.session.force || attempt.downloading
+      ? undefined
+      : (findInMemo(cache, attempt) ?? findInStore(cache, attempt, false));
+  return typeof answer === "object" ? answer : undefined;
+}
+
+/** A hit, with the outputs restored, or the reason for the miss. The caller holds the run's lock. */
+export async function findHit(cache: Cache, attempt: Attempt): Promise<Hit | string> {
+  const { run, key } = attempt;
+  const { dryRun, force, signal } = cache.session;
+
+  if (force || signal.aborted) return force ? "--force was given" : "mrd is stopping";
+
+  const wasEarly = attempt.downloading !== undefined;
+  // Another mrd may have filled the store meanwhile.
+  const answer = wasEarly ? undefined : findInStore(cache, attempt, true);
+  if (answer !== undefined && answer !== DAMAGED) return answer;
+  if (dryRun && (await (await cache.server())?.has(key.hash))) {
+    cache.markEnded(attempt);
+    return { output: [] };
+  }
+  const entry = dryRun ? undefined : await download(cache, attempt);
+  if (entry) return useEntry(cache, attempt, entry, { mayWrite: true });
+  // After an early download, the store has not been tried yet.
+  const stored = wasEarly ? findInStore(cache, attempt, true) : answer;
+  return stored ?? cache.history.explain(run.label, key);
+}
+
+/** The server's entry for an attempt. It is asked for once. */
+export function download(cache: Cache, attempt: Attempt): Promise<Entry | undefined> {
+  const refusal = (contents: Contents): string | undefined => remoteRefusalOf(cache, attempt, contents);
+  attempt.downloading ??= cache.server()?.then((server) => server.fetch(attempt.key.hash, refusal));
+  return attempt.downloading ?? Promise.resolve(undefined);
+}
+
+/** For `--verify`: the entry that the run would hit, found without restoring anything. */
+export async function findEntry(cache: Cache, attempt: Attempt): Promise<Contents | undefined> {
+  const file = cache.store.fileOf(attempt.key.hash);
+  if (existsSync(file)) return cache.contentsOf(attempt.key.hash);
+  const entry = await download(cache, attempt);
+  entry?.close();
+  await cache.store.flush();
+  if (entry) rmSync(file, { force: true });
+  return entry?.manifest;
+}
