@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import type jsTokens from "js-tokens";
 import type { Token } from "js-tokens";
 import { MrdError, type Place } from "../errors/errors.ts";
 import type { KeyPath } from "./schema.ts";
@@ -24,7 +25,7 @@ export function positionAt(text: string, offset: number): { line: number; column
 
 export function lexDefinition(source: string): Iterable<Token> {
   // Loaded here, since only an unusual or faulty definition needs it.
-  return (require("js-tokens") as typeof import("js-tokens")).default(source);
+  return (require("js-tokens") as typeof jsTokens)(source);
 }
 
 /** The last result of `blankComments`, kept because one file is often searched for many keys. */

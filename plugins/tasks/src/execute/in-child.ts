@@ -5,10 +5,11 @@ import { terminalSize } from "../output/terminal-log.ts";
 import { commandLineOf } from "./command-line.ts";
 import type { RunEnding } from "./ending.ts";
 import { type Execution, supervise } from "./execution.ts";
-import { ProcessGroup, startWatchdog } from "./process-group.ts";
+import { ProcessGroup } from "./process-group.ts";
 import { send } from "./processes.ts";
 import { exitCodeOf } from "./signals.ts";
 import { isInteractive, TerminalBridge } from "./terminal-bridge.ts";
+import { startWatchdog } from "./watchdog.ts";
 
 async function endingOf(child: Bun.Subprocess): Promise<RunEnding> {
   const exitCode = await child.exited;

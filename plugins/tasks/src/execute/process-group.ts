@@ -1,41 +1,6 @@
-import { closeSync } from "node:fs";
-import { hasLibc, pipe, writeAll } from "mrd/plugin";
 import { liveProcesses, send } from "./processes.ts";
 import { gracePeriodMs, type Stoppable } from "./signals.ts";
-import { followSuspension } from "./suspension.ts";
-
-/**
- * A shell script that reads lists of live process groups. When its input ends, which means that mrd has ended, it kills
- * the groups of the last list.
- */
-const WATCHDOG = 'while read -r line; do live=$line; done; for id in $live; do kill -s KILL -- "-$id"; done';
-
-const live = new Set<number>();
-let watchdog: number | undefined;
-let pendingUpdate: Timer | undefined;
-const UPDATE_DELAY_MS = 20;
-
-/** Starts the watchdog, unless it runs. It is a separate process, because mrd cannot react to SIGKILL. */
-export function startWatchdog(): void {
-  if (watchdog !== undefined || !hasLibc()) return;
-  const { read, write } = pipe();
-  watchdog = write;
-  followSuspension(live);
-  process.on("exit", () => pendingUpdate && tellWatchdog());
-  try {
-    Bun.spawn(["/bin/sh", "-c", WATCHDOG], { stdio: [read, "ignore", "ignore"], detached: true, cwd: "/" }).unref();
-  } catch {
-    // Without /bin/sh there is no watchdog, and tasks still run.
-  }
-  closeSync(read);
-}
-
-/** Sends the watchdog the list of live groups. */
-function tellWatchdog(): void {
-  clearTimeout(pendingUpdate);
-  pendingUpdate = undefined;
-  if (watchdog !== undefined) writeAll(watchdog, `${[...live].join(" ")}\n`);
-}
+import { killWithMrd, spare } from "./watchdog.ts";
 
 /**
  * How long background processes may outlive a run before they get SIGTERM. `tee`, for one, needs a moment to finish.
@@ -51,8 +16,7 @@ export class ProcessGroup implements Stoppable {
 
   constructor(leader: number) {
     this.#id = leader;
-    live.add(leader);
-    tellWatchdog();
+    killWithMrd(-leader);
   }
 
   stop(signal: NodeJS.Signals, isDelivered = false): void {
@@ -83,8 +47,6 @@ export class ProcessGroup implements Stoppable {
       await Bun.sleep(20);
     }
     clearTimeout(this.#deadline);
-    live.delete(this.#id);
-    // The next run usually starts at once, and tells of both changes together.
-    pendingUpdate ??= setTimeout(tellWatchdog, UPDATE_DELAY_MS).unref();
+    spare(-this.#id);
   }
 }

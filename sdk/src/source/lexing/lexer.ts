@@ -65,7 +65,7 @@ class JsxPlace {
 
 export function lex(source: string, syntax: Syntax): Lexed {
   // Loaded here, since many commands read no code.
-  const jsTokens = (require("js-tokens") as typeof import("js-tokens")).default;
+  const jsTokens = require("js-tokens") as typeof import("js-tokens").default;
   const jsx = syntax !== "ts";
   const tokens: Token[] = [];
   const comments: Token[] = [];
