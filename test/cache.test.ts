@@ -251,14 +251,6 @@ describe("nothing is stored", () => {
     expect([build(p.write({ "a/src/one": "1" })), p.read("a/dist/one")]).toEqual(["passed", "1"]);
   });
 
-  test("when the task writes an ignored file that its package imports, and its outputs miss it", () => {
-    const files = { ".gitignore": "dist\nout", "a/types.ts": 'export * from "./out/index.js";' };
-    const p = cached({ command: `${BUILD}; mkdir -p out; echo 'export {}' > out/index.js` }, files).commit();
-    expect(p.ok("tasks run build").stderr).toContain(
-      "a/out/index.js. If a task writes that file, see that its outputs match it",
-    );
-  });
-
   test("when an output that it waited for is edited during the run", async () => {
     const p = cached({ command: `${PAUSE}; ${BUILD}` }, { ".mrd/hold-a": "" });
     const run = p.start("tasks run build");
@@ -391,4 +383,77 @@ test("a 1 GB output is stored and restored in bounded memory", () => {
     expect(Number(/VmHWM:\s*(\d+)/.exec(result.stderr)[1])).toBeLessThan(300_000);
   }
   p.write({ "a/dist": null, ".mrd": null });
+});
+
+test("a run that makes an ignored file which its package imports says that its entry lacks that file", () => {
+  const files = { ".gitignore": "dist\nout", "a/types.ts": 'export * from "./out/index.js";' };
+  const p = cached({ command: `${BUILD}; mkdir -p out; echo 'export {}' > out/index.js` }, files).commit();
+  expect(p.ok("tasks run build").stderr).toContain(
+    "a/out/index.js. If a task writes that file, see that its outputs match it",
+  );
+});
+
+test("a hit gives a file the permissions that its run gave it", () => {
+  const p = cached(
+    { command: "rm -rf dist; mkdir dist; echo 1 > dist/key; chmod $(cat src/one) dist/key" },
+    { "lib/src/one": "644" },
+  );
+  for (const mode of ["600", "644", "600", "644"]) {
+    build(p.write({ "a/src/one": mode }));
+    expect((statSync(p.path("a/dist/key")).mode & 0o777).toString(8)).toBe(mode);
+  }
+});
+
+test("an output in the root is no lockfile for having lock in its name", () => {
+  const task = { command: "cp src/one ../blocklist.json", cache: { outputs: ["/blocklist.json"] }, dependsOn: [] };
+  const p = cached(task).commit();
+  build(p, "--filter a");
+  expect(build(p.write({ "blocklist.json": null }), "--filter a")).toBe("cached");
+  expect(p.read("blocklist.json")).toBe("1");
+});
+
+test("--verify fails for outputs that it cannot read", () => {
+  const tooDeep = `cd dist; for n in $(yes | head -25); do mkdir ${"d".repeat(200)}; cd -P d* || break; done`;
+  const p = cached({ command: `${BUILD}; [ -z "$DEEP" ] || { ${tooDeep}; }; true` }, { ".gitignore": "dist" }).commit();
+  build(p);
+  p.fails("tasks run build --filter lib --verify", 1, ["could not be compared"], { env: { DEEP: "1" } });
+  p.sh("rm -rf lib/dist");
+});
+
+test("a log that the disk has no room for is shown whole, and fails nothing", () => {
+  const p = cached({ command: "head -c 8000000 /dev/zero" });
+  const result = p.sh("trap '' XFSZ; ulimit -f 4096; mrd tasks run build --filter lib");
+  expect(result.bytes.length).toBe(8_000_000);
+  expect(result.stderr).toContain("The task cache is left out");
+  expect(result.code).toBe(0);
+});
+
+test("two processes that build the same chain run each task once", async () => {
+  const names = [..."abcdef"];
+  const command = "echo $MRD_PACKAGE >> ../.mrd/ran; rm -rf dist; sleep 0.01; mkdir dist; echo 1 > dist/out";
+  const p = project({
+    "MonoRepoConfig.ts": config({
+      tasks: { build: { command, dependsOn: ["^build"], cache: { outputs: ["dist/**"] } } },
+    }),
+    ...packages(Object.fromEntries(names.map((name, index) => [name, names.slice(index - 1, index)]))),
+    // Checking this many files takes long enough for entries to wait as drafts.
+    ...Object.fromEntries(
+      names.flatMap((name) => Array.from({ length: 500 }, (_, index) => [`${name}/${index}.ts`, ""])),
+    ),
+  });
+  const results = await Promise.all([p.start("tasks run build").ended, p.start("tasks run build").ended]);
+  expect(results.map(({ code }) => code)).toEqual([0, 0]);
+  expect(p.read(".mrd/ran")).toBe(`${names.join("\n")}\n`);
+});
+
+test("a mistake that is no system error is not passed over as one", () => {
+  const guard = `{ name: "x", stateFilesOf: () => [], beforeRun() { throw Object.assign(new Error("broken guard"), { code: "ERR_X" }); } }`;
+  const plugin = `{ name: "guard", version: "1.0.0", core: "*", hooks: { "cache:tools": () => (${guard}) } }`;
+  const p = cached(
+    {},
+    { "MonoRepoConfig.ts": config(`{ tasks: { build: { command: ":", cache: true } }, plugins: [${plugin}] }`) },
+  );
+  const result = p.mrd("tasks run build");
+  expect(result.stderr).toContain("broken guard");
+  expect(result.code).not.toBe(0);
 });

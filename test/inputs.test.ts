@@ -92,7 +92,7 @@ describe("the key, --since, prune and `packages inputs` all see", () => {
       };
       const p = withTask({ command: ":", cache: true }, files, { globalInputs: ["shared/*.txt"] }).commit();
       statuses(p);
-      p.write({ [path]: `${p.read(path)}\n` });
+      p.write({ [path]: `${p.read(path).replace("{", '{ "type": "module",')}\n` });
       expect([statuses(p), p.ok("packages list --since main").lines]).toEqual(["passed passed", ["a", "b"]]);
     },
   );

@@ -1,4 +1,4 @@
-// The shortcuts that only a large project takes: findings from the server, early downloads, and looking ahead.
+// Plans of many runs and files, in which entries are downloaded early and most answers come from what was saved.
 import { beforeAll, describe, expect, test } from "bun:test";
 import { utimesSync } from "node:fs";
 import * as fc from "fast-check";
@@ -28,9 +28,9 @@ function large(tasks = { build: BUILD }) {
   }).commit();
 }
 
-/** A cache server that notes each request. `hold` may delay an answer. */
+/** A cache server whose answers `hold` may delay. */
 function cacheServer(hold = () => {}) {
-  const [artifacts, requests] = [new Map(), []];
+  const artifacts = new Map();
   const server = Bun.serve({
     hostname: "127.0.0.1",
     port: 0,
@@ -39,20 +39,18 @@ function cacheServer(hold = () => {}) {
       const { method } = request;
       const key = new URL(request.url).pathname.split("/").at(-1);
       if (method === "PUT") artifacts.set(key, await request.bytes());
-      requests.push({ method, key, isFound: artifacts.has(key) });
       await hold(request, key);
       return new Response(method === "GET" ? artifacts.get(key) : "", { status: artifacts.has(key) ? 200 : 404 });
     },
   });
   onCleanUp(() => server.stop(true));
   const env = { MRD_CACHE_URL: server.url.origin, MRD_CACHE_TEAM: "shop", MRD_CACHE_TOKEN: "t" };
-  const isFindings = (key) => !Buffer.from(Bun.zstdDecompressSync(artifacts.get(key))).includes("dist/out");
   const run = async (p, flags = "") => {
     const result = await p.start(`tasks run build --json ${flags}`, { env }).ended;
     expect(result.code).toBe(0);
     return result;
   };
-  return { artifacts, requests, isFindings, run };
+  return { run };
 }
 
 const missesOf = ({ statuses }) => NAMES.filter((name) => statuses[`${name}:build`] !== "cached");
@@ -65,9 +63,6 @@ describe("a fresh clone", () => {
   const clone = (...flags) => {
     const p = new Folder({}, tempDir());
     p.git("clone", "-q", ...flags, origin, ".");
-    // Files that are as new as the index would all be read.
-    Bun.sleepSync(20);
-    p.git("update-index", "--force-write-index");
     return p;
   };
 
@@ -93,30 +88,16 @@ describe("a fresh clone", () => {
         if (how === "commit") p.commit();
       }
       await server.run(p);
-      // Without a server and without saved findings, each file is read. The same keys find the same entries.
-      expect(missesOf(p.write({ ".mrd/inputs": null }).ok("tasks run build --json"))).toEqual([]);
+      // Without a server and without shortcuts, each file is read. The same keys find the same entries.
+      expect(missesOf(p.ok("tasks run build --json", { env: { MRD_NO_SHORTCUTS: "1" } }))).toEqual([]);
     });
     await holds(property, 2);
-    expect(
-      server.requests.some(({ method, key, isFound }) => method === "GET" && isFound && server.isFindings(key)),
-    ).toBe(true);
-  });
-
-  test("reads its files where the server's findings are damaged, and its entries still come", async () => {
-    const server = cacheServer();
-    await server.run(clone());
-    const findings = [...server.artifacts.keys()].filter(server.isFindings);
-    // Each batch is swapped for another, which is whole but has the wrong key.
-    const others = findings.map((key) => server.artifacts.get(key));
-    for (const [index, key] of findings.entries()) server.artifacts.set(key, others.at(index - 1));
-    const result = await server.run(clone());
-    expect([missesOf(result), result.stderr.match(/^warning.*/gm)]).toEqual([[], [expect.stringContaining("damaged")]]);
   });
 
   test("downloads more entries at once than it runs tasks, and each entry once", async () => {
     let [holdsEntries, entriesAskedFor] = [false, 0];
-    const server = cacheServer(async (_, key) => {
-      if (!holdsEntries || server.isFindings(key) || ++entriesAskedFor === 1) return;
+    const server = cacheServer(async () => {
+      if (!holdsEntries || ++entriesAskedFor === 1) return;
       await until(() => entriesAskedFor >= 5);
     });
     await server.run(clone());

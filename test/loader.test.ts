@@ -249,3 +249,12 @@ describe("faults", () => {
     expect(p.ok("init app --eager").lines.slice(0, -1)).toEqual(["a", "d"]);
   });
 });
+
+test("a glob in backticks does not cost a class its children", () => {
+  const p = app({
+    "hotel.ts":
+      "const PHOTOS = `photos/*.jpg`;\nexport default class { static rate = this.Pricing.rate; /** Pictures. */ }",
+    "hotel/pricing.ts": "export const Pricing = { rate: 5 };",
+  });
+  expect(p.eval("app", "Hotel.rate")).toBe(5);
+});

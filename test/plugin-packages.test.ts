@@ -65,6 +65,7 @@ const OWN_JOBS = {
   prune: (shop) =>
     expect(shop.ok("packages prune orders --out .mrd/out --json").json.packages).toEqual(["orders_db", "orders"]),
   repl: (shop) => expect(shop.eval("orders", "OrdersDb.Repository.all().length")).toBe(2),
+  rewrite: (shop) => expect(shop.mrd("eject --dry-run --keep-mrd-imports --filter orders").stdout).toContain("+import"),
   scaffold: (shop) => expect(shop.ok("new config mail").lines).toEqual(["configs/mail/default.yml"]),
   "task-cache"(shop) {
     shop.ok("tasks run build --filter orders_db");
@@ -72,6 +73,14 @@ const OWN_JOBS = {
   },
   tasks: (shop) => expect(shop.ok("test --json").statuses["orders:test"]).toBe("passed"),
   toolchain: (shop) => expect(shop.ok("typecheck --json").json).toEqual({ ok: true, problems: [] }),
+  "tsc-state"(shop) {
+    const dir = "bounded_contexts/orders_db";
+    const own = '{ "compilerOptions": { "outDir": "dist", "tsBuildInfoFile": "old.tsbuildinfo" } }';
+    shop.write({ [`${dir}/tsconfig.build.json`]: own, [`${dir}/old.tsbuildinfo`]: '{"version":"5.9.0"}' });
+    shop.ok("tasks run build --filter orders_db --force");
+    expect(shop.has(`${dir}/old.tsbuildinfo`)).toBe(false);
+    shop.write({ [`${dir}/tsconfig.build.json`]: null });
+  },
   workspaces(shop) {
     shop.write({
       "package.json": '{ "workspaces": ["web"] }',

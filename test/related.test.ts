@@ -267,3 +267,12 @@ test("--watch with --since starts with what is related to the ref", async () => 
   expect(ranIn(watcher.stdout)).toEqual(["name", "total"]);
   watcher.child.kill();
 });
+
+test("a test is related through an alias of require, and in doubt after a glob in backticks", () => {
+  const p = shop({
+    alias: 'const load = require; load("../../lib/package/lib/name.ts");',
+    reads: ["const glob = `src/*.ts`; readFileSync(glob); /** The end. */", 'import { readFileSync } from "node:fs";'],
+    total: TWO.total,
+  });
+  expect(chosenBy(p, "lib/package/lib/name.ts")).toEqual(["alias", "reads"]);
+});

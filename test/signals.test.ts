@@ -222,3 +222,14 @@ test.each(["await new Promise(() => {})", "for (const end = Date.now() + 60_000;
     expect(await session.exited).toBe(0);
   },
 );
+
+test("the children and grandchildren of a function task end with a mrd that is killed", async () => {
+  const run = `async () => { await Bun.spawn(["sh", "-c", "sleep 100 & echo $$ $! > ../pids; wait"]).exited; }`;
+  const p = project({ "MonoRepoConfig.ts": config(`{ tasks: { wait: { run: ${run} } } }`), ...packages({ a: [] }) });
+  const { child } = p.start("tasks run wait");
+  await until(() => p.has("pids") && p.read("pids").endsWith("\n"));
+  const pids = p.read("pids").trim().split(" ");
+  expect(pids.filter(isAlive)).toHaveLength(2);
+  child.kill("SIGKILL");
+  await until(() => !pids.some(isAlive));
+});

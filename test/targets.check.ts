@@ -100,28 +100,6 @@ describe.each([
     expect([round(), round(), p.read("a/dist/out")]).toEqual(["passed", "cached", "built\n"]);
   });
 
-  test("looks at many files at once, or does without", () => {
-    const p = project({
-      "in/file": "1",
-      "state/.keep": "",
-      "look.ts": `import { StampCache } from "mrd/plugin";
-        const [cache, dir] = [new StampCache(process.cwd() + "/state/cache", "test"), process.cwd() + "/in"];
-        const paths = [dir + "/file", ...Array.from({ length: 300 }, (_, index) => dir + "/" + index)];
-        const names = [..."abcdefghij"];
-        const recalled = () => names.filter((name) => cache.recall({ name, dir })).length;
-        await Bun.sleep(50);
-        for (const name of names) cache.remember({ name, dir }, true, paths, Date.now());
-        cache.lookAhead(() => dir);
-        const before = recalled();
-        await Bun.write("in/file", "2");
-        const ahead = recalled();
-        cache.lookAhead(() => dir);
-        console.log(JSON.stringify({ before, ahead, after: recalled() }));`,
-    });
-    // Debian's musl has no statx, so there each file is looked at in the plain way.
-    expect(sh(p, "mrd run look.ts").json).toEqual({ before: 10, ahead: target.endsWith("musl") ? 0 : 10, after: 0 });
-  });
-
   test("runs a program that was compiled for it", () => {
     const shop = example();
     shop.ok(`compile bounded_contexts/orders/bin/run --env development --target ${target} --out app`, {

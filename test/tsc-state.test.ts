@@ -141,3 +141,52 @@ describe("around tsc", () => {
     }
   });
 });
+
+describe.each(Object.keys(COMPILERS))("%s starts without its state file", (compiler) => {
+  const options = withTsc(compiler);
+  const after = (p, files) => {
+    build(p.write(files), "", options);
+    return valuesIn(p);
+  };
+
+  test("after a step that mrd does not understand", () => {
+    const p = compiled("rm -rf dist && tsc", { incremental: true });
+    after(p, {});
+    expect(after(p, { "a/src/y.ts": source(2) })).toEqual({ "x.js": 1, "y.js": 2 });
+  });
+
+  test.each(["cd src && tsc", "sh compile.sh"])("where a hit has replaced the outputs of %j", (command) => {
+    const own = tsconfig({
+      ...SMALL,
+      incremental: true,
+      outDir: "../dist",
+      rootDir: ".",
+      tsBuildInfoFile: "x.tsbuildinfo",
+    });
+    const p = compiled(
+      command,
+      {},
+      { "a/tsconfig.json": null, "a/src/tsconfig.json": own, "a/compile.sh": "cd src; tsc" },
+    );
+    for (const [x, y] of [
+      [1, 1],
+      [2, 1],
+      [1, 1],
+      [2, 2],
+    ])
+      expect(after(p, { "a/src/x.ts": source(x), "a/src/y.ts": source(y) })).toEqual({ "x.js": x, "y.js": y });
+  });
+});
+
+test.each([
+  ["a new source", { "a/src/y.ts": source(1) }, ["src"]],
+  ["a new import", { "a/src/one/z.ts": `import "../y"; ${source(1)}`, "a/src/y.ts": source(1) }, ["src/one"]],
+])("%s that moves the common root moves every output", (_, files, include) => {
+  const options = withTsc("TypeScript 5.9");
+  const own = tsconfig({ ...SMALL, incremental: true, outDir: "dist" }, { include });
+  const sources = { "a/src/x.ts": null, "a/src/y.ts": null, "a/src/one/x.ts": source(1), "a/src/one/z.ts": source(1) };
+  const p = compiled("tsc", {}, { "a/tsconfig.json": own, ...sources });
+  build(p, "", options);
+  build(p.write(files), "", options);
+  expect(Object.keys(valuesIn(p))).toEqual(["one/x.js", "one/z.js", "y.js"]);
+});

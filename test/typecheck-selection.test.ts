@@ -95,3 +95,13 @@ test("a selection gets no more types than its tsconfig lists, and follows links 
   });
   expect(errorsOf(p)).toEqual(errorsOf(p, "").filter((error) => !error.startsWith("other/")));
 });
+
+test("a member that another package adds to a global interface can make an error", () => {
+  const p = shop({
+    "app/package/counts.ts":
+      "declare global { interface Events { placed: 1 } }\nexport const counts: Events = { placed: 1 };",
+    ...packages({ late: [] }),
+    "late/package/more.ts": "declare global { interface Events { refunded: 1 } }\nexport const more = 1;",
+  });
+  expect(p.mrd("typecheck -F app --json").stdout).toContain("TS2741");
+});

@@ -1,6 +1,5 @@
-import type { Program } from "@babel/types";
 import type { Constant, ConstantIndex, ExportedValues } from "@mrd/zeitwerk-loader/contract";
-import type { MrdError, Outline, References } from "mrd/plugin";
+import type { MrdError, Outline, parseSource, References } from "mrd/plugin";
 
 /** What linking knows of a file's text. */
 export interface LinkFacts extends References, Outline {
@@ -54,7 +53,7 @@ export interface LinkingService {
   /** The program of one package, or of the whole project. */
   program(packageName?: string): LinkedProgram;
   /** Throws a coded error if the text does not parse. */
-  parse(source: string, file: string): { tree: Program; facts: LinkFacts };
+  parse(source: string, file: string): { tree: ReturnType<typeof parseSource>; facts: LinkFacts };
   /** Whether a value is the object of a folder, which no file exports. */
   isGenerated(value: Value): boolean;
   /** Whether some runtime, browser or test runner has a global of this name. */

@@ -6,7 +6,7 @@ export default definePlugin({
   name: "rewrite",
   version: manifest.version,
   core: manifest.engines.mrd,
-  requires: { linking: "^1.0.0" },
+  requires: { constants: "^1.0.0", linking: "^1.0.0" },
   yields: { commands: ["eject"] },
   commands: {
     eject: {

@@ -3,18 +3,9 @@
 import { USES_SHORTCUTS } from "@mrd/core";
 import { isComponentFile, isPage, isScript, isSourceFile, isStyleSheet } from "./file-kinds.ts";
 import { withoutEscapes } from "./lexing/token.ts";
+import type { SourceFacts } from "./reading/any-file.ts";
 
-/** Plain data that follows from a file's text and ending alone, so it can be saved. An empty list is left out. */
-export interface SourceFacts {
-  /** The specifiers that its code imports, mocks or locates, also as types and in JSDoc. */
-  imports?: string[];
-  /** What its style sheets and tags name. "theme.css" may be a file beside it as well as an npm package. */
-  urls?: string[];
-  /** The patterns of each `import.meta.glob` and the like. */
-  globs?: string[][];
-  /** If it imports a computed path: the relative paths that are written in it, of which that path may be made. */
-  prefixes?: string[];
-}
+export type { SourceFacts };
 
 /** Code without one of these names no other file. An escape could spell any of them. */
 const MAY_NAME_FILE = /import|require|from|resolve|url|worker|mock|<reference|\\u/i;

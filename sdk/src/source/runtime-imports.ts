@@ -43,7 +43,7 @@ export function runtimeImports(
   const required = /\brequire\b/.test(code)
     ? scanner.scanImports(code).filter(({ kind }) => kind.startsWith("require"))
     : [];
-  const mayHaveOthers = /createRequire|__require|(?:meta|require)\s*\.\s*re/.test(code);
+  const mayHaveOthers = /createRequire|__require|resolve|meta/.test(code);
   const others = mayHaveOthers ? otherCalls(code, loader === "js" ? "jsx" : loader) : [];
   const imports = [
     ...[...scanned, ...required].map(({ path, kind }) => ({

@@ -69,7 +69,10 @@ export class CommandInputs {
       ? text.split(/[\s"',[\]]+/)
       : new ModuleSyntax(text, file).tokens.flatMap((token) => stringValue(token) ?? []);
     for (const path of strings.filter((each) => /^\.\.?\/[^\0]{1,255}$/.test(each))) {
-      const named = fileAt(resolve(dirname(file), path));
+      const abspath = resolve(dirname(file), path);
+      const named = fileAt(abspath);
+      // A folder such as "./dist" is where the tool works, and no config.
+      if (!existsSync(abspath)) into.probedPaths.add(abspath);
       const counts = named !== undefined && isWithin(this.#tools.root, named) && !NO_PART_OF_THE_PROJECT.test(named);
       if (counts && !this.#tools.view.isIgnored(named)) this.#addConfig(into, named, `named in ${displayPath(file)}`);
     }

@@ -41,6 +41,7 @@ interface Draft {
 
 /** Checking inputs again may take at most one part in this many of the session's time. */
 const TIME_SHARE = 25;
+const DECLARE_IT = ". If a task writes that file, see that its outputs match it";
 
 /**
  * Stores passed runs. An entry stays a draft until its inputs have been checked again. Those inputs cover all that
@@ -124,8 +125,12 @@ export class Recorder {
     else this.#timer ??= setTimeout(() => void Promise.try(() => this.settle()).catch(this.#onError), wait);
   }
 
-  #commit({ attempt, contents, file }: Draft): void {
+  #commit({ attempt, contents, file, generated: [unstored] }: Draft): void {
     const { run, key, outputs } = attempt;
+    if (unstored !== undefined)
+      this.#cache.context.log.info(
+        `${run.label} was stored without an ignored file that appeared while it ran: ${displayPath(unstored)}${DECLARE_IT}`,
+      );
     this.#cache.store.commit(file, key.hash);
     this.#cache.history.record(run.label, key);
     // An entry that depends on leftover files in this machine's output folder is of no use elsewhere.
@@ -143,9 +148,7 @@ export class Recorder {
     if (change && !isOnlyGenerated && !this.#rewritten.accepts(run.label, key.hash, change)) {
       const [latest] = change.touched;
       if (latest === undefined) return "an input changed while it ran: a file was removed or replaced";
-      const advice = this.#cache.files.model.view.isIgnored(latest)
-        ? ". If a task writes that file, see that its outputs match it"
-        : "";
+      const advice = this.#cache.files.model.view.isIgnored(latest) ? DECLARE_IT : "";
       return `an input changed while it ran: ${displayPath(latest)}${advice}`;
     }
     const path = this.#transient.find(key, removals, (abspath) => outputs.covers(abspath));

@@ -69,6 +69,8 @@ export class LiveReload {
     addRewriter((file) => {
       for (const each of isProjectModule(file) && !this.#helpers.has(file) ? [file, ...dataImportsOf(file)] : [])
         this.#addHelper(each);
+      for (const path of (isProjectModule(file) && tsconfigs.governing(file)?.sources) || [])
+        if (statIfExists(path)) this.#addHelper(path);
       return undefined;
     });
     library.loader.onSetup(() => this.#watchLoadedPackages());
@@ -103,13 +105,12 @@ export class LiveReload {
       this.#addDefinitions([...withImports([pkg.manifestFile]), ...(pkg.workspace ? [pkg.workspace.file] : [])]);
   }
 
-  /** Adds what the rewriters do not see: folders that the code pushed, and tsconfigs. */
+  /** Adds what the rewriters do not see: folders that the code pushed. */
   #watchLoadedPackages(): void {
     for (const dir of this.#engine.tree.roots.keys()) {
       this.#trees.add(dir);
       this.#watcher.add(dir, { recursive: true });
     }
-    for (const path of tsconfigs.sources) if (statIfExists(path)) this.#addHelper(path);
   }
 
   #accepts(path: string): boolean {

@@ -1,12 +1,23 @@
 // Reads a text of any kind into its facts, with the lexer that fits it.
 
-import type { SourceFacts } from "../facts.ts";
 import { isComponentFile, isPage, isStyleSheet, sourceKindOf } from "../file-kinds.ts";
 import { lex } from "../lexing/lexer.ts";
 import { type Syntax, stringValue } from "../lexing/token.ts";
 import { tokensOf } from "../lexing/tokens.ts";
 import { jsDocImports, tripleSlashImports } from "./comments.ts";
 import { importsAmong } from "./imports.ts";
+
+/** Plain data that follows from a file's text and ending alone, so it can be saved. An empty list is left out. */
+export interface SourceFacts {
+  /** The specifiers that its code imports, mocks or locates, also as types and in JSDoc. */
+  imports?: string[];
+  /** What its style sheets and tags name. "theme.css" may be a file beside it as well as an npm package. */
+  urls?: string[];
+  /** The patterns of each `import.meta.glob` and the like. */
+  globs?: string[][];
+  /** If it imports a computed path: the relative paths that are written in it, of which that path may be made. */
+  prefixes?: string[];
+}
 
 /** How much is read after each word that may start an import, in a text that cannot be read whole. */
 const FRAGMENT_LENGTH = 400;

@@ -147,8 +147,8 @@ class PathFinder {
   }
 }
 
-const MAY_REFER =
-  /\bimport\.meta\b|\b__(?:dir|file)name\b|\b(?:import|require|createRequire|dirname)\s*\(|\brequire\.resolve\b/;
+/** Code without one of these names no such path, and needs no parsing. An escape could spell any of them. */
+const MAY_REFER = /\bimport\s*[.(/]|require|createRequire|dirname|__filename|\\u/;
 
 /** `script` is the program's main file, which `process.argv[1]` names. */
 export function pathReferencesIn(source: string, file: string, script: string): PathReference[] {

@@ -35,7 +35,7 @@ export function featuresAllowedIn(file: string): Features {
 /** Judged by the text alone. A false alarm only costs time. */
 export function featuresUsedIn(source: string): Features {
   const classes = /\bclass\b/.test(source);
-  return { decorators: classes && source.includes("@"), classes, jsx: /<\/|\/>/.test(source) };
+  return { decorators: classes && source.includes("@"), classes, jsx: /<\s*\/|\/\s*>/.test(source) };
 }
 
 /** Whether some feature is in every one of the sets. */
