@@ -87,6 +87,8 @@ export interface TaskCommand {
   /** A line of shell, or a program with its arguments. */
   command: string | readonly string[];
   args?: readonly string[];
+  /** The scripts that it may start by name. Default: those of the package.json in its folder. */
+  scripts?: ReadonlyMap<string, string> | undefined;
   /** The task's declared outputs. */
   outputs?: readonly string[] | undefined;
 }

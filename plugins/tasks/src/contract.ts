@@ -92,6 +92,8 @@ export interface Script {
   variables(): Readonly<Record<string, string | undefined>>;
   /** Variables that count for its key without being declared, such as its framework's public ones. */
   keyVariables: readonly string[];
+  /** The text of every script of its package.json, by name. */
+  siblings?: ReadonlyMap<string, string>;
 }
 
 /**

@@ -21,7 +21,7 @@ import {
 } from "mrd/plugin";
 import type { CollectorTools, InputSet } from "../collecting/input-set.ts";
 import type { CommandOptions, TaskCommand } from "../contract.ts";
-import { type CommandFacts, factsOfCommand } from "./named-paths.ts";
+import { type CommandFacts, factsOfCommand, type NamedPath } from "./named-paths.ts";
 import { configNamesOf } from "./tool-configs.ts";
 
 const NO_PART_OF_THE_PROJECT = /\/(?:node_modules|\.git|\.mrd)(?:\/|$)/;
@@ -41,12 +41,16 @@ export class CommandInputs {
     this.#tools = tools;
   }
 
-  factsOf({ pkg, task, command, args = [] }: TaskCommand): CommandFacts {
-    const dir = pkg?.rootPath ?? this.#tools.root;
-    const scripts = this.#scripts.of(dir, () => scriptsIn(packageJsonIn(dir)));
-    return this.#facts.getOrInsertComputed(JSON.stringify([task, command, args, ...scripts]), () =>
-      factsOfCommand(readCommand(command, { scripts, name: task, args })),
-    );
+  factsOf({ pkg, task, command, args = [], scripts: given }: TaskCommand): CommandFacts {
+    const factsWith = (scripts: ReadonlyMap<string, string>): CommandFacts =>
+      this.#facts.getOrInsertComputed(JSON.stringify([task, command, args, ...scripts]), () =>
+        factsOfCommand(readCommand(command, { scripts, name: task, args })),
+      );
+    if (given) return factsWith(given);
+    // The task of a package that is no workspace is no script, and reaches one only through a runner.
+    const alone = pkg && !pkg.workspace ? factsWith(new Map()) : undefined;
+    if (alone && !alone.startsRunner) return alone;
+    return factsWith(this.#scripts.of(pkg?.rootPath ?? this.#tools.root, (dir) => scriptsIn(packageJsonIn(dir))));
   }
 
   #holdsPackages(dir: string): boolean {
@@ -78,44 +82,51 @@ export class CommandInputs {
     }
   }
 
-  #addToolConfigs(into: InputSet, program: string, dir: string, task: string): void {
-    for (let above = dir; isWithin(this.#tools.root, above); above = dirname(above)) {
-      for (const file of configNamesOf(program).map((name) => `${above}/${name}`)) {
-        into.probedPaths.add(file);
-        if (this.#exists.of(file, existsSync)) this.#addConfig(into, file, `${program} reads it in the task ${task}`);
-      }
-    }
+  /** Where a tool that runs in `dir` searches for its configs. */
+  #configPaths(program: string, dir: string): string[] {
+    if (!isWithin(this.#tools.root, dir)) return [];
+    const above = dir === this.#tools.root ? [] : this.#configPaths(program, dirname(dir));
+    return [...configNamesOf(program).map((name) => `${dir}/${name}`), ...above];
   }
 
-  addTo(into: InputSet, command: TaskCommand, { hasOwnFiles, countsIgnored }: CommandOptions): void {
+  #addPath(
+    into: () => InputSet,
+    { path, mayBeWritten }: NamedPath,
+    { pkg, task }: TaskCommand,
+    options: CommandOptions,
+  ): void {
     const { root, view } = this.#tools;
-    const { pkg, task } = command;
     const home = pkg?.rootPath ?? root;
+    const abspath = resolve(home, path);
+    if (!isWithin(root, abspath) || abspath === home || NO_PART_OF_THE_PROJECT.test(abspath.slice(root.length))) return;
+    const stats = existsSync(abspath) ? statIfExists(abspath) : undefined;
+    if (!stats && options.hasOwnFiles && isWithin(home, abspath)) return;
+    const [reason, from] = [`the task ${task} names it`, `${home}/package.json`];
+    if (!stats && isGlob(path) && !mayBeWritten)
+      into().addMatches(new GlobList([relative(root, abspath)], root, root), "command", reason, from);
+    // As in `node ../../tools/build`, which leaves out the ending.
+    const target = stats ? abspath : path.includes("/") ? fileAt(abspath) : undefined;
+    if (target === undefined) into().probedPaths.add(abspath);
+    if (target === undefined || this.#holdsPackages(target)) return;
+    const isIgnored = view.isIgnored(target, stats?.isDirectory());
+    const isCounted = options.hasOwnFiles && this.#context.packages.ownerOf(target) === pkg;
+    if (isIgnored ? !options.countsIgnored || mayBeWritten : isCounted) return;
+    into().addPath(into().addLinksOnTheWay(target, from), "command", reason, isIgnored ? undefined : view);
+  }
+
+  /** `into` gives the set to add to. Most commands name nothing, and never ask for it. */
+  addTo(into: () => InputSet, command: TaskCommand, options: CommandOptions): void {
+    const { root } = this.#tools;
     const { paths, pathsFromRoot, tools } = this.factsOf(command);
-    const reason = `the task ${task} names it`;
-    for (const [program, dir] of tools) this.#addToolConfigs(into, program, resolve(home, dir), task);
-    const fromRoot = pathsFromRoot.map((path) => ({ path: resolve(root, path), mayBeWritten: false }));
-    for (const { path, mayBeWritten } of [...paths, ...fromRoot]) {
-      const abspath = resolve(home, path);
-      if (!isWithin(root, abspath) || abspath === home || NO_PART_OF_THE_PROJECT.test(abspath.slice(root.length)))
-        continue;
-      const isCounted = hasOwnFiles && this.#context.packages.ownerOf(abspath) === pkg;
-      const stats = existsSync(abspath) ? statIfExists(abspath) : undefined;
-      if (!stats && isCounted) continue;
-      if (!stats && isGlob(path) && !mayBeWritten)
-        into.addMatches(new GlobList([relative(root, abspath)], root, root), "command", reason, `${home}/package.json`);
-      // As in `node ../../tools/build`, which leaves out the ending.
-      const target = stats ? abspath : path.includes("/") ? fileAt(abspath) : undefined;
-      if (target === undefined) into.probedPaths.add(abspath);
-      if (target === undefined || this.#holdsPackages(target)) continue;
-      const isIgnored = view.isIgnored(target, stats?.isDirectory());
-      if (isIgnored ? !countsIgnored || mayBeWritten : isCounted) continue;
-      into.addPath(
-        into.addLinksOnTheWay(target, `${home}/package.json`),
-        "command",
-        reason,
-        isIgnored ? undefined : view,
-      );
+    for (const [program, dir] of tools) {
+      for (const file of this.#configPaths(program, resolve(command.pkg?.rootPath ?? root, dir))) {
+        into().probedPaths.add(file);
+        if (this.#exists.of(file, existsSync))
+          this.#addConfig(into(), file, `${program} reads it in the task ${command.task}`);
+      }
     }
+    for (const named of paths) this.#addPath(into, named, command, options);
+    for (const path of pathsFromRoot)
+      this.#addPath(into, { path: resolve(root, path), mayBeWritten: false }, command, options);
   }
 }

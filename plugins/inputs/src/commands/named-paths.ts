@@ -22,7 +22,9 @@ export interface CommandFacts {
   startsRunner: boolean;
 }
 
-const RUNNERS = [...MANAGER_PROGRAMS, "turbo", "nx", "lerna", "mrd", "moon", "wireit", "run"];
+const RUNNERS = [...MANAGER_PROGRAMS, "turbo", "nx", "lerna", "mrd", "moon", "wireit"];
+/** They start scripts by their names. */
+const SCRIPT_RUNNERS = /^(?:run(?:-[sp])?|npm-run-all2?|concurrently|conc)$/;
 /** They read none of the paths that they are given. */
 const ONLY_WRITE = /^(?:rm|rmdir|rimraf|premove|del|del-cli|mkdir|mkdirp|touch|tee|cd|pushd)$/;
 /** They write the last path that they are given. */
@@ -34,8 +36,8 @@ const MAX_WORD_LENGTH = 255;
 function wordsReadBy({ program, words, args, otherWords }: Call): string[] {
   const name = program === "shx" ? (args[0] ?? "") : program;
   const read = ONLY_WRITE.test(name) ? [] : WRITE_LAST.test(name) ? words.slice(0, -1) : words;
-  // The shell searches the PATH for a program whose name has no slash.
-  const named = read.filter((word, index) => index > 0 || word.includes("/"));
+  // The shell searches the PATH for a program whose name has no slash, and such a word in a message is only text.
+  const named = read.filter((word, index) => (index > 0 && program !== "echo") || word.includes("/"));
   // As in NODE_OPTIONS="--import ../../setup.mjs".
   return [...named, ...otherWords.flatMap((value) => value.split(" "))];
 }
@@ -46,8 +48,7 @@ export function factsOfCommand({ calls }: CommandReading): CommandFacts {
     // A tool may be started by a script that mrd does not know, as in `with-env next build`, so each word counts.
     const programs = call.words.map((word) => basename(word).replace(/\.[cm]?js$/, ""));
     facts.startsRunner ||=
-      RUNNERS.includes(call.program) || programs.some((name) => name !== "run" && RUNNERS.includes(name));
-    facts.startsRunner ||= call.words.includes("--run");
+      SCRIPT_RUNNERS.test(call.program) || programs.some((name) => RUNNERS.includes(name) || name === "--run");
     for (const name of programs) if (configNamesOf(name).length > 0) facts.tools.push([name, call.dir]);
     wordsReadBy(call).forEach((word, index, all) => {
       const [, flag = all[index - 1] ?? "", value = word] = /^(-[^=]*|\w+)=(.*)/s.exec(word) ?? [];

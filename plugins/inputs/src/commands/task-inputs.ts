@@ -7,6 +7,8 @@ import type { CommandOptions, Snapshot, TaskCommand, TaskInputs } from "../contr
 import { GeneratedFiles } from "../generated-files.ts";
 import { CommandInputs } from "./command-inputs.ts";
 
+const NOTHING: Snapshot = { hash: "", stamp: "", reached: [], sought: [], dirs: () => [], files: () => [] };
+
 export class FileTaskInputs implements TaskInputs {
   readonly #context: Context;
   readonly #tools: CollectorTools;
@@ -26,11 +28,15 @@ export class FileTaskInputs implements TaskInputs {
     const { outputs, excluded } = options;
     const isOutput = (abspath: string): boolean => outputs.some((globs) => globs.covers(abspath));
     const isLeftOut = (abspath: string): boolean => isOutput(abspath) || excluded?.excludes(abspath) === true;
-    const collector = command.pkg
-      ? this.#scanner.collectorFor(command.pkg, options)
-      : new InputCollector(this.#tools, { isLeftOut });
-    this.#commands.addTo(collector, command, options);
-    return collector.follow().snapshot(collector.listedDirs, isOutput);
+    let collector: InputCollector | undefined;
+    const into = (): InputCollector => {
+      collector ??= command.pkg
+        ? this.#scanner.collectorFor(command.pkg, options)
+        : new InputCollector(this.#tools, { isLeftOut });
+      return collector;
+    };
+    this.#commands.addTo(into, command, options);
+    return collector?.follow().snapshot(collector.listedDirs, isOutput) ?? NOTHING;
   }
 
   commandsIn(pkg: Package): TaskCommand[] {

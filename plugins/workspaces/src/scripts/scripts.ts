@@ -1,7 +1,7 @@
 // Runs the scripts of a package.json as its package manager would, without starting that manager.
 
 import type { Script } from "@mrd/tasks/contract";
-import { type PackageManager, resolveLinks, shellQuote } from "mrd/plugin";
+import { type PackageManager, resolveLinks, scriptsIn, shellQuote } from "mrd/plugin";
 import type { WorkspaceRoot } from "../discovery/root.ts";
 import type { Member } from "../discovery/workspace-set.ts";
 import type { Json } from "../json-file.ts";
@@ -118,10 +118,17 @@ export class ScriptRunner {
     const found = new Map<string, Script>();
     if (!isObject(scripts)) return found;
     const keyVariables = frameworkVariables(member.manifest);
-    for (const [name, text] of Object.entries(scripts)) {
-      if (typeof text !== "string" || text.trim() === "") continue;
+    const siblings = scriptsIn(member.manifest);
+    for (const [name, text] of siblings) {
+      if (text.trim() === "") continue;
       const commandLine = (args: readonly string[]): string[] => this.#commandLine(scripts, name, args);
-      found.set(name, { text, commandLine, variables: () => this.#variables(member, name, text), keyVariables });
+      found.set(name, {
+        text,
+        commandLine,
+        variables: () => this.#variables(member, name, text),
+        keyVariables,
+        siblings,
+      });
     }
     return found;
   }
