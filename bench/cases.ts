@@ -104,6 +104,18 @@ export const CASES: readonly Case[] = [
     },
   },
   {
+    id: "heavy",
+    title: "12 tasks that each write 16 MB, after an edit to the last",
+    packages: 12,
+    heavy: true,
+    peer: "turbo",
+    prepare: 'echo "// $(date +%s%N)" >> "$(find packages/app -name item0.ts)"',
+    work: {
+      mrd: ["tasks run build", (output) => output.endsWith(": 1 passed, 11 cached\n")],
+      turbo: ["run build", (output) => output.includes("11 cached, 12 total")],
+    },
+  },
+  {
     id: "workspace-list",
     title: "list 1,000 workspaces, in Turborepo's folder",
     packages: 1000,

@@ -12,6 +12,8 @@ export interface Shape {
   sameFolder?: boolean;
   /** Whether every class has decorators, with metadata. */
   decorated?: boolean;
+  /** Whether each build also writes 16 MB. */
+  heavy?: boolean;
   /** Names a copy of its own, for a case that changes the files. */
   copy?: string;
 }
@@ -25,6 +27,7 @@ type Files = Record<string, string | object>;
 
 export const FILES_EACH = 10;
 export const BUILD = "mkdir -p dist && echo ok > dist/out.txt";
+const buildOf = ({ heavy }: Shape): string => (heavy ? `${BUILD} && head -c 16000000 /dev/zero > dist/bundle` : BUILD);
 const CLASSES = Array.from({ length: FILES_EACH }, (_, index) => index);
 
 /** Each package has up to three earlier ones as dependencies. The last, `app`, has all the others. */
@@ -44,8 +47,9 @@ const decoratedClassOf = (index: number): string =>
   `const mark = (..._: unknown[]) => {};\n\n@mark\nexport class Item${index} {\n  @mark name!: string;\n\n  @mark\n  call(times: number): number {\n    return ${index} * times;\n  }\n}\n`;
 const DECORATOR_OPTIONS = { compilerOptions: { experimentalDecorators: true, emitDecoratorMetadata: true } };
 
-function forMrd(nodes: Node[], { entangled, decorated }: Shape): Files {
-  const build = { command: BUILD, dependsOn: ["^build"], cache: { outputs: ["dist/**"] } };
+function forMrd(nodes: Node[], shape: Shape): Files {
+  const { entangled, decorated } = shape;
+  const build = { command: buildOf(shape), dependsOn: ["^build"], cache: { outputs: ["dist/**"] } };
   const files: Files = {
     "MonoRepoConfig.ts": `import { defineProject } from "mrd";\n\nexport default defineProject(${JSON.stringify({ tasks: { build } })});\n`,
     "packages/app/one.ts": "console.log(P0.Item0.name);\n",
@@ -75,7 +79,8 @@ function forBun(nodes: Node[], shape: Shape): Files {
   return { ...files, "all.ts": script };
 }
 
-function forWorkspaces(nodes: Node[], { entangled }: Shape): Files {
+function forWorkspaces(nodes: Node[], shape: Shape): Files {
+  const { entangled } = shape;
   const files: Files = {
     "package.json": { name: "bench", private: true, packageManager: `bun@${Bun.version}`, workspaces: ["packages/*"] },
   };
@@ -84,7 +89,7 @@ function forWorkspaces(nodes: Node[], { entangled }: Shape): Files {
     files[`packages/${name}/package.json`] = {
       name,
       version: "1.0.0",
-      scripts: { build: BUILD },
+      scripts: { build: buildOf(shape) },
       dependencies: versions,
     };
     for (const index of CLASSES) {
@@ -188,7 +193,7 @@ export async function commitAll(dir: string): Promise<void> {
 /** The graph in a tool's own form, committed to a git repository of its own. It is written once. */
 export async function generate(home: string, tool: Tool, shape: Shape): Promise<string> {
   if (shape.sameFolder && tool !== "turbo") return generate(home, "turbo", shape);
-  const traits = (["entangled", "decorated", "sameFolder"] as const).filter((trait) => shape[trait]);
+  const traits = (["entangled", "decorated", "sameFolder", "heavy"] as const).filter((trait) => shape[trait]);
   const dir = `${home}/${[tool, shape.packages, ...traits, ...(shape.copy ? [shape.copy] : [])].join("-")}`;
   if (existsSync(`${dir}/.git/refs/heads/main`)) return dir;
   rmSync(dir, { recursive: true, force: true });

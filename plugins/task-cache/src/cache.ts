@@ -137,7 +137,7 @@ export class Cache {
       const contents = this.contentsOf(attempt.key.hash);
       return contents && this.#outputFilesOf(attempt, contents);
     };
-    this.ended.addCached(attempt.run, attempt.key, outputs, () => this.hits.recall(attempt) !== undefined);
+    this.ended.addCached(attempt.run, attempt.key, outputs);
   }
 
   async close(): Promise<void> {

@@ -39,7 +39,7 @@ const HASH_AND_NAMES: Question<[hash: string, names?: SourceFacts]> = {
     if (size > MAX_SOURCE_BYTES || !abspath.isWellFormed() || !canNameFiles(abspath))
       return [hashInChunks(abspath, size)];
     const bytes = readFileSync(abspath);
-    const hash = blobHasher(bytes.length).update(bytes).digest("hex");
+    const hash = Bun.CryptoHasher.hash("sha1", Buffer.concat([Buffer.from(`blob ${bytes.length}\0`), bytes]), "hex");
     const text = bytes.toString(bytes[0] === 0xff && bytes[1] === 0xfe ? "utf16le" : "utf8").replace(/^\ufeff/, "");
     const names = factsIn(text, abspath);
     return Object.keys(names).length === 0 ? [hash] : [hash, names];

@@ -14,8 +14,6 @@ interface Ending {
   isCached: boolean;
   /** Gives undefined if the files can no longer be told. It is itself undefined after a miss in a dry run. */
   outputs: (() => OutputFile[] | undefined) | undefined;
-  /** For a hit that wrote nothing: a quick check that is true only if no output has been touched since. */
-  isUntouched?: (() => boolean) | undefined;
 }
 
 /** What the steps that have ended leave for the keys of those that wait for them. */
@@ -30,8 +28,8 @@ export class EndedSteps {
     this.#endings.set(step, { key, isCached: false, outputs: undefined });
   }
 
-  addCached(step: Step, key: Fingerprint, outputs: Ending["outputs"], isUntouched?: () => boolean): void {
-    this.#endings.set(step, { key, isCached: true, outputs, isUntouched });
+  addCached(step: Step, key: Fingerprint, outputs: Ending["outputs"]): void {
+    this.#endings.set(step, { key, isCached: true, outputs });
   }
 
   /** Whether the cache took part in the step, so that its key stands for its outputs. */
@@ -41,10 +39,6 @@ export class EndedSteps {
 
   keyOf(step: Step): Fingerprint {
     return (this.#endings.get(step) as Ending).key;
-  }
-
-  quickCheckOf(step: Step): Ending["isUntouched"] {
-    return this.#endings.get(step)?.isUntouched;
   }
 
   /** The files that a cached run left, without its tools' state files. Undefined if they are not known. */

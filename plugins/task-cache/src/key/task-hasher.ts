@@ -65,7 +65,7 @@ export class TaskHasher {
     this.#files = files;
     this.#ended = ended;
     this.#sets = new FileSets(files);
-    this.written = new WrittenPackages(files);
+    this.written = new WrittenPackages(files, session.runs);
     this.#graph = new DependencyGraph(context.packages);
     this.#awaitedRuns = new AwaitedRuns(files, ended);
     this.#nodeVersions = new NodeVersions(session, context.project.rootPath);

@@ -13,6 +13,7 @@ import type { TaskFiles } from "../task-files.ts";
 
 export class WrittenPackages {
   readonly #files: TaskFiles;
+  readonly #planHasWriter: boolean;
   /** The packages that were written into since the last key. */
   readonly #pending = new Set<Package>();
   /** The number of steps met so far that may write outside their package. */
@@ -22,8 +23,9 @@ export class WrittenPackages {
   /** A package => that number at its last snapshot */
   readonly #snapshotAt = new Map<Package, number>();
 
-  constructor(files: TaskFiles) {
+  constructor(files: TaskFiles, runs: readonly Step[]) {
     this.#files = files;
+    this.#planHasWriter = runs.some((run) => this.#mayWriteElsewhere(run));
   }
 
   /** Call it when a step was executed, or when the snapshots behind its key must not be used again. */
@@ -55,7 +57,7 @@ export class WrittenPackages {
     const written = new Set(this.#pending);
     this.#pending.clear();
     if (pkg && waitsFor.length > 0) written.add(pkg);
-    const lastWriter = this.#lastWriterBefore(step);
+    const lastWriter = this.#planHasWriter ? this.#lastWriterBefore(step) : 0;
     if (!pkg || lastWriter === 0) return written;
     for (const each of [...context.packages.withAllDependencies([pkg]), ...model.project.packages]) {
       if ((this.#snapshotAt.get(each) ?? 0) >= lastWriter) continue;

@@ -47,8 +47,10 @@ export interface Restoration {
   oldDirs: string[];
 }
 
+const UMASK = process.umask();
+
 /** The permissions of a restored file: those that the run gave it, except that nobody else may write against the umask. */
-const modeToRestore = (mode: number): number => mode & 0o777 & ~(process.umask() & 0o022);
+const modeToRestore = (mode: number): number => mode & 0o777 & ~(UMASK & 0o022);
 
 /** Whether a file only keeps its folder in git, and so says nothing about whose files lie beside it. */
 const isPlaceholder = (path: string): boolean => /^\.(?:git)?(?:keep|ignore)$/.test(basename(path));
@@ -124,7 +126,7 @@ function write(entry: Entry, item: Item, dir: string): void {
   } finally {
     closeSync(fd);
   }
-  chmodSync(file, modeToRestore(item.mode));
+  if ((modeToRestore(item.mode) & UMASK) !== 0) chmodSync(file, modeToRestore(item.mode));
 }
 
 /** Carries a plan out. False, with nothing touched, if the entry's files are damaged. */

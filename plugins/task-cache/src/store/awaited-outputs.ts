@@ -3,13 +3,12 @@
 
 import type { Step } from "@mrd/tasks/contract";
 import { postOrder } from "mrd/plugin";
-import type { EndedSteps, OutputFile } from "../key/ended-steps.ts";
+import type { EndedSteps } from "../key/ended-steps.ts";
 import type { FileSnapshot } from "../key/file-set.ts";
 import { FileSet } from "../key/file-set.ts";
 import { Fingerprint } from "../key/fingerprint.ts";
 import type { OutputHasher } from "../restore/output-hasher.ts";
 import { sha256 } from "./bytes.ts";
-import { UntouchedOutputs } from "./untouched-outputs.ts";
 
 export class AwaitedOutputs {
   readonly #hasher: OutputHasher;
@@ -24,10 +23,7 @@ export class AwaitedOutputs {
 
   #outputsOf(step: Step): Fingerprint[] {
     if (!this.#ended.isCached(step)) return [];
-    const ownFiles = (): OutputFile[] | undefined => this.#ended.outputsOf(step)?.filter(({ isOwn }) => isOwn);
-    const isUntouched = this.#ended.quickCheckOf(step);
-    if (isUntouched?.()) return [new UntouchedOutputs(this.#hasher, isUntouched, ownFiles).fingerprint];
-    const expected = ownFiles();
+    const expected = this.#ended.outputsOf(step)?.filter(({ isOwn }) => isOwn);
     if (expected?.length === 0) return [];
     const takeSnapshot = (): FileSnapshot => {
       const files = (expected ?? []).map(({ abspath }) => ({

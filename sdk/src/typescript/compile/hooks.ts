@@ -70,18 +70,6 @@ export function rewrite(file: string): string | undefined {
   return undefined;
 }
 
-/**
- * Whether to hand Bun an unchanged text, so that it does not read the file again: a tenth of the time of loading 10,000
- * small files. Larger files are left to Bun, which may have their compiled form in its cache.
- */
-function savesSecondRead(file: string, source: string): boolean {
-  const isSmall = source.length < 4096 && file.endsWith(".ts") && source.includes("export ");
-  // Bun runs a text that it is handed as an ES module, so one that could be CommonJS is left to it.
-  return (
-    USES_SHORTCUTS && Bun.isStandaloneExecutable && isSmall && !/exports|require|module|export\s*[=/]/.test(source)
-  );
-}
-
 function compileOrRecall(file: string, source: string, options: CompilerOptions): Bun.OnLoadResult {
   if (stateDirOf && USES_SHORTCUTS) {
     const { CompiledTexts } = require("./compiled-texts.ts") as typeof import("./compiled-texts.ts");
@@ -101,7 +89,7 @@ function loadUserFile({ path }: { path: string }): Bun.OnLoadResult {
   const compiled = options && compileOrRecall(path, source, options);
   if (compiled) return compiled;
   const isChanged = rewritten !== undefined || source !== text;
-  return isChanged || savesSecondRead(path, source) ? { contents: source, loader: sourceKindOf(path) } : undefined;
+  return isChanged ? { contents: source, loader: sourceKindOf(path) } : undefined;
 }
 
 /** What a file is compiled to when mrd runs it, for a copy that will be loaded as `loadedAs`. Undefined if it needs nothing. */
