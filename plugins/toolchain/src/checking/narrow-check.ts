@@ -17,6 +17,7 @@ import {
 } from "mrd/plugin";
 import { listedEntries } from "../projects.ts";
 import { typesDirOf, writeTypesOf } from "../types.ts";
+import { ambientPackages } from "./ambient-packages.ts";
 import { type CheckScope, checkProject, checkWithDefaults } from "./check-project.ts";
 import { type Checker, checkerFor, type Diagnostic } from "./checker.ts";
 import { NeededPackages } from "./needed-packages.ts";
@@ -57,6 +58,7 @@ function withoutCompiled(files: readonly string[]): string[] {
 export class NarrowCheck {
   readonly #context: Context;
   readonly #needed: NeededPackages;
+  #ambient: Package[] | undefined;
 
   constructor(context: Context) {
     this.#context = context;
@@ -119,8 +121,8 @@ export class NarrowCheck {
   }
 
   async #errorsOf(job: Job, isReported: (problem: Diagnostic) => boolean): Promise<Diagnostic[] | undefined> {
-    const ambient = this.#needed.ambientBesides(job.members);
-    const found = await this.#checkWith(this.#needed.of([...job.members, ...ambient]), job);
+    this.#ambient ??= ambientPackages(this.#context);
+    const found = await this.#checkWith(this.#needed.of([...job.members, ...this.#ambient]), job);
     // In a dependency, a missing declaration leaves a type unknown, which may hide an error of the package that uses it.
     const isUnsure = (problem: Diagnostic): boolean =>
       SAYS_MISSING.test(problem.message) || (isReported(problem) && isAboutTheCopy(problem));

@@ -6,29 +6,18 @@ import type { Constant, ConstantIndex } from "@mrd/zeitwerk-loader/contract";
 import type { Context, Found, Package } from "mrd/plugin";
 import {
   isSourceFile,
-  ModuleSyntax,
   mayMention,
   namesRead,
   PackageFiles,
-  type Question,
   reachable,
   readSource,
   SourceStore,
-  statIfExists,
   walk,
   withImports,
 } from "mrd/plugin";
 
 const isFileOrLink = ({ abspath, kind }: Found): boolean => kind === "file" || (kind === "link" && existsSync(abspath));
 const isCode = ({ abspath }: Found): boolean => isSourceFile(abspath);
-
-const IS_AMBIENT: Question<boolean> = {
-  name: "ambient",
-  answer(file) {
-    const source = readSource(file);
-    return new ModuleSyntax(source, file).isAmbient || source.includes("<reference");
-  },
-};
 
 export class NeededPackages {
   readonly #context: Context;
@@ -123,16 +112,6 @@ export class NeededPackages {
       ...[...this.#codeOf(pkg)].flatMap(usedBy),
     ]);
     return packages.all().filter((pkg) => needed.has(pkg));
-  }
-
-  /** The packages besides `known` that may add to types which any code sees. */
-  ambientBesides(known: readonly Package[]): Package[] {
-    const isAmbient = ({ abspath }: Found): boolean => {
-      const stats = /\.[cm]?tsx?$/.test(abspath) ? statIfExists(abspath) : undefined;
-      return stats !== undefined && this.#store.ask(IS_AMBIENT, abspath, stats);
-    };
-    const others = new Set(this.#context.packages.all()).difference(new Set(known));
-    return [...others].filter((pkg) => this.filesOf(pkg).some(isAmbient));
   }
 
   save(): void {

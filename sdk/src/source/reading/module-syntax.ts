@@ -24,6 +24,8 @@ export interface PassedName {
   specifier: string;
 }
 
+const DECLARING_KEYWORDS = "const let var function class enum interface type namespace module declare".split(" ");
+
 export class ModuleSyntax {
   readonly tokens: readonly Token[];
   /** The index of each `import` and `export` that starts a statement of the file's top level. */
@@ -194,6 +196,7 @@ export class ModuleSyntax {
   /** Whether it may add to the types that all other code sees. */
   get isAmbient(): boolean {
     if (this.has("declare", "global") || this.has("declare", "module")) return true;
-    return !this.isModule && this.tokens.length > 0;
+    // What a file without imports and exports declares is global.
+    return !this.isModule && DECLARING_KEYWORDS.some((keyword) => this.has(keyword));
   }
 }
