@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import type { Context, Scan, ScanRequest } from "@mrd/core";
+import type { Context, PackageScan, ScanRequest } from "@mrd/core";
 import { literalIn, PACKAGE_FILE, packageKeys, scanPackages } from "@mrd/core";
 import { embeddedProgram } from "@mrd/sdk/host";
 import { cachedPackageFolders } from "./package-scan-cache.ts";
@@ -28,7 +28,7 @@ function findPackages({ project, hooks }: Context): Found {
 }
 
 /** Finds and reads the project's packages. A compiled program knows them already. */
-export function scanProject(context: Context): Scan {
+export function scanProject(context: Context): PackageScan {
   const { project, plugins } = context;
   project.load();
   const program = embeddedProgram();

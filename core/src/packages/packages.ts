@@ -6,7 +6,7 @@ import { suggest } from "../errors/suggest.ts";
 import { compareText, resolveLinks } from "../project/paths.ts";
 import { dependencyCycle, unknownDependency } from "./graph.ts";
 import type { Package } from "./package.ts";
-import type { Scan } from "./scan.ts";
+import type { PackageScan } from "./scan.ts";
 import { postOrder } from "./traversal.ts";
 
 type Patterns = string | readonly string[];
@@ -26,7 +26,7 @@ export interface Selection {
 
 /** What the list of packages needs from the rest of mrd. */
 export interface PackagesHost {
-  scan(): Scan;
+  scan(): PackageScan;
   env(): string;
   select(selection: Selection): Package[];
   warn(message: string): void;
@@ -35,7 +35,7 @@ export interface PackagesHost {
 /** The project's packages, read on first use. */
 export class Packages {
   readonly #host: PackagesHost;
-  #scan: Scan | undefined;
+  #scan: PackageScan | undefined;
   #reading = false;
   #byName: Map<string, Package> | undefined;
   #byRoot: Map<string, Package> | undefined;
@@ -45,7 +45,7 @@ export class Packages {
     this.#host = host;
   }
 
-  #scanned(): Scan {
+  #scanned(): PackageScan {
     if (this.#reading) {
       const hint = "Use `packages` inside a function that runs later, such as a task.";
       throw new MrdError("MRD_TOO_EARLY", "The packages are not known while they are being read", { hint });

@@ -13,7 +13,7 @@ import type { Workspace } from "./package.ts";
 import { PACKAGE_FILE, Package, type PackageConfig, packageName } from "./package.ts";
 
 /** What reading every Package.ts gave. */
-export interface Scan {
+export interface PackageScan {
   byName: Map<string, Package>;
   errors: MrdError[];
   warnings: MrdError[];
@@ -95,8 +95,11 @@ function duplicate(twin: Package, pkg: Package): MrdError {
 }
 
 /** Reads the Package.ts in each folder, and joins it with what was supplied for that folder. */
-export function scanPackages(project: Project, { folders, supplied, keys, takenKeys, errors }: ScanRequest): Scan {
-  const scan: Scan = { byName: new Map(), errors, warnings: [] };
+export function scanPackages(
+  project: Project,
+  { folders, supplied, keys, takenKeys, errors }: ScanRequest,
+): PackageScan {
+  const scan: PackageScan = { byName: new Map(), errors, warnings: [] };
   const suppliedAt = new Map(supplied.map((each) => [each.rootPath, each]));
   const [ownRule, addedRule] = [schema.object(keys, ["name"]), schema.object({ ...keys, name: packageName })];
   const definitions = new Map<string, { folder: Folder; config: Partial<PackageConfig> }>();

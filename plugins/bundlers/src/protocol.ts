@@ -76,7 +76,7 @@ export interface Requests {
   linkMore(): LinkedOnDisk[];
   /** Links every source file of the program's packages and of `dir`, only so that the generated modules exist. */
   linkAll(): Promise<void>;
-  /** Looks at the disk again. Gives the files, among those that were linked, that would now be linked otherwise. */
+  /** Reads the disk again. Gives the files, among those that were linked, that would now be linked otherwise. */
   refresh(): string[];
 
   /** The global constants, and the modules to evaluate before the script. */

@@ -13,7 +13,7 @@ import { HitMemo } from "./restore/hit-memo.ts";
 import { OtherWriters } from "./restore/other-writers.ts";
 import { Outputs } from "./restore/outputs.ts";
 import type { Contents } from "./store/entry.ts";
-import { Entry } from "./store/entry.ts";
+import { CacheEntry } from "./store/entry.ts";
 import type { LocalStore } from "./store/local-store.ts";
 import { checkoutDirOf } from "./store/location.ts";
 import type { TaskFiles } from "./task-files.ts";
@@ -25,7 +25,7 @@ export interface Attempt {
   outputs: Outputs;
   otherWriters: OtherWriters;
   /** The server's entry, once it has been asked for. */
-  downloading?: Promise<Entry | undefined> | undefined;
+  downloading?: Promise<CacheEntry | undefined> | undefined;
   /** Called when the run has ended. */
   cleanUps: (() => void)[];
 }
@@ -93,7 +93,7 @@ export class Cache {
 
   /** What an entry holds. Undefined if the store does not have it whole. */
   contentsOf(key: string | undefined): Contents | undefined {
-    const entry = key === undefined ? "absent" : Entry.open(this.store.fileOf(key), key);
+    const entry = key === undefined ? "absent" : CacheEntry.open(this.store.fileOf(key), key);
     if (typeof entry === "string") return undefined;
     entry.close();
     return entry.manifest;

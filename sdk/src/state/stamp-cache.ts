@@ -19,7 +19,7 @@ export interface StampKey {
 }
 
 /** Each path is preceded by NUL. The inner ones lie in the key's folder, and are stored without it. */
-type Entry<T> = [stamp: string, value: T, innerPaths?: string, outerPaths?: string];
+type SavedValue<T> = [stamp: string, value: T, innerPaths?: string, outerPaths?: string];
 
 const split = (joined: string | undefined): string[] => joined?.split("\0").slice(1) ?? [];
 const join = (paths: readonly string[]): string => ["", ...paths].join("\0");
@@ -28,7 +28,7 @@ const join = (paths: readonly string[]): string => ["", ...paths].join("\0");
 export class StampCache<T> {
   readonly #file: string | undefined;
   readonly #format: string;
-  #loaded: Map<string, Entry<T>> | undefined;
+  #loaded: Map<string, SavedValue<T>> | undefined;
   /** Many values share the paths outside their folder, so each of those gets one stat until something is written. */
   readonly #outerStats = new DiskMemo<string, PathStats>();
   #isDirty = false;
@@ -39,8 +39,10 @@ export class StampCache<T> {
     this.#format = format;
   }
 
-  get #entries(): Map<string, Entry<T>> {
-    this.#loaded ??= new Map(this.#file === undefined ? [] : readState<[string, Entry<T>][]>(this.#file, this.#format));
+  get #entries(): Map<string, SavedValue<T>> {
+    this.#loaded ??= new Map(
+      this.#file === undefined ? [] : readState<[string, SavedValue<T>][]>(this.#file, this.#format),
+    );
     return this.#loaded;
   }
 

@@ -3,8 +3,8 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { basename, dirname, extname, resolve } from "node:path";
 import type { Fault } from "../protocol.ts";
+import { LinkerClient, SOURCE_FILES } from "./linker-client.ts";
 import { checkOptions, type Options } from "./options.ts";
-import { Session, SOURCE_FILES } from "./session.ts";
 
 interface BuildOptions {
   absWorkingDir?: string;
@@ -52,15 +52,15 @@ export default function mrd(given?: Options): object {
     const entries = Object.values(entryPoints).map((entry) =>
       resolve(dir, typeof entry === "string" ? entry : entry.in),
     );
-    const open = (): Session => new Session(options, { dir, entries, isForBrowser: platform === "browser" });
-    let session: Session | undefined = open();
-    const current = (): Session => {
-      session ??= open();
-      return session;
+    const open = (): LinkerClient => new LinkerClient(options, { dir, entries, isForBrowser: platform === "browser" });
+    let client: LinkerClient | undefined = open();
+    const current = (): LinkerClient => {
+      client ??= open();
+      return client;
     };
     build.onEnd(() => {
-      session?.close();
-      session = undefined;
+      client?.close();
+      client = undefined;
     });
 
     // esbuild shows standard input to no plugin.

@@ -2,9 +2,9 @@
 
 import { createHash } from "node:crypto";
 import { createRequire } from "node:module";
+import { LinkerClient } from "./linker-client.ts";
 import { errorOf, MrdProcess, setVariables } from "./mrd-process.ts";
 import { checkOptions, type Options } from "./options.ts";
-import { Session } from "./session.ts";
 
 interface JestOptions extends Options {
   /** The transformer that compiles, as Jest's `transform` would name it. Default "babel-jest". */
@@ -22,7 +22,7 @@ interface Transformer {
   process(source: string, file: string, options: TransformOptions): unknown;
 }
 
-/** Files that are asked for this soon after one another belong to one run, and mrd need not look at the disk between. */
+/** Files that are asked for this soon after one another belong to one run, and mrd need not read the disk between. */
 const SAME_RUN_MS = 500;
 
 async function loadTransformer([name, options]: [string, object]): Promise<Transformer> {
@@ -48,13 +48,13 @@ async function createTransformer(given?: JestOptions): Promise<Transformer> {
   const started = new MrdProcess(process.cwd(), env);
   // Jest copies the variables for a test before it transforms any file.
   setVariables(started.ask("variables"));
-  let session: Session | undefined;
+  let client: LinkerClient | undefined;
   let usedAt = 0;
 
   const link = (source: string, file: string, { config }: TransformOptions): string => {
-    if (session && Date.now() - usedAt > SAME_RUN_MS) session.refresh();
-    session ??= new Session({ ...options, env }, { dir: config.rootDir, entries: [], isUnderTest: true }, started);
-    const { code, faults } = session.transform(file, source);
+    if (client && Date.now() - usedAt > SAME_RUN_MS) client.refresh();
+    client ??= new LinkerClient({ ...options, env }, { dir: config.rootDir, entries: [], isUnderTest: true }, started);
+    const { code, faults } = client.transform(file, source);
     usedAt = Date.now();
     if (faults.length > 0) throw errorOf(faults);
     return code;

@@ -2,9 +2,9 @@
 
 import { readFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
+import { FILES_WITH_SCRIPTS, LinkerClient, SOURCE_FILES } from "./linker-client.ts";
 import { errorOf } from "./mrd-process.ts";
 import { checkOptions, type Options } from "./options.ts";
-import { FILES_WITH_SCRIPTS, Session, SOURCE_FILES } from "./session.ts";
 
 export interface PluginContext {
   meta: { watchMode: boolean };
@@ -40,7 +40,7 @@ const FOREIGN = [DECLARATIONS, /\0/, /\/node_modules\//, /\/\.mrd\/linked\//];
  * or a page after its own plugin has taken that out.
  */
 export function transformHooks<Context extends PluginContext>(
-  sessionOf: (context: Context, isForServer: boolean | undefined) => Session,
+  clientOf: (context: Context, isForServer: boolean | undefined) => LinkerClient,
   wantsMap: (context: Context) => boolean = () => true,
 ): [before: object, after: object] {
   const hook = (order: "pre" | "post", include: RegExp[]): object => ({
@@ -50,7 +50,7 @@ export function transformHooks<Context extends PluginContext>(
       // Older versions of these tools pass over the filter.
       if (!include.some((each) => each.test(id)) || FOREIGN.some((each) => each.test(id))) return null;
       const file = id.replace(/\?.*$/, "");
-      const { code, faults, isChanged, mustRun, map } = sessionOf(this, options?.ssr).transform(file, source);
+      const { code, faults, isChanged, mustRun, map } = clientOf(this, options?.ssr).transform(file, source);
       const [fault] = faults;
       if (fault) {
         const loc = { file: fault.file ?? file, line: fault.line ?? 1, column: (fault.column ?? 1) - 1 };
@@ -67,30 +67,30 @@ export function transformHooks<Context extends PluginContext>(
 }
 
 /** In watch mode, a new or deleted file and an edit to a definition file start a build too. */
-export function watchProject(context: PluginContext, session: Session): void {
+export function watchProject(context: PluginContext, client: LinkerClient): void {
   if (!context.meta.watchMode) return;
-  const { sourceDirs, definitionFiles } = session.summary;
+  const { sourceDirs, definitionFiles } = client.summary;
   for (const path of [...sourceDirs, ...definitionFiles]) context.addWatchFile(path);
 }
 
 /** The plugins for one set of input options. Rolldown builds those once for each output, and may do so at once. */
 function pluginsForOneInput(options: Options): [main: object, scripts: object] {
   /** One for each build that is running. They give the same answers, so the newest serves all. */
-  const sessions: Session[] = [];
-  const [before, after] = transformHooks(() => sessions.at(-1) as Session);
+  const clients: LinkerClient[] = [];
+  const [before, after] = transformHooks(() => clients.at(-1) as LinkerClient);
   const main = {
     name: "mrd",
     buildStart(this: PluginContext, { input, cwd, platform }: { input?: Input; cwd?: string; platform?: string }) {
       const dir = cwd ?? process.cwd();
       const settings = { dir, entries: entriesOf(input, dir), isForBrowser: platform === "browser" };
-      const session = new Session(options, settings);
-      sessions.push(session);
-      watchProject(this, session);
+      const client = new LinkerClient(options, settings);
+      clients.push(client);
+      watchProject(this, client);
     },
     // A file's edits depend on other files too.
     shouldTransformCachedModule: ({ id }: { id: string }) => !FOREIGN.some((each) => each.test(id)) || null,
     transform: before,
-    buildEnd: () => sessions.shift()?.close(),
+    buildEnd: () => clients.shift()?.close(),
   };
   return [main, { name: "mrd:scripts", transform: after }];
 }

@@ -1,10 +1,10 @@
 // "mrd/vite", for builds, SSR, the dev server and Vitest.
 
 import { resolve } from "node:path";
+import { LinkerClient } from "./linker-client.ts";
 import { MrdProcess, setVariables } from "./mrd-process.ts";
 import { checkOptions, type Options } from "./options.ts";
 import { entriesOf, type Input, type PluginContext, transformHooks, watchProject } from "./rollup-hooks.ts";
-import { Session } from "./session.ts";
 
 interface Config {
   root: string;
@@ -27,33 +27,33 @@ interface DevServer {
 const DEFINITION_FILES = /\/(?:MonoRepoConfig\.ts|Package\.ts|package\.json|pnpm-workspace\.yaml)$/;
 const NO_SOURCE = /\/(?:\.mrd|node_modules)\//;
 
-/** The dev server's sessions: one for the browser and one for the server, each opened when it is first needed. */
-class DevSessions {
-  readonly #sessions = new Map<boolean, Session>();
-  readonly #open: (isForBrowser: boolean) => Session;
+/** The dev server's clients: one for the browser and one for the server, each opened when it is first needed. */
+class DevClients {
+  readonly #clients = new Map<boolean, LinkerClient>();
+  readonly #open: (isForBrowser: boolean) => LinkerClient;
 
-  constructor(open: (isForBrowser: boolean) => Session) {
+  constructor(open: (isForBrowser: boolean) => LinkerClient) {
     this.#open = open;
   }
 
-  get(isForBrowser: boolean): Session {
-    const session = this.#sessions.get(isForBrowser) ?? this.#open(isForBrowser);
-    this.#sessions.set(isForBrowser, session);
-    return session;
+  get(isForBrowser: boolean): LinkerClient {
+    const client = this.#clients.get(isForBrowser) ?? this.#open(isForBrowser);
+    this.#clients.set(isForBrowser, client);
+    return client;
   }
 
   /** Gives the files that must be transformed again because of a change to `path`. */
   noteChange(path: string): string[] {
-    const sessions = [...this.#sessions.values()];
-    if (!DEFINITION_FILES.test(path)) return sessions.flatMap((session) => session.refresh());
+    const clients = [...this.#clients.values()];
+    if (!DEFINITION_FILES.test(path)) return clients.flatMap((client) => client.refresh());
     // mrd evaluates those files once in a process.
     this.close();
-    return sessions.flatMap((session) => [...session.files]);
+    return clients.flatMap((client) => [...client.files]);
   }
 
   close(): void {
-    for (const session of this.#sessions.values()) session.close();
-    this.#sessions.clear();
+    for (const client of this.#clients.values()) client.close();
+    this.#clients.clear();
   }
 }
 
@@ -64,20 +64,20 @@ export default function mrd(given?: Options): object[] {
   /** For the first build. It starts up while Vite does. */
   let started: MrdProcess | undefined;
   /** Vite may build several environments at once. */
-  const builds = new Map<unknown, Session>();
-  const dev = new DevSessions(
+  const builds = new Map<unknown, LinkerClient>();
+  const dev = new DevClients(
     (isForBrowser) =>
-      new Session(options, { dir: config.root, entries: [], isForBrowser, isUnderTest, isDevServer: true }),
+      new LinkerClient(options, { dir: config.root, entries: [], isForBrowser, isUnderTest, isDevServer: true }),
   );
 
-  const sessionOf = (context: Context, isForServer: boolean | undefined): Session => {
-    if (config.command === "build") return builds.get(context.environment) as Session;
+  const clientOf = (context: Context, isForServer: boolean | undefined): LinkerClient => {
+    if (config.command === "build") return builds.get(context.environment) as LinkerClient;
     // Vitest's jsdom and happy-dom are compiled as for a browser, and run on Node.
     return dev.get(!isForServer && (!isUnderTest || config.test?.browser?.enabled === true));
   };
   const wantsMap = ({ environment }: Context): boolean =>
     config.command === "serve" || Boolean((environment?.config ?? config).build.sourcemap);
-  const [before, after] = transformHooks(sessionOf, wantsMap);
+  const [before, after] = transformHooks(clientOf, wantsMap);
 
   const main = {
     name: "mrd",
@@ -90,7 +90,7 @@ export default function mrd(given?: Options): object[] {
       config = resolved;
     },
     configureServer(server: DevServer) {
-      const first = (): Session => dev.get(!isUnderTest);
+      const first = (): LinkerClient => dev.get(!isUnderTest);
       const watch = (): void => server.watcher.add([...first().summary.sourceDirs, ...first().summary.definitionFiles]);
       watch();
       // Tests and SSR run the project's code in this process, or in its children.
@@ -109,14 +109,14 @@ export default function mrd(given?: Options): object[] {
     buildStart(this: Context, { input }: { input?: Input }) {
       if (config.command !== "build") return;
       const isForBrowser = this.environment ? this.environment.config.consumer === "client" : !config.build.ssr;
-      const session = new Session(
+      const client = new LinkerClient(
         options,
         { dir: config.root, entries: entriesOf(input, config.root), isForBrowser },
         started,
       );
       started = undefined;
-      builds.set(this.environment, session);
-      watchProject(this, session);
+      builds.set(this.environment, client);
+      watchProject(this, client);
     },
     shouldTransformCachedModule: ({ id }: { id: string }) => !NO_SOURCE.test(id) || null,
     transform: before,

@@ -1,9 +1,9 @@
-// "mrd/webpack". It puts mrd's loader before all others, and gives it one session for each compilation.
+// "mrd/webpack". It puts mrd's loader before all others, and gives it one client for each compilation.
 
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { FILES_WITH_SCRIPTS, LinkerClient, SOURCE_FILES } from "./linker-client.ts";
 import { checkOptions, type Options } from "./options.ts";
-import { FILES_WITH_SCRIPTS, Session, SOURCE_FILES } from "./session.ts";
 
 interface Hook<T> {
   tap(name: string, callback: (value: T) => void): void;
@@ -39,19 +39,19 @@ function mayRunInBrowser({ platform, options }: Compiler): boolean {
 export default function mrd(given?: Options): { apply(compiler: Compiler): void } {
   const options = checkOptions(given);
   const apply = (compiler: Compiler): void => {
-    let session: Session | undefined;
+    let client: LinkerClient | undefined;
     let hasStarted = false;
-    const current = (): Session => {
+    const current = (): LinkerClient => {
       const isForBrowser = mayRunInBrowser(compiler);
-      session ??= new Session(options, { dir: compiler.context, entries: entriesOf(compiler), isForBrowser });
-      return session;
+      client ??= new LinkerClient(options, { dir: compiler.context, entries: entriesOf(compiler), isForBrowser });
+      return client;
     };
     const close = (): void => {
-      session?.close();
-      session = undefined;
+      client?.close();
+      client = undefined;
     };
     const mustRun = (file: string): boolean => {
-      // webpack tries each rule on made-up paths, before it has worked out the platform that a session needs.
+      // webpack tries each rule on made-up paths, before it has worked out the platform that a client needs.
       if (!hasStarted) return false;
       try {
         return current().filesThatMustRun.has(file);
@@ -60,7 +60,7 @@ export default function mrd(given?: Options): { apply(compiler: Compiler): void 
         return false;
       }
     };
-    const use = { loader: LOADER, options: { session: current }, ident: "mrd" };
+    const use = { loader: LOADER, options: { client: current }, ident: "mrd" };
     const exclude = /\/(?:node_modules|\.mrd)\//;
     compiler.options.module.rules.push(
       { enforce: "pre", test: SOURCE_FILES, exclude, resourceQuery: { not: [/raw/] }, use },

@@ -6,7 +6,7 @@ import { isSourceFile, ModuleSyntax, MrdError, readSource, stringValue, suggest,
 import type { LinkFacts, Value } from "../contract.ts";
 import { findConstant, type Program } from "./program.ts";
 
-interface Question {
+interface UnresolvedName {
   file: string;
   facts: LinkFacts;
   names: readonly string[];
@@ -115,7 +115,7 @@ export class MissingNames {
     return new MrdError("MRD_UNKNOWN_CONSTANT", `There is no constant ${cpath}`, { hint });
   }
 
-  #explainGlobal({ file, facts, names, isMember }: Question): MrdError | undefined {
+  #explainGlobal({ file, facts, names, isMember }: UnresolvedName): MrdError | undefined {
     const { index, settings, entries } = this.#program;
     const name = names[0] as string;
     if (!/^\p{Lu}/u.test(name) || settings.globals?.includes(name) || isPlatformGlobal(name)) return undefined;
@@ -146,7 +146,7 @@ export class MissingNames {
   }
 
   /** The error for the name that follows `values`. Undefined if it may be something that mrd does not know. */
-  explain(question: Question): MrdError | undefined {
+  explain(question: UnresolvedName): MrdError | undefined {
     const { names, values, isDeadEnd } = question;
     const last = values.at(-1);
     const name = names[values.length] as string;

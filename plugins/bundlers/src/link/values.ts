@@ -47,7 +47,7 @@ export function membersOf(program: Program, constant: Constant): [string, Value]
   });
 }
 
-export interface Resolution {
+export interface ResolvedNames {
   /** The value of `names[0]`, then that of `names[0].names[1]`, as far as these are constants or their members. */
   values: Value[];
   /** Whether the next name can be nothing, since the last value is a namespace that holds no more than mrd knows. */
@@ -56,7 +56,7 @@ export interface Resolution {
   fault?: MrdError;
 }
 
-export function resolveNames(program: Program, names: readonly string[]): Resolution {
+export function resolveNames(program: Program, names: readonly string[]): ResolvedNames {
   const values: Value[] = [];
   try {
     const global = program.index.childrenOf(program.index.top).get(names[0] ?? "");

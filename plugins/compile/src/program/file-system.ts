@@ -32,7 +32,7 @@ function withTimes(stats: object, ofExecutable: object): object {
 }
 
 /** What node:fs gives for `withFileTypes`. */
-class Entry {
+class EmbeddedEntry {
   readonly name: string;
   readonly parentPath: string;
   readonly #isDir: boolean;
@@ -98,8 +98,8 @@ export class EmbeddedFiles {
   list(path: string, options: unknown): unknown[] {
     const { withFileTypes, recursive } = Object(options) as { withFileTypes?: boolean; recursive?: boolean };
     if (!this.isDir(path)) throw missing("scandir", path);
-    const entries = (this.#program.dirs[path] as string[]).map((listed) => new Entry(listed, ROOT + path));
-    const below = ({ name }: Entry): unknown[] =>
+    const entries = (this.#program.dirs[path] as string[]).map((listed) => new EmbeddedEntry(listed, ROOT + path));
+    const below = ({ name }: EmbeddedEntry): unknown[] =>
       this.list(`${path}/${name}`, options).map((inner) => (withFileTypes ? inner : `${name}/${inner}`));
     const own = withFileTypes ? entries : entries.map(({ name }) => name);
     return recursive ? [...own, ...entries.filter((entry) => entry.isDirectory()).flatMap(below)] : own;

@@ -115,17 +115,17 @@ export class PackageScanner {
     const found = collector.follow().snapshot([...dirs], isOutput);
 
     // A file that comes or goes in a listed folder shows in that folder's stamp.
-    const sought = found.sought.filter((path) => !dirs.has(dirname(path)));
+    const probedPaths = found.sought.filter((path) => !dirs.has(dirname(path)));
     const paths = [
       ...dirs,
       ...collector.inputs.keys(),
       ...ignoreFiles,
-      ...sought.flatMap(pathsThatDecide),
+      ...probedPaths.flatMap(pathsThatDecide),
       ...collector.listedPaths,
       ...[...repositories].map(gitIndexOf),
     ];
     const statsOf = (path: string): Stats | undefined => collector.inputs.get(path)?.facts.stats;
-    return { snapshot: { ...found, sought, borrowed: [...pathsInDependencies] }, paths, statsOf };
+    return { snapshot: { ...found, sought: probedPaths, borrowed: [...pathsInDependencies] }, paths, statsOf };
   }
 
   /** Starts from every file of the package that git does not ignore, and every autoloaded one. */

@@ -25,7 +25,7 @@ export function withoutProse(file: string, text: string): string {
 
 const isEntered = (name: string): boolean => name !== "node_modules" && name !== ".yarn";
 
-export class ProjectFiles {
+export class RewritableFiles {
   readonly #context: Context;
   readonly #view: GitView;
   readonly #packageFiles: PackageFiles;

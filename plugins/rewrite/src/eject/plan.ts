@@ -15,7 +15,7 @@ import {
 import type { Edit } from "../edits.ts";
 import { type EjectedFile, EjectedFiles } from "./ejected-file.ts";
 import { FileWriter } from "./file-writer.ts";
-import { ProjectFiles, withoutProse } from "./files.ts";
+import { RewritableFiles, withoutProse } from "./files.ts";
 import { HiddenUses } from "./hidden-uses.ts";
 import { loopObstacles } from "./loops.ts";
 import { Scripts, type Startup } from "./scripts.ts";
@@ -121,7 +121,7 @@ const distinct = (errors: readonly MrdError[]): MrdError[] => [
 
 export async function planEject(context: Context, selection: readonly Package[]): Promise<Plan> {
   const all = context.packages.all();
-  const listing = new ProjectFiles(context, await GitView.of(context.project.rootPath));
+  const listing = new RewritableFiles(context, await GitView.of(context.project.rootPath));
   const targets = new Targets(context);
   const chosen = new Set(selection);
   const outside = listing.outsidePackages();

@@ -33,11 +33,11 @@ function redirectTarget({ status, headers }: Response, from: URL, method: string
 
 type Bytes = AsyncIterable<Uint8Array>;
 
-/** Passes bytes through, and shows each piece to `look`. */
-function tap(look: (piece: Uint8Array) => void): (source: Bytes) => Bytes {
+/** Passes bytes through, and shows each piece to `observe`. */
+function tap(observe: (piece: Uint8Array) => void): (source: Bytes) => Bytes {
   return async function* (source) {
     for await (const piece of source) {
-      look(piece);
+      observe(piece);
       yield piece;
     }
   };

@@ -1,6 +1,6 @@
 import { existsSync, rmSync, statSync } from "node:fs";
 import { type Logger, messageOf } from "mrd/plugin";
-import { type Contents, Entry } from "../store/entry.ts";
+import { CacheEntry, type Contents } from "../store/entry.ts";
 import type { LocalStore } from "../store/local-store.ts";
 import { Client } from "./client.ts";
 import { Refused } from "./failures.ts";
@@ -78,11 +78,11 @@ export class RemoteCache {
   }
 
   /** The server's entry, if it has one and `refusal` finds nothing against it. It also goes into the store. Close it after use. */
-  fetch(key: string, refusal: (contents: Contents) => string | undefined): Promise<Entry | undefined> {
+  fetch(key: string, refusal: (contents: Contents) => string | undefined): Promise<CacheEntry | undefined> {
     return this.#attempt(false, async (draft) => {
       const download = await this.#client.download(key, draft, this.#store.maxBytes);
       if (!download) return undefined;
-      const entry = download.bytes ? Entry.fromBytes(download.bytes, key) : Entry.open(draft, key);
+      const entry = download.bytes ? CacheEntry.fromBytes(download.bytes, key) : CacheEntry.open(draft, key);
       if (typeof entry === "string") throw new Refused("it is damaged");
       try {
         const reason = entry.isWellFormed ? refusal(entry.manifest) : "it is damaged";

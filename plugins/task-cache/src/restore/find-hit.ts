@@ -2,7 +2,7 @@ import { existsSync, rmSync } from "node:fs";
 import type { Chunk } from "@mrd/tasks/contract";
 import type { Attempt, Cache } from "../cache.ts";
 import type { Contents } from "../store/entry.ts";
-import { Entry } from "../store/entry.ts";
+import { CacheEntry } from "../store/entry.ts";
 import { planRestore, refusalOf, remoteRefusalOf, restore, stateFilesIn } from "./restore.ts";
 
 export type Hit = { output: Iterable<Chunk> };
@@ -19,7 +19,7 @@ function findInMemo(cache: Cache, attempt: Attempt): Hit | undefined {
   const memo = cache.session.dryRun ? undefined : cache.hits.recall(attempt);
   if (!memo) return undefined;
   const { hash } = attempt.key;
-  const entry = memo.hasOutput ? Entry.open(cache.store.fileOf(hash), hash) : undefined;
+  const entry = memo.hasOutput ? CacheEntry.open(cache.store.fileOf(hash), hash) : undefined;
   if (typeof entry === "string") return undefined;
   if (entry) attempt.cleanUps.push(() => entry.close());
   noteHit(cache, attempt);
@@ -31,7 +31,7 @@ function findInMemo(cache: Cache, attempt: Attempt): Hit | undefined {
 function findInStore(cache: Cache, attempt: Attempt, mayWrite: boolean): Hit | string | undefined {
   const { hash } = attempt.key;
   const readAt = Date.now();
-  const entry = Entry.open(cache.store.fileOf(hash), hash);
+  const entry = CacheEntry.open(cache.store.fileOf(hash), hash);
   if (typeof entry === "string") return entry === "damaged" ? DAMAGED : undefined;
   return useEntry(cache, attempt, entry, { mayWrite, readAt });
 }
@@ -40,7 +40,7 @@ function findInStore(cache: Cache, attempt: Attempt, mayWrite: boolean): Hit | s
 function useEntry(
   cache: Cache,
   attempt: Attempt,
-  entry: Entry,
+  entry: CacheEntry,
   { mayWrite, readAt }: { mayWrite: boolean; readAt?: number },
 ): Hit | string {
   const { run, outputs } = attempt;
@@ -95,7 +95,7 @@ export async function findHit(cache: Cache, attempt: Attempt): Promise<Hit | str
 }
 
 /** The server's entry for an attempt. It is asked for once. */
-export function download(cache: Cache, attempt: Attempt): Promise<Entry | undefined> {
+export function download(cache: Cache, attempt: Attempt): Promise<CacheEntry | undefined> {
   const refusal = (contents: Contents): string | undefined => remoteRefusalOf(cache, attempt, contents);
   attempt.downloading ??= cache.server()?.then((server) => server.fetch(attempt.key.hash, refusal));
   return attempt.downloading ?? Promise.resolve(undefined);

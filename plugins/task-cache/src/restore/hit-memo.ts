@@ -5,7 +5,7 @@ import type { Run } from "@mrd/tasks/contract";
 import type { StampKey } from "mrd/plugin";
 import { StampCache } from "mrd/plugin";
 import type { Fingerprint } from "../key/fingerprint.ts";
-import type { Entry } from "../store/entry.ts";
+import type { CacheEntry } from "../store/entry.ts";
 import type { LocalStore } from "../store/local-store.ts";
 import type { Listing, Outputs } from "./outputs.ts";
 
@@ -38,7 +38,7 @@ export class HitMemo {
   }
 
   /** `listing` is what the outputs held, as read from the time `readAt`. */
-  remember(attempt: KeyedRun, entry: Entry, listing: Listing, readAt: number): void {
+  remember(attempt: KeyedRun, entry: CacheEntry, listing: Listing, readAt: number): void {
     const { items, kept, output } = entry.manifest;
     // Any other file among the outputs is judged by git and by the other tasks, and a link by where it leads.
     if (kept.length > 0 || listing.files.size !== items.length || items.some(({ target }) => target !== undefined))

@@ -5,7 +5,7 @@ import { chmodSync, closeSync, lstatSync, mkdirSync, openSync, rmSync, symlinkSy
 import { basename, dirname } from "node:path";
 import { displayPath, fsPath, noteWrites, writeAll } from "mrd/plugin";
 import type { Attempt, Cache } from "../cache.ts";
-import type { Contents, Entry, Item } from "../store/entry.ts";
+import type { CacheEntry, Contents, Item } from "../store/entry.ts";
 import type { Listing, Outputs } from "./outputs.ts";
 import { isPlainPath } from "./outputs.ts";
 
@@ -114,7 +114,7 @@ function makeDirs(top: string, path: string): void {
   }
 }
 
-function write(entry: Entry, item: Item, dir: string): void {
+function write(entry: CacheEntry, item: Item, dir: string): void {
   const file = fsPath(`${dir}/${item.path}`);
   makeDirs(dir, dirname(item.path));
   // The old file is removed first, so that nothing is written through a link or into a running program.
@@ -130,7 +130,11 @@ function write(entry: Entry, item: Item, dir: string): void {
 }
 
 /** Carries a plan out. False, with nothing touched, if the entry's files are damaged. */
-export function restore(entry: Entry, outputs: Outputs, { writes, removals, newDirs, oldDirs }: Restoration): boolean {
+export function restore(
+  entry: CacheEntry,
+  outputs: Outputs,
+  { writes, removals, newDirs, oldDirs }: Restoration,
+): boolean {
   if (!entry.verify(writes)) return false;
   noteWrites();
   outputs.remove(removals, oldDirs);

@@ -109,7 +109,7 @@ export function writeEntry(file: string, dir: string, contents: Contents, output
 }
 
 /** An open entry whose manifest and output have been checked. Eviction by another process does not disturb it. */
-export class Entry {
+export class CacheEntry {
   /** -1 for an entry that is only in memory. */
   readonly #fd: number;
   readonly #size: number;
@@ -139,7 +139,7 @@ export class Entry {
     if (!isWhole || (this.#whole && !this.#areIntact(items))) throw new Error("A damaged entry");
   }
 
-  static open(file: string, key: string): Entry | "absent" | "damaged" {
+  static open(file: string, key: string): CacheEntry | "absent" | "damaged" {
     // Asking first is quicker than catching an error.
     if (!existsSync(file)) return "absent";
     let fd: number;
@@ -149,16 +149,16 @@ export class Entry {
       return "absent";
     }
     try {
-      return new Entry(fd, key);
+      return new CacheEntry(fd, key);
     } catch {
       closeSync(fd);
       return "damaged";
     }
   }
 
-  static fromBytes(bytes: Buffer, key: string): Entry | "damaged" {
+  static fromBytes(bytes: Buffer, key: string): CacheEntry | "damaged" {
     try {
-      return new Entry(-1, key, bytes);
+      return new CacheEntry(-1, key, bytes);
     } catch {
       return "damaged";
     }

@@ -6,7 +6,7 @@ import { catalogsIn } from "./catalogs.ts";
 import type { LockfileReader } from "./lockfile.ts";
 import { dependencyNamesIn, pick, requireVersion } from "./lockfile.ts";
 
-type Entry = [resolution: string, ...rest: unknown[]];
+type LockedPackage = [resolution: string, ...rest: unknown[]];
 
 /** "a/@scope/b" => ["a", "@scope/b"] */
 const namesIn = (id: string): string[] => id.match(/(?:@[^/]+\/)?[^/]+/g) ?? [];
@@ -20,7 +20,7 @@ export const readBunLockfile: LockfileReader = (text) => {
     catalog: _,
     catalogs: __,
     ...settings
-  } = json as { workspaces?: Record<string, Json>; packages?: Record<string, Entry> } & Json;
+  } = json as { workspaces?: Record<string, Json>; packages?: Record<string, LockedPackage> } & Json;
 
   const locate = (from: readonly string[], name: string): string[] => {
     for (let depth = from.length; depth >= 0; depth--) {

@@ -2,6 +2,7 @@
 // emits `typeof Name === "undefined" ? Object : Name` and keeps the import of Name. That import fails to link if Name
 // is an interface, and the value may be an enum or a schema in place of a class. Each edit here stays on its line, so
 // the source map still holds.
+import { tokensOf } from "../../source/lexing/tokens.ts";
 import { HELPERS } from "./helpers.ts";
 
 const NAME = String.raw`[\p{ID_Continue}$]+`;
@@ -27,6 +28,18 @@ function bindingsOf(clause: string): Binding[] {
   return first === undefined ? named : [{ exported: "default", local: first }, ...named];
 }
 
+/** As `code.replace`, but only where a token starts, so that a string or a comment which looks like code stays. */
+export function replaceInCode(
+  code: string,
+  pattern: RegExp,
+  replace: (text: string, ...groups: string[]) => string,
+): string {
+  const starts = new Set(tokensOf(code, "jsx").tokens.map(({ start }) => start));
+  return code.replace(pattern, (text: string, ...rest) =>
+    starts.has(rest.at(-2)) ? replace(text, ...rest.slice(0, -2)) : text,
+  );
+}
+
 function importedNames(code: string): Set<string> {
   return new Set([...code.matchAll(IMPORT)].flatMap(([, clause = ""]) => bindingsOf(clause).map(({ local }) => local)));
 }
@@ -44,7 +57,7 @@ export function correctMetadata(code: string, sources: MetadataSources): string 
   const lookups = new Map<string, string>();
   let valueNames: Set<string> | undefined;
 
-  const withSafeImports = code.replace(IMPORT, (statement, clause: string, from: string) => {
+  const withSafeImports = replaceInCode(code, IMPORT, (statement, clause: string, from: string) => {
     const bindings = bindingsOf(clause);
     if (!bindings.some(({ local }) => typeNames.has(local))) return statement;
     valueNames ??= importedNames(sources.withoutMetadata());
@@ -58,7 +71,7 @@ export function correctMetadata(code: string, sources: MetadataSources): string 
     return `${list && `import { ${list} } from ${from}; `}${exists ? `import * as ${namespace} from ${from};` : ""}`;
   });
 
-  return withSafeImports.replace(GUARDED_TYPE, (guard, name: string, members: string) => {
+  return replaceInCode(withSafeImports, GUARDED_TYPE, (guard, name: string, members: string) => {
     const lookup = lookups.get(name);
     if (lookup === undefined) return `${HELPERS}.typeOf(${guard})`;
     return `${HELPERS}.importedType(${lookup}${members.replace(/\.([^.]+)/g, ', "$1"')})`;

@@ -12,7 +12,7 @@ import { canResolve } from "../../source/resolving/aliases.ts";
 import { KEEP_NODE_ENV } from "../transpiler.ts";
 import type { CompilerOptions } from "../tsconfig.ts";
 import { HELPERS, provideHelpers } from "./helpers.ts";
-import { correctMetadata } from "./metadata.ts";
+import { correctMetadata, replaceInCode } from "./metadata.ts";
 import { assignsFields, featuresAllowedIn } from "./options.ts";
 import { asPrebuilt, moduleOptions, needsTranspiler } from "./prebuilt.ts";
 
@@ -116,10 +116,13 @@ export function compileWithOxc(
   const { code: output, map, errors } = transform(loadedAs, source, settings);
   if (errors.length > 0 || !map) return undefined;
 
-  let code = output.replaceAll("babelHelpers.decorate", `${HELPERS}.decorate`);
+  if (!output.includes("babelHelpers.decorate")) return { code: output, map };
+  let code = replaceInCode(output, /babelHelpers\.decorate/g, () => `${HELPERS}.decorate`);
   // A live binding, so that the class can be seen through the module's exports while its decorators run.
-  code = code.replace(/^export default ([\w$]+);$/m, (statement, name: string) =>
-    code.includes(`let ${name} = class`) ? `export { ${name} as default };` : statement,
+  code = replaceInCode(code, /^export default ([\w$]+);$/gm, (statement, name) =>
+    new ModuleSyntax(code, "compiled.js").has("let", name as string, "=", "class")
+      ? `export { ${name} as default };`
+      : statement,
   );
   if (settings.decorator?.emitDecoratorMetadata) {
     code = correctMetadata(code, {

@@ -42,7 +42,7 @@ function mappingsOf(source: string, { edits, compiled }: LinkedFile): string {
   return text.generateMap({ hires: "boundary" }).mappings;
 }
 
-export class Session {
+export class LinkerClient {
   /** The files that have been transformed. */
   readonly files = new Set<string>();
   readonly #process: MrdProcess;
@@ -114,7 +114,7 @@ export class Session {
     };
   }
 
-  /** Has mrd look at the disk again. Gives the files that must be transformed again, though their text is the same. */
+  /** Has mrd read the disk again. Gives the files that must be transformed again, though their text is the same. */
   refresh(): string[] {
     return this.#process.ask("refresh");
   }
