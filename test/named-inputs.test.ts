@@ -45,6 +45,12 @@ describe.each([
   ["a pre script", "x/a.sh", {}, { prebuild: ": ../../x/a.sh", build: "true" }],
   ["a script that another starts", "x/a.sh", {}, { build: "true || npm run other", other: ": ../../x/a.sh" }],
   ["what a named config imports", "x/a.js", { "tool.mjs": 'import "./x/a.js"' }, { build: ": -c ../../tool.mjs" }],
+  [
+    "what a named Node script imports",
+    "x/a.js",
+    { tool: '#!/usr/bin/env node\nrequire("./x/a")' },
+    { build: ": ../../tool" },
+  ],
   ["a tool's config above", "p/.prettierrc", {}, { build: "true || prettier ." }],
   [
     "what a tool's config extends",
@@ -80,6 +86,13 @@ test("the declarations that the root's tsconfig includes count for every package
   const p = workspace({ "tsconfig.json": tsconfig({}, { include: ["p", "x"] }), "x/env.d.ts": "", "x/script.ts": "" });
   expect(changed(p.write({ "x/script.ts": "1" }))).toEqual([]);
   expect(changed(p.write({ "x/env.d.ts": "1" }))).toEqual(["a", "b"]);
+});
+
+test("mrd's own declarations do not count, though a tsconfig includes them", () => {
+  const p = workspace({ "p/a/tsconfig.json": tsconfig({}, { files: ["../../.mrd/types/project.d.ts"] }) });
+  run(p);
+  p.ok("types");
+  expect(run(p)["a:build"]).toBe("cached");
 });
 
 test("a tool's config counts only for the task that names the tool", () => {

@@ -10,7 +10,7 @@ export interface StateNote {
   outputs: [path: string, digest: string][];
 }
 
-/** The outputs that tsc made from sources, and a hash of the programs from which it did. */
+/** The outputs that tsc made from sources, and a hash of the options and the root folders with which it did. */
 export interface EmittedFiles {
   settings: string;
   files: [path: string, digest: string, source: string][];

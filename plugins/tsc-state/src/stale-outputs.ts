@@ -1,5 +1,5 @@
 // tsc never removes a file, so the output of a deleted source would stay for ever. mrd notes which source each written
-// file came from, and removes the file before the next run if that source has gone, or if the program has changed.
+// file came from, and removes the file before the next run if that source has gone, or if it would now be compiled to another file.
 
 import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
@@ -13,7 +13,7 @@ const FORMAT = "tsc-emitted-1";
 export class StaleOutputs {
   readonly #outputs: RunOutputs;
   readonly #file: string;
-  /** A hash of the options and the names of the sources as they are now. */
+  /** A hash of the options and the root folders as they are now. */
   readonly #settings: string;
   /** The path of each noted file that is still there => its digest and source */
   readonly #known = new Map<string, [digest: string, source: string]>();

@@ -102,6 +102,11 @@ export class TscProject {
     return [this.tsconfig.config, this.#args, this.sources];
   }
 
+  /** All that decides which file a source is compiled to. */
+  get layout(): unknown {
+    return [this.tsconfig.config, this.#args, this.#rootDirs];
+  }
+
   /** The folders that the outputs may mirror. Without `rootDir`, that is the tsconfig's, or the common one of the sources. */
   get #rootDirs(): string[] {
     if (this.#paths.rootDir !== undefined) return [this.#paths.rootDir];

@@ -30,17 +30,24 @@ export class TscRun {
   #stampsBefore = new Map<string, string | undefined>();
 
   constructor(cache: CacheAccess, rootPath: string, run: Run, { projects, isUnderstood }: Compilation) {
-    const hashOf = (some: readonly TscProject[]): string =>
-      sha256(JSON.stringify(some.map(({ program }) => program)).replaceAll(rootPath, ""));
+    const hashOf = (value: unknown): string => sha256(JSON.stringify(value).replaceAll(rootPath, ""));
     this.#cache = cache;
     this.#isUnderstood = isUnderstood;
     this.#outputs = cache.outputsOf(run);
     this.#projects = projects;
     const byStateFile = Map.groupBy(projects, ({ stateFile }) => stateFile);
     this.#states = new Map(
-      [...byStateFile].map(([path, some]) => [new StateFile(cache, rootPath, path, hashOf(some)), some]),
+      [...byStateFile].map(([path, some]) => [
+        new StateFile(cache, rootPath, path, hashOf(some.map(({ program }) => program))),
+        some,
+      ]),
     );
-    this.#stale = new StaleOutputs(this.#outputs, run.label, hashOf(projects), `${cache.dir}/tsc`);
+    this.#stale = new StaleOutputs(
+      this.#outputs,
+      run.label,
+      hashOf(projects.map(({ layout }) => layout)),
+      `${cache.dir}/tsc`,
+    );
   }
 
   #stamps(): Map<string, string | undefined> {

@@ -34,6 +34,9 @@ const SHELLS = /^(?:(?:ba|da|z)?sh|concurrently|conc|cross-env-shell|eval)$/;
 /** Their arguments are names of scripts, or globs of those. */
 const SCRIPT_RUNNERS = /^(?:run|run-script|run-s|run-p|npm-run-all2?)$/;
 
+/** A longer word is a program's text. */
+const MAX_NAME_LENGTH = 255;
+
 function toCall(command: SimpleCommand): Call {
   const { words } = command;
   const isLauncher = (word: string, index: number): boolean =>
@@ -54,7 +57,7 @@ function scriptsStartedBy({ words, program }: Call, scripts: ReadonlyMap<string,
     (word) => /^(?:npm|pnpm|yarn|bun):(.+)/.exec(word)?.[1] ?? (startsScripts ? word : []),
   );
   if (patterns.length === 0) return [];
-  const isNamed = globMatcher(patterns);
+  const isNamed = globMatcher(patterns.filter((word) => word.length <= MAX_NAME_LENGTH));
   return [...scripts.keys()].filter((name) => isNamed(name) || isNamed(name.replace(/^(?:pre|post)/, "")));
 }
 

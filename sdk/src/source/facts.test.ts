@@ -94,6 +94,7 @@ test.each([
     ["a.css", "b.png?v=1"],
   ],
   ['// it\'s /* no comment\n@use "sass:math"; @use "~ui/a" as a; @forward "../b";', "a.scss", ["ui/a", "../b"]],
+  ['// old line ends\r@use "a";', "a.scss", ["a"]],
   ['.a { composes: b from "./b.css" }', "a.module.css", ["./b.css"]],
   [
     '<link href="a.css"><script src="/main.ts"></script><a href="b.html"><link href="https://x/c.css">',

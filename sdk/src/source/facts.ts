@@ -1,7 +1,7 @@
 // The one answer to "which other files does this file name?", for code, components, pages and style sheets.
 
 import { USES_SHORTCUTS } from "@mrd/core";
-import { isComponentFile, isPage, isScript, isSourceFile, isStyleSheet } from "./file-kinds.ts";
+import { isCodeScript, isComponentFile, isPage, isSourceFile, isStyleSheet } from "./file-kinds.ts";
 import { withoutEscapes } from "./lexing/token.ts";
 import type { SourceFacts } from "./reading/any-file.ts";
 
@@ -12,7 +12,7 @@ const MAY_NAME_FILE = /import|require|from|resolve|url|worker|mock|<reference|\\
 
 /** Whether mrd can read what a file of this kind names. */
 export function canNameFiles(file: string): boolean {
-  return isSourceFile(file) || isComponentFile(file) || isStyleSheet(file) || isPage(file) || isScript(file);
+  return isSourceFile(file) || isComponentFile(file) || isStyleSheet(file) || isPage(file) || isCodeScript(file);
 }
 
 /** It never throws. In a text that does not parse, it finds what seems to be imported. */

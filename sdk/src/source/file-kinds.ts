@@ -25,11 +25,16 @@ export function isSourceFile(file: string): boolean {
   return Object.hasOwn(SYNTAXES, extname(file));
 }
 
-/** Whether a file without an extension is run by mrd or Bun. */
-export function isScript(file: string): boolean {
+function hasShebang(file: string, pattern: RegExp): boolean {
   const stats = extname(file) === "" ? statIfExists(file) : undefined;
-  return stats?.isFile() === true && stats.size <= MAX_SCRIPT_BYTES && /^#!.*\b(?:mrd|bun)\b/.test(readSource(file));
+  return stats?.isFile() === true && stats.size <= MAX_SCRIPT_BYTES && pattern.test(readSource(file));
 }
+
+/** Whether a file without an extension is run by mrd or Bun. */
+export const isScript = (file: string): boolean => hasShebang(file, /^#!.*\b(?:mrd|bun)\b/);
+
+/** Whether a file without an extension is JavaScript or TypeScript for any runtime. */
+export const isCodeScript = (file: string): boolean => hasShebang(file, /^#!.*\b(?:mrd|bun|node|tsx|zx|deno)\b/);
 
 /** How a file is parsed. A script without an extension is TypeScript, and JavaScript may hold JSX. */
 export function sourceKindOf(file: string): Syntax {

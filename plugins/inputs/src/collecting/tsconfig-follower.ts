@@ -50,7 +50,10 @@ export class TsconfigFollower {
       packageDir !== undefined && (isWithin(packageDir, home) || into.inputs.get(tsconfig.path)?.kind === "command");
     if (!isOwn && (packageDir === undefined) !== (home === root)) return;
     const { include = [], files: named = [] } = tsconfig.config;
-    const patterns = [...include, ...named].map((each) => resolve(home, each));
+    const patterns = [...include, ...named]
+      .map((each) => resolve(home, each))
+      // Installed packages are in the lockfile, and mrd's own declarations follow from the other inputs.
+      .filter((path) => !/\/(?:node_modules|\.mrd)(?:\/|$)/.test(path.slice(root.length)));
     const outside = patterns.filter((path) => isWithin(root, path) && !(packageDir && isWithin(packageDir, path)));
     const globs = new GlobList(
       outside.map((path) => path.slice(root.length) || "/"),

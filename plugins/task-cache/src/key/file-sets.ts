@@ -101,12 +101,12 @@ export class FileSets {
   }
 
   #named(scope: FileScope, choice: FileChoice): FileSet {
-    return this.#once(scope, ["named", choice.globs, choice.respectGitignore], () => {
+    return this.#once(scope, ["named", choice.globs, choice.respectGitignore, choice.keepsDefault], () => {
       const globs = this.#globsIn(scope, choice.globs);
       const list = (): Found[] => [
         ...this.matches(scope, choice),
         ...globs.bases.filter((base) => statIfExists(base)?.isDirectory()).map(dirAt),
-        ...this.#alwaysCounted(scope, globs),
+        ...(choice.keepsDefault ? [] : this.#alwaysCounted(scope, globs)),
       ];
       return this.#fromListing(scope, list, (abspath) => globs.covers(abspath));
     });

@@ -71,7 +71,8 @@ function mdxScripts(text: string): Markup["scripts"] {
   return scripts;
 }
 
-export function markupOf(text: string, file: string): Markup {
+export function markupOf(source: string, file: string): Markup {
+  const text = source.replace(/\r(?!\n)/g, "\n");
   const markup: Markup = { scripts: [], styles: [], urls: [] };
   if (file.endsWith(".mdx")) return { ...markup, scripts: mdxScripts(text) };
   const isAstro = file.endsWith(".astro");

@@ -20,8 +20,8 @@ function* tokensIn(text: string, hasLineComments: boolean): Generator<CSSToken> 
     const token = tokens.nextToken();
     const [type, , start] = token;
     if (hasLineComments && css.startsWith("//", start)) {
-      const lineEnd = css.indexOf("\n", start);
-      css = lineEnd === -1 ? "" : css.slice(lineEnd);
+      const lineEnd = css.slice(start).search(/[\r\n]/);
+      css = lineEnd === -1 ? "" : css.slice(start + lineEnd);
       tokens = tokenizer({ css });
     } else if (type !== TokenType.Whitespace && type !== TokenType.Comment) yield token;
   }
