@@ -145,6 +145,18 @@ describe("an ignored file that the package imports", () => {
     expect(run(p.write({ "p/a/gen": null }))["a:build"]).toBe("cached");
   });
 
+  test("is not left as another run made it", () => {
+    const p = workspace(
+      { ...main('import "./gen/a.js"'), "p/a/source": "1" },
+      { build: "mkdir -p gen; cp source gen/a.js" },
+    );
+    for (const text of ["1", "2", "1"]) {
+      run(p.write({ "p/a/source": text }));
+      expect(p.read("p/a/gen/a.js")).toBe(text);
+      expect(run(p)["a:build"]).toBe("cached");
+    }
+  });
+
   test("is an input again once somebody edits it", () => {
     const p = generating();
     run(p);

@@ -48,7 +48,8 @@ export class TsconfigFollower {
     const home = dirname(tsconfig.path);
     const isOwn =
       packageDir !== undefined && (isWithin(packageDir, home) || into.inputs.get(tsconfig.path)?.kind === "command");
-    if (!isOwn && (packageDir === undefined) !== (home === root)) return;
+    const isInOtherSet = packageDir === undefined ? home !== root : home === root;
+    if (!isOwn && isInOtherSet) return;
     const { include = [], files: named = [] } = tsconfig.config;
     const patterns = [...include, ...named]
       .map((each) => resolve(home, each))

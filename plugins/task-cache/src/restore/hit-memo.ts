@@ -39,11 +39,12 @@ export class HitMemo {
 
   /** `listing` is what the outputs held, as read from the time `readAt`. */
   remember(attempt: KeyedRun, entry: CacheEntry, listing: Listing, readAt: number): void {
-    const { items, kept, output } = entry.manifest;
+    const { items, kept, generated = [], output } = entry.manifest;
     // Any other file among the outputs is judged by git and by the other tasks, and a link by where it leads.
     if (kept.length > 0 || listing.files.size !== items.length || items.some(({ target }) => target !== undefined))
       return;
-    const files = items.map(({ path }) => `${attempt.outputs.dir}/${path}`);
+    const checked = [...items.map(({ path }) => path), ...generated.map(([path]) => path)];
+    const files = checked.map((path) => `${attempt.outputs.dir}/${path}`);
     const paths = [this.#store.fileOf(attempt.key.hash), ...listing.searched(), ...files];
     this.#cache.remember(this.#keyOf(attempt), output.size > 0, paths, readAt);
   }

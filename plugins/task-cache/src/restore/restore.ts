@@ -57,7 +57,7 @@ const isPlaceholder = (path: string): boolean => /^\.(?:git)?(?:keep|ignore)$/.t
 
 /** What it takes to make the outputs match an entry, or why the entry does not apply. It changes nothing. */
 export function planRestore(
-  { items, dirs, kept }: Contents,
+  { items, dirs, kept, generated = [] }: Contents,
   { outputs, otherWriters }: Attempt,
   listing: Listing,
   lastItems: () => Item[],
@@ -72,6 +72,12 @@ export function planRestore(
     kept.find(([path, digest]) => differs(path, digest))?.[0] ??
     writes.find(({ path }) => outputs.isSource(path))?.path;
   if (changed !== undefined) return `${shown(changed)} changed`;
+  // A hit does not write these, so what another run left there would stay for the tasks that follow.
+  const [outdated] =
+    generated.find(
+      ([path = "", digest]) => isPlainPath(path) && (outputs.stateOf(path)?.digest ?? digest) !== digest,
+    ) ?? [];
+  if (outdated !== undefined) return `${shown(outdated)} was generated from other inputs`;
 
   const known = new Set([...items.map(({ path }) => path), ...kept.map(([path]) => path)]);
   const extras = [...files.keys()].filter((path) => !known.has(path));

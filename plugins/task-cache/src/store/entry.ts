@@ -37,6 +37,8 @@ export interface Contents {
   dirs: string[];
   /** The path and digest of each file that the outputs cover but the run did not write. A hit needs them unchanged. */
   kept: [path: string, digest: string][];
+  /** The path and digest of each ignored input that the run generated. A hit needs each as it was, or absent. */
+  generated?: [path: string, digest: string][];
   /** What each tool's guard noted, by its name. */
   notes?: Record<string, unknown>;
   /** Set if a link leads into the project by an absolute path. The entry is then of no use to another checkout. */
@@ -62,7 +64,10 @@ const keys = {
   kept: list(texts),
   output: object({ size: amount, hash: text }, ["size", "hash"]),
 };
-const manifestSchema = object({ ...keys, dir: schema.string, notes: schema.shape({}) }, Object.keys(keys));
+const manifestSchema = object(
+  { ...keys, dir: schema.string, generated: list(texts), notes: schema.shape({}) },
+  Object.keys(keys),
+);
 
 function* framesOf(output: Iterable<Chunk>): Generator<Uint8Array> {
   for (const [stream, bytes] of output) {

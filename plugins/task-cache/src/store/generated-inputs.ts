@@ -7,7 +7,7 @@ import type { Attempt, Cache } from "../cache.ts";
 import type { Fingerprint } from "../key/fingerprint.ts";
 
 /** Whether another run that may write into the package went on meanwhile. */
-function hadCompany({ session }: Cache, run: Run): boolean {
+function overlapsOtherRun({ session }: Cache, run: Run): boolean {
   const overlaps = ({ times }: Run): boolean =>
     times?.executedAt !== undefined && (times.endedAt ?? Number.POSITIVE_INFINITY) > (run.times?.startedAt ?? 0);
   return session.runs.some((other) => other !== run && (other.pkg ?? run.pkg) === run.pkg && overlaps(other));
@@ -25,7 +25,7 @@ export function learnGeneratedInputs(cache: Cache, { run, key }: Attempt, known:
     node.files && node.files.upToDate() !== node ? node.files.changeSince(node).touched : [];
   const touched = run.pkg ? key.sources.flatMap(touchedIn) : [];
   const written = [...new Set(touched)].filter((abspath) => isWithin(run.dir, abspath) && view.isIgnored(abspath));
-  if (written.length > 0 && !hadCompany(cache, run)) {
+  if (written.length > 0 && !overlapsOtherRun(cache, run)) {
     tasks?.noteGenerated(run.dir, run.task, [...known, ...written]);
     // If the key without them is the one from before the run, they were not there then, and nothing else has changed.
     if (cache.keys.of(run).hash === key.hash) return written;

@@ -1,4 +1,5 @@
 import { rmSync, statSync } from "node:fs";
+import { relative } from "node:path";
 import type { Chunk } from "@mrd/tasks/contract";
 import { displayPath, noteWrites } from "mrd/plugin";
 import type { Attempt, Cache } from "../cache.ts";
@@ -89,6 +90,8 @@ export class Recorder {
     const { awaitedOutputs, removals } = before;
     const { store } = this.#cache;
     const generated = learnGeneratedInputs(this.#cache, attempt, before.generated);
+    const left = generatedBy(this.#cache, attempt.run).map((abspath) => relative(outputs.dir, abspath));
+    if (left.length > 0) contents.generated = left.map((path) => [path, outputs.stateOf(path)?.digest ?? ""]);
     this.#cache.markEnded(attempt, contents);
     if (this.#cache.session.isPartial) return undefined;
     const tooLarge = `it is larger than the cache (${store.maxBytes} bytes)`;
