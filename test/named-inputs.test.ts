@@ -20,6 +20,7 @@ function workspace(files, scripts = { build: "true" }, tasks = { build: {}, lint
 const run = (p, tasks = "build") => p.ok(`tasks run ${tasks} --json`).statuses;
 const changed = (p) => p.ok("packages list --since HEAD").lines;
 const main = (text, ending = "js") => ({ [`p/a/main.${ending}`]: text });
+const aliasing = tsconfig({ paths: { "@x/*": ["../../x/*"] } });
 
 describe.each([
   ["an import after a string that ends in from", "x/a.js", main('log("from " + (await import("../../x/a.js")).a)')],
@@ -37,6 +38,31 @@ describe.each([
   ["url()", "x/a.png", main("p { background: url(../../x/a.png?v=1) }", "css")],
   ["a page's script", "x/a.js", main('<script src="../../x/a.js"></script>', "html")],
   ["a component's style", "x/a.css", main('<style>@import "../../x/a.css";</style>', "vue")],
+  ["a folder's main", "x/lib/a.js", { ...main('require("../../x")'), "x/package.json": json({ main: "lib/a" }) }],
+  ["a script beside a source of its name", "x/a.js", { ...main('require("../../x/a")'), "x/a.ts": "" }],
+  ["an import with a fragment", "x/a.js", main('import("../../x/a.js#b")')],
+  ["an escaped address", "x/a b.png", main('p { background: url("../../x/a%20b.png") }', "css")],
+  ["a reference with another attribute", "x/a.d.ts", main('/// <reference preserve="true" path="../../x/a.d.ts" />')],
+  ["a computed location", "x/a.txt", main('new URL("../../x/" + name, import.meta.url)')],
+  ["a glob's base", "x/a.md", main('import.meta.glob("./*.md", { base: "../../x" })')],
+  ["Tailwind's source()", "x/a.html", main('@import "tailwindcss" source("../../x");', "css")],
+  ["an alias with a query", "x/a.txt", { ...main('import "@x/a.txt?raw"', "ts"), "p/a/tsconfig.json": aliasing }],
+  ["an alias of a second tsconfig", "x/a.ts", { ...main('import "@x/a"', "ts"), "p/a/tsconfig.build.json": aliasing }],
+  ["an alias of a jsconfig", "x/a.js", { ...main('import "@x/a"'), "p/a/jsconfig.json": aliasing }],
+  ["an included JSON file", "x/a.json", { "p/a/tsconfig.json": tsconfig({}, { include: ["../../x/*.json"] }) }],
+  ["an included component", "x/a.vue", { "p/a/tsconfig.json": tsconfig({}, { include: ["../../x/**/*.vue"] }) }],
+  ["a tsconfig's types", "x/a.d.ts", { "p/a/tsconfig.json": tsconfig({ types: ["../../x/a"] }) }],
+  ["a tsconfig's typeRoots", "x/a/index.d.ts", { "p/a/tsconfig.json": tsconfig({ typeRoots: ["../../x"] }) }],
+  [
+    "a tsconfig's references",
+    "x/a.ts",
+    { "p/a/tsconfig.json": tsconfig({}, { references: [{ path: "../../x" }] }), "x/tsconfig.json": "{}" },
+  ],
+  ["a tsconfig of any name", "x/a.ts", { "c/t.json": json({ include: ["../x"] }) }, { build: ": -p ../../c/t.json" }],
+  ["a script under node --run", "x/a.sh", {}, { build: "true || node --run other", other: ": ../../x/a.sh" }],
+  ["a script under pnpm's pattern", "x/a.sh", {}, { build: "true || pnpm run /^o/", other: ": ../../x/a.sh" }],
+  ["the config of a tool with a version", "p/.prettierrc", {}, { build: "true || npx prettier@3 ." }],
+  ["Jest's rootDir", "x/a.js", { "p/a/jest.config.json": '{"preset":"<rootDir>/../../x/a.js"}' }, { build: ": jest" }],
   ["a script's word", "x/a.sh", {}, { build: ": ../../x/a.sh" }],
   ["a script's flag", "x/a.json", {}, { build: ": --config=../../x/a.json" }],
   ["a script's folder", "x/deep/a", {}, { build: ": -c '../../x/'" }],
@@ -108,6 +134,38 @@ test("an ignored file that a script names counts for the key alone", () => {
   expect(run(p.write({ "env.local": "2" }))["a:build"]).toBe("passed");
   expect(changed(p)).toEqual([]);
 });
+
+test("the package.json above an imported file counts", () => {
+  const p = workspace({ ...main('import "../../x/a.js"'), "x/a.js": "" });
+  run(p);
+  expect(run(p.write({ "x/package.json": json({ type: "module" }) }))["a:build"]).toBe("passed");
+});
+
+test.each([
+  ["gen/*.txt", "p/a/gen/a.txt"],
+  ["env*", "p/a/env.local"],
+])("an ignored file that a script's %s matches counts for the key", (glob, file) => {
+  const p = workspace({ [file]: "1" }, { build: `cat ${glob}` });
+  run(p);
+  expect(run(p.write({ [file]: "2" }))["a:build"]).toBe("passed");
+});
+
+test.each([
+  ["by a redirection", "mkdir -p gen && echo $$ > gen/a && cat gen/a", { "p/a/gen/a": "" }],
+  ["by a program", "sh make.sh && cat gen/a", { "p/a/make.sh": "mkdir -p gen; echo $$ > gen/a" }],
+])("a script that writes an ignored file %s and then reads it is cached", (_, build, files) => {
+  const p = workspace(files, { build });
+  run(p);
+  expect(run(p)["a:build"]).toBe("cached");
+});
+
+test.each([{ references: [{}] }, { include: "src" }, { files: [1] }, { compilerOptions: { outDir: 1, types: 1 } }])(
+  "the tsconfig %j is left for tsc to refuse",
+  (config) => {
+    const p = workspace({ ...main("", "ts"), "p/a/tsconfig.json": json(config) }, { build: "true || tsc -b" });
+    expect(run(p)["a:build"]).toBe("passed");
+  },
+);
 
 test.each([
   ["a folder that holds packages", ": ../.. ..", "p/b/other"],

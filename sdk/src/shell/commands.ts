@@ -51,12 +51,16 @@ function toCall(command: SimpleCommand): Call {
 
 /** The scripts of its own package that a call may start, as with `npm test`, `yarn lint` or `run-s build:*`. */
 function scriptsStartedBy({ words, program }: Call, scripts: ReadonlyMap<string, string>): string[] {
-  const startsScripts = SCRIPT_RUNNERS.test(program) || words.some((word) => MANAGER_PROGRAMS.includes(basename(word)));
+  const isNodeRun = program === "node" && words.some((word) => /^--run(?:$|=)/.test(word));
+  const startsScripts =
+    isNodeRun || SCRIPT_RUNNERS.test(program) || words.some((word) => MANAGER_PROGRAMS.includes(basename(word)));
   // concurrently writes "npm:build".
   const patterns = words.flatMap(
-    (word) => /^(?:npm|pnpm|yarn|bun):(.+)/.exec(word)?.[1] ?? (startsScripts ? word : []),
+    (word) => /^(?:(?:npm|pnpm|yarn|bun|node):|--run=)(.+)/.exec(word)?.[1] ?? (startsScripts ? word : []),
   );
   if (patterns.length === 0) return [];
+  // pnpm takes a regular expression between slashes. Any script may match it.
+  if (words.includes("pnpm") && patterns.some((word) => /^\/.+\/$/.test(word))) return [...scripts.keys()];
   const isNamed = globMatcher(patterns.filter((word) => word.length <= MAX_NAME_LENGTH));
   return [...scripts.keys()].filter((name) => isNamed(name) || isNamed(name.replace(/^(?:pre|post)/, "")));
 }

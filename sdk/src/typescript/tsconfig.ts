@@ -26,13 +26,35 @@ class ObservedReads extends Map<string, string> {
   }
 }
 
-/** What a tsconfig says itself, without its bases. */
+const isText = (value: unknown): boolean => typeof value === "string";
+const isTextList = (value: unknown): boolean => Array.isArray(value) && value.every(isText);
+
+/** A key or an option that holds paths => whether its value has the right type */
+const PATH_KEYS = new Map<string, (value: unknown) => boolean>([
+  ...["baseUrl", "outDir", "outFile", "rootDir", "declarationDir"].map((key) => [key, isText] as const),
+  ...["files", "include", "exclude", "types", "typeRoots"].map((key) => [key, isTextList] as const),
+  ["references", (value) => Array.isArray(value) && value.every((each) => isText(each?.path))],
+]);
+
+/** null unsets a key. */
+const hasWrongType = ([key, value]: [string, unknown]): boolean =>
+  value != null && PATH_KEYS.get(key)?.(value) === false;
+
+/** What a tsconfig says itself, without its bases and without the paths of a wrong type. */
 function ownOptions(path: string): CompilerOptions {
   try {
-    return (Bun.JSONC.parse(readSource(path)) as TsConfigJsonResolved).compilerOptions ?? {};
+    const { compilerOptions = {} } = Bun.JSONC.parse(readSource(path)) as TsConfigJsonResolved;
+    return Object.fromEntries(Object.entries(compilerOptions).filter((entry) => !hasWrongType(entry)));
   } catch {
     return {};
   }
+}
+
+function parse(path: string, reads: ObservedReads): TsConfigJsonResolved {
+  const config = library().parseTsconfig(path, reads);
+  const [wrongKey] = Object.entries({ ...config.compilerOptions, ...config }).find(hasWrongType) ?? [];
+  if (wrongKey !== undefined) throw new TypeError(`"${wrongKey}" has a value of the wrong type`);
+  return config;
 }
 
 /** One tsconfig file, with all that it extends merged in. */
@@ -51,7 +73,7 @@ export class Tsconfig {
     const reads = new ObservedReads();
     let config: TsConfigJsonResolved | undefined;
     try {
-      config = library().parseTsconfig(path, reads);
+      config = parse(path, reads);
       this.aliases = library().createPathsMatcher({ path, config }) ?? this.aliases;
     } catch (error) {
       const details = { file: path, hint: "Fix it, or install what it extends." };

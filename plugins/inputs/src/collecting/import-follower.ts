@@ -2,7 +2,7 @@
 
 import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import type { Resolution, SourceFacts } from "mrd/plugin";
+import type { Resolution, SourceFacts, Tsconfig } from "mrd/plugin";
 import {
   candidateFiles,
   displayPath,
@@ -19,6 +19,8 @@ export class ImportFollower {
   readonly #into: InputSet;
   /** The imported files whose declarations have been searched for. */
   readonly #typed = new Set<string>();
+  /** A specifier that is no path => the first file that imports it */
+  readonly #bareImports = new Map<string, string>();
 
   constructor(into: InputSet) {
     this.#into = into;
@@ -29,6 +31,7 @@ export class ImportFollower {
     for (const specifier of imports) {
       // Such a path is nearly always a URL's.
       if (specifier.startsWith("/") && !isWithin(root, specifier)) continue;
+      if (!/^[./]/.test(specifier)) this.#bareImports.getOrInsert(specifier, from);
       const resolution = resolver.resolve(specifier, from);
       this.#add(specifier, resolution, from);
       if (resolution.file !== undefined) this.#addDeclarations(resolution.file, from);
@@ -36,6 +39,11 @@ export class ImportFollower {
     for (const url of urls) this.#add(url, resolver.resolveUrl(url, from), from);
     for (const patterns of globs) this.#addGlobs(patterns, from);
     for (const prefix of prefixes) this.#addComputed(prefix, from);
+  }
+
+  /** Follows the imports so far through the `paths` of a tsconfig that does not govern their files. */
+  followAliases(tsconfig: Tsconfig): void {
+    for (const [specifier, from] of this.#bareImports) this.follow(from, { imports: tsconfig.aliases(specifier) });
   }
 
   #add(specifier: string, { file, tried, packageDir }: Resolution, from: string): void {
@@ -48,6 +56,16 @@ export class ImportFollower {
       into.probedPaths.add(target);
       into.add(target, "import", `imported by ${displayPath(from)}`, from);
     }
+    const isOutside = file !== undefined && into.inputs.get(file)?.kind === "import";
+    if (isOutside && (packageDir !== undefined || !tried.includes(file))) this.#addOtherCandidates(tried, from);
+  }
+
+  /** Tools try endings in different orders, so "./rate" gives `rate.js` under Node and `rate.ts` under tsc. */
+  #addOtherCandidates(tried: readonly string[], from: string): void {
+    const into = this.#into;
+    for (const path of tried.flatMap(candidateFiles))
+      if (existsSync(path) && into.isNew(path, from) && isWithin(into.tools.root, path) && realPath(path) === path)
+        into.add(path, "import", `may be imported by ${displayPath(from)}`, from);
   }
 
   /** tsc reads `rate.d.ts` for an import of `rate.js`. */

@@ -6,19 +6,29 @@ import { InputSet } from "./input-set.ts";
 import { TsconfigFollower } from "./tsconfig-follower.ts";
 
 export class InputCollector extends InputSet {
-  readonly tsconfigs = new TsconfigFollower(this);
   readonly #imports = new ImportFollower(this);
+  readonly tsconfigs: TsconfigFollower = new TsconfigFollower(this, this.#imports);
+  readonly #followed = new Set<string>();
 
-  /** Adds all that the inputs so far lead to. */
-  follow(): this {
+  #followNewInputs(): void {
     // The map grows while it is read, so what an added file leads to is added too.
     for (const input of this.inputs.values()) {
       const { abspath, facts } = input;
+      if (this.#followed.has(abspath)) continue;
+      this.#followed.add(abspath);
       if (facts.target !== undefined) this.followLink(input, facts.target);
       if (this.rules.followsImports === false || !abspath.isWellFormed()) continue;
       this.#imports.follow(abspath, facts.names);
       this.tsconfigs.follow(input, facts.names);
     }
+  }
+
+  /** Adds all that the inputs so far lead to. */
+  follow(): this {
+    do {
+      this.#followNewInputs();
+      for (const tsconfig of this.tsconfigs.chosen) this.#imports.followAliases(tsconfig);
+    } while (this.#followed.size < this.inputs.size);
     return this;
   }
 }

@@ -71,7 +71,7 @@ export class InputSet {
   }
 
   /** Adds the files that some globs in `from` match. Below their bases, they enter no folder that git ignores. */
-  addMatches(globs: GlobList, kind: InputKind, reason: string, from: string): void {
+  addMatches(globs: GlobList, kind: InputKind, reason: string, from: string, isWanted = (_: string) => true): void {
     const { root, view } = this.tools;
     if (!globs.bases.every((base) => isWithin(root, base))) return;
     for (const base of globs.bases) this.probedPaths.add(base);
@@ -82,7 +82,8 @@ export class InputSet {
       return isEntered;
     };
     for (const found of globs.list(enters))
-      if (found.kind !== "dir" && this.isNew(found.abspath, from)) this.add(found.abspath, kind, reason, from);
+      if (found.kind !== "dir" && isWanted(found.abspath) && this.isNew(found.abspath, from))
+        this.add(found.abspath, kind, reason, from);
   }
 
   /** Whether a path that `from` leads to has yet to be added. */

@@ -1,25 +1,53 @@
 // Adds tsconfigs to a set of inputs: those that govern its files, all that they extend, and the files outside the package
 // that they include.
 
+import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import type { SourceFacts, Tsconfig } from "mrd/plugin";
-import { displayPath, GlobList, isDeclarationFile, isSourceFile, isWithin, tsconfigs } from "mrd/plugin";
+import {
+  displayPath,
+  GlobList,
+  isComponentFile,
+  isDeclarationFile,
+  isSourceFile,
+  isWithin,
+  tsconfigs,
+} from "mrd/plugin";
 import type { Input } from "../contract.ts";
+import type { ImportFollower } from "./import-follower.ts";
 import type { InputSet } from "./input-set.ts";
 
+/** tsconfig.json, tsconfig.build.json, jsconfig.json and their like. */
+export const hasTsconfigName = (path: string): boolean => /\/[jt]sconfig[^/]*\.json$/.test(path);
+
 export class TsconfigFollower {
+  /** The tsconfigs that a tool may be told to use in place of the one that governs a file. */
+  readonly chosen = new Set<Tsconfig>();
   readonly #into: InputSet;
+  readonly #imports: ImportFollower;
   readonly #added = new Set<Tsconfig>();
+  /** The paths of the tsconfigs outside the package that one of its own refers to. */
+  readonly #referenced = new Set<string>();
   readonly #searchedDirs = new Set<string>();
 
-  constructor(into: InputSet) {
+  constructor(into: InputSet, imports: ImportFollower) {
     this.#into = into;
+    this.#imports = imports;
   }
 
   follow({ abspath, kind, reason }: Input, { imports }: SourceFacts): void {
-    if (isSourceFile(abspath) || imports) this.#addGoverning(abspath);
-    else if ((kind === "own" || kind === "command") && /\/[jt]sconfig[^/]*\.json$/.test(abspath))
-      this.add(tsconfigs.read(abspath), reason);
+    if (isSourceFile(abspath) || imports) {
+      this.#addGoverning(abspath);
+      if (kind !== "own") this.#addPackageJson(abspath);
+    } else if (kind === "own" && abspath.endsWith("/tsconfig.json")) this.add(tsconfigs.read(abspath), reason);
+    else if ((kind === "own" || kind === "command") && hasTsconfigName(abspath)) this.choose(abspath, reason);
+  }
+
+  /** Adds a tsconfig that a tool may be told to use, with all that it includes. */
+  choose(path: string, reason: string): void {
+    const tsconfig = tsconfigs.read(path);
+    this.chosen.add(tsconfig);
+    this.add(tsconfig, reason);
   }
 
   add(tsconfig: Tsconfig | undefined, reason: string): void {
@@ -47,11 +75,16 @@ export class TsconfigFollower {
     const { packageDir } = into.rules;
     const home = dirname(tsconfig.path);
     const isOwn =
-      packageDir !== undefined && (isWithin(packageDir, home) || into.inputs.get(tsconfig.path)?.kind === "command");
+      packageDir !== undefined &&
+      (isWithin(packageDir, home) || this.chosen.has(tsconfig) || into.inputs.get(tsconfig.path)?.kind === "command");
     const isInOtherSet = packageDir === undefined ? home !== root : home === root;
     if (!isOwn && isInOtherSet) return;
-    const { include = [], files: named = [] } = tsconfig.config;
-    const patterns = [...include, ...named]
+    this.#addTypes(tsconfig);
+    if (isOwn) this.#addReferences(tsconfig);
+    const { include, files: named } = tsconfig.config;
+    // Without either key a project includes its whole folder. A base that several packages share is no project.
+    const isWholeFolder = !include && !named && this.#referenced.has(tsconfig.path);
+    const patterns = (isWholeFolder ? ["."] : [...(include ?? []), ...(named ?? [])])
       .map((each) => resolve(home, each))
       // Installed packages are in the lockfile, and mrd's own declarations follow from the other inputs.
       .filter((path) => !/\/(?:node_modules|\.mrd)(?:\/|$)/.test(path.slice(root.length)));
@@ -75,8 +108,49 @@ export class TsconfigFollower {
     for (const base of globs.bases.filter(isSearched)) into.probedPaths.add(base);
     for (const { abspath, kind } of globs.list(enters)) {
       const counts = isOwn || (isDeclarationFile(abspath) && isSearched(dirname(abspath)));
-      if (kind !== "dir" && counts && tsconfig.includes(abspath) && into.isNew(abspath, tsconfig.path))
+      // tsc takes JSON files only from a pattern with that ending. Components are for checkers such as vue-tsc.
+      const isJson = abspath.endsWith(".json") && outside.some((pattern) => pattern.endsWith(".json"));
+      const isIncluded = isJson || isComponentFile(abspath) || tsconfig.includes(abspath);
+      if (kind !== "dir" && counts && isIncluded && into.isNew(abspath, tsconfig.path))
         into.add(abspath, "tsconfig", `included by ${displayPath(tsconfig.path)}`);
+    }
+  }
+
+  /** The declarations that `types` and `typeRoots` name by a path. */
+  #addTypes({ path, options: { types, typeRoots } }: Tsconfig): void {
+    const isOwnPath = (each: string): boolean => /^[./]/.test(each) && !/\/(?:node_modules|\.mrd)(?:\/|$)/.test(each);
+    const roots = (typeRoots ?? [])
+      .map((dir) => (dir[0] === "/" || dir[0] === "." ? dir : `./${dir}`))
+      .filter(isOwnPath);
+    const globs = roots.map((dir) => [`${dir}/*/**/*.d.ts`]);
+    this.#imports.follow(path, { imports: (types ?? []).filter(isOwnPath), globs });
+  }
+
+  /** `tsc -b` compiles the projects under `references` too. Those in dependencies count anyway. */
+  #addReferences(tsconfig: Tsconfig): void {
+    const into = this.#into;
+    for (const path of tsconfig.references) {
+      if (!isWithin(into.tools.root, path) || !into.isNew(path, tsconfig.path)) continue;
+      into.probedPaths.add(path);
+      this.#referenced.add(path);
+      if (existsSync(path)) this.choose(path, `referred to by ${displayPath(tsconfig.path)}`);
+    }
+  }
+
+  /** Outside the packages, the nearest package.json says whether a file is an ES module. The root's counts anyway. */
+  #addPackageJson(file: string): void {
+    const into = this.#into;
+    const { root, files } = into.tools;
+    for (
+      let dir = dirname(file);
+      dir !== root && isWithin(root, dir) && !files.isPackageRoot(dir);
+      dir = dirname(dir)
+    ) {
+      const path = `${dir}/package.json`;
+      into.probedPaths.add(path);
+      if (!existsSync(path)) continue;
+      if (into.isNew(path, file)) into.add(path, "import", `governs ${displayPath(file)}`);
+      return;
     }
   }
 

@@ -19,7 +19,9 @@ import {
   statIfExists,
   stringValue,
 } from "mrd/plugin";
+import type { InputCollector } from "../collecting/input-collector.ts";
 import type { CollectorTools, InputSet } from "../collecting/input-set.ts";
+import { hasTsconfigName } from "../collecting/tsconfig-follower.ts";
 import type { CommandOptions, TaskCommand } from "../contract.ts";
 import { type CommandFacts, factsOfCommand, type NamedPath } from "./named-paths.ts";
 import { configNamesOf } from "./tool-configs.ts";
@@ -72,7 +74,10 @@ export class CommandInputs {
     const strings = isYaml
       ? text.split(/[\s"',[\]]+/)
       : new ModuleSyntax(text, file).tokens.flatMap((token) => stringValue(token) ?? []);
-    for (const path of strings.filter((each) => /^\.\.?\/[^\0]{1,255}$/.test(each))) {
+    // Jest's <rootDir> is by default the folder of its config.
+    for (const path of strings
+      .map((each) => each.replace(/^<rootDir>/, "."))
+      .filter((each) => /^\.\.?\/[^\0]{1,255}$/.test(each))) {
       const abspath = resolve(dirname(file), path);
       const named = fileAt(abspath);
       // A folder such as "./dist" is where the tool works, and no config.
@@ -90,8 +95,8 @@ export class CommandInputs {
   }
 
   #addPath(
-    into: () => InputSet,
-    { path, mayBeWritten }: NamedPath,
+    into: () => InputCollector,
+    { path, mayBeWritten, isTsconfig }: NamedPath,
     { pkg, task }: TaskCommand,
     options: CommandOptions,
   ): void {
@@ -100,10 +105,15 @@ export class CommandInputs {
     const abspath = resolve(home, path);
     if (!isWithin(root, abspath) || abspath === home || NO_PART_OF_THE_PROJECT.test(abspath.slice(root.length))) return;
     const stats = existsSync(abspath) ? statIfExists(abspath) : undefined;
-    if (!stats && options.hasOwnFiles && isWithin(home, abspath)) return;
     const [reason, from] = [`the task ${task} names it`, `${home}/package.json`];
-    if (!stats && isGlob(path) && !mayBeWritten)
-      into().addMatches(new GlobList([relative(root, abspath)], root, root), "command", reason, from);
+    // Where the package's own files count anyway, only its ignored ones are still to be added.
+    const isOwn = options.hasOwnFiles && isWithin(home, abspath);
+    if (!stats && isGlob(path) && !mayBeWritten && (!isOwn || options.countsIgnored)) {
+      const globs = new GlobList([relative(root, abspath)], root, root);
+      into().addMatches(globs, "command", reason, from, (file) => !isOwn || view.isIgnored(file));
+    }
+    if (!stats && isOwn) return;
+    if (stats?.isFile() && isTsconfig && !hasTsconfigName(abspath)) into().tsconfigs.choose(abspath, reason);
     // As in `node ../../tools/build`, which leaves out the ending.
     const target = stats ? abspath : path.includes("/") ? fileAt(abspath) : undefined;
     if (target === undefined) into().probedPaths.add(abspath);
@@ -115,7 +125,7 @@ export class CommandInputs {
   }
 
   /** `into` gives the set to add to. Most commands name nothing, and never ask for it. */
-  addTo(into: () => InputSet, command: TaskCommand, options: CommandOptions): void {
+  addTo(into: () => InputCollector, command: TaskCommand, options: CommandOptions): void {
     const { root } = this.#tools;
     const { paths, pathsFromRoot, tools } = this.factsOf(command);
     for (const [program, dir] of tools) {

@@ -9,8 +9,10 @@ import { configNamesOf } from "./tool-configs.ts";
 export interface NamedPath {
   /** From the folder that the task starts in. It may be a glob, or no path at all. */
   path: string;
-  /** Whether it follows a flag such as `--outDir` or `--cache-location`, so that the tool may write there. */
+  /** Whether it follows a flag such as `--outDir` or `--cache-location`, or the command has written it before. */
   mayBeWritten: boolean;
+  /** Whether it follows a flag such as tsc's `--project`. */
+  isTsconfig?: boolean;
 }
 
 export interface CommandFacts {
@@ -30,6 +32,7 @@ const ONLY_WRITE = /^(?:rm|rmdir|rimraf|premove|del|del-cli|mkdir|mkdirp|touch|t
 /** They write the last path that they are given. */
 const WRITE_LAST = /^(?:cp|mv|ln|rsync|cpy|ncp|copyfiles)$/;
 const FLAG_FOR_WRITING = /^-(?:[od]$|-.*(?:out|dest|dist|cache|report|coverage|log|buildinfo|ignore-pattern|exclude))/i;
+const FLAG_FOR_TSCONFIG = /^-(?:[pb]|-project|-build|-tsconfig)$/;
 /** A longer word is a program's text or a message. */
 const MAX_WORD_LENGTH = 255;
 
@@ -44,9 +47,10 @@ function wordsReadBy({ program, words, args, otherWords }: Call): string[] {
 
 export function factsOfCommand({ calls }: CommandReading): CommandFacts {
   const facts: CommandFacts = { paths: [], pathsFromRoot: [], tools: [], startsRunner: false };
+  const written: string[] = [];
   for (const call of calls) {
     // A tool may be started by a script that mrd does not know, as in `with-env next build`, so each word counts.
-    const programs = call.words.map((word) => basename(word).replace(/\.[cm]?js$/, ""));
+    const programs = call.words.map((word) => basename(word).replace(/\.[cm]?js$|@.*/, ""));
     facts.startsRunner ||=
       SCRIPT_RUNNERS.test(call.program) || programs.some((name) => RUNNERS.includes(name) || name === "--run");
     for (const name of programs) if (configNamesOf(name).length > 0) facts.tools.push([name, call.dir]);
@@ -56,8 +60,11 @@ export function factsOfCommand({ calls }: CommandReading): CommandFacts {
       const afterVariable = /^\$(?:\w+|\{.*?\}|\(.*?\))\/(.+)/.exec(value)?.[1];
       if (afterVariable !== undefined) facts.pathsFromRoot.push(afterVariable);
       const path = value[0] === "/" ? value : join(call.dir, afterVariable ?? value);
-      facts.paths.push({ path, mayBeWritten: FLAG_FOR_WRITING.test(flag) });
+      if (FLAG_FOR_WRITING.test(flag)) written.push(path);
+      const mayBeWritten = written.some((each) => path === each || path.startsWith(`${each}/`));
+      facts.paths.push({ path, mayBeWritten, isTsconfig: FLAG_FOR_TSCONFIG.test(flag) && path.endsWith(".json") });
     });
+    written.push(...call.written.map((path) => join(call.dir, path)));
   }
   return facts;
 }

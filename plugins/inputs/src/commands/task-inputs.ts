@@ -36,7 +36,9 @@ export class FileTaskInputs implements TaskInputs {
       return collector;
     };
     this.#commands.addTo(into, command, options);
-    return collector?.follow().snapshot(collector.listedDirs, isOutput) ?? NOTHING;
+    const snapshot = collector?.follow().snapshot(collector.listedDirs, isOutput) ?? NOTHING;
+    // An empty set is the same whether or not a path was searched.
+    return collector?.inputs.size ? snapshot : { ...snapshot, hash: NOTHING.hash, stamp: NOTHING.stamp };
   }
 
   commandsIn(pkg: Package): TaskCommand[] {

@@ -61,7 +61,7 @@ export class OwnFiles {
         ? undefined
         : { pkg, task, command: definition.command, args: words, scripts: step.script?.siblings };
     const named = command && this.#sets.ofCommand(scope, command, this.#choiceOf(step));
-    const parts: Part[] = named?.current.parts.length ? [["the files that its command names", named.current]] : [];
+    const parts: Part[] = named ? [["the files that its command names", named.current]] : [];
     if (!command || !pkg || this.#files.model.tasks?.startsRunner(command))
       parts.push(["the root's scripts and tasks", this.#sets.taskDefinitions.current]);
     return parts;

@@ -15,12 +15,13 @@ export interface SourceFacts {
   urls?: string[];
   /** The patterns of each `import.meta.glob` and the like. */
   globs?: string[][];
-  /** If it imports a computed path: the relative paths that are written in it, of which that path may be made. */
+  /** If it imports or locates a computed path: the relative paths that are written in it, of which that path may be made. */
   prefixes?: string[];
 }
 
 /** How much is read after each word that may start an import, in a text that cannot be read whole. */
 const FRAGMENT_LENGTH = 400;
+const RELATIVE = /^\.\.?\//;
 
 class FactsBuilder {
   readonly imports = new Set<string>();
@@ -30,16 +31,17 @@ class FactsBuilder {
 
   addCode(source: string, syntax: Syntax): void {
     const { tokens, comments, isExact } = tokensOf(source, syntax);
-    const { modules, globs, computedAt, passesRequire } = importsAmong(tokens);
+    const { modules, globs, locationPrefixes, computedAt, passesRequire } = importsAmong(tokens);
     for (const { specifier } of [...modules, ...tripleSlashImports(comments), ...jsDocImports(comments)])
       this.imports.add(specifier);
     this.globs.push(...globs);
+    for (const prefix of locationPrefixes) if (RELATIVE.test(prefix)) this.prefixes.add(prefix);
     if (!isExact) this.addFragments(source);
     if (computedAt === undefined && !passesRequire) return;
     const imported = new Set(modules.flatMap(({ kind, start }) => (kind === "static" ? start : [])));
     for (const token of tokens) {
       const text = stringValue(token);
-      if (text !== undefined && /^\.\.?\//.test(text) && !imported.has(token.start)) this.prefixes.add(text);
+      if (text !== undefined && RELATIVE.test(text) && !imported.has(token.start)) this.prefixes.add(text);
     }
   }
 

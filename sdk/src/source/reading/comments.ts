@@ -16,7 +16,7 @@ export interface CommentImport {
   commentStart: number;
 }
 
-const REFERENCE = /^\/\/\/\s*<reference\s+(path|types)\s*=\s*(["'])(.+?)\2/;
+const REFERENCE = /^\/\/\/\s*<reference\s+(?:[\w-]+\s*=\s*["'][^"']*["']\s+)*?(path|types)\s*=\s*(["'])(.+?)\2/;
 /** A tag with its text, up to the next tag. The "@" of "@shop/ui" follows a quote, and starts none. */
 const TAG = /(?<=[\s*])@(\w+)(?:[^@]|(?<![\s*])@)*/g;
 

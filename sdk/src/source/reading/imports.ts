@@ -17,6 +17,8 @@ export interface CodeImports {
   modules: NamedModule[];
   /** The patterns of each `import.meta.glob` and `require.context`. */
   globs: string[][];
+  /** The known start of each location that is computed, as in `new URL("./icons/" + name, import.meta.url)`. */
+  locationPrefixes: string[];
   /** Where the first import starts whose specifier is no literal. */
   computedAt?: number;
   /** Whether `require` is handed to other code, as in `paths.map(require)`, which may call it with anything. */
@@ -91,7 +93,7 @@ function namesOfRequire(tokens: readonly Token[]): Set<string> {
 }
 
 class ImportFinder {
-  readonly found: CodeImports = { modules: [], globs: [] };
+  readonly found: CodeImports = { modules: [], globs: [], locationPrefixes: [] };
   readonly #tokens: readonly Token[];
   readonly #requireNames: ReadonlySet<string>;
 
@@ -114,16 +116,24 @@ class ImportFinder {
     return tokens.slice(index, end).flatMap((token) => (token.kind === "string" ? (stringValue(token) as string) : []));
   }
 
+  /** The patterns of an `import.meta.glob`. The relative ones start at its option `base`, if it has one. */
+  #globAt(index: number): string[] {
+    const tokens = this.#tokens.slice(index, afterClosing(this.#tokens, index - 1, "(", ")"));
+    const base = stringValue(tokens.find((_, at) => spells(tokens, at - 2, "base", ":")));
+    return this.#patternsAt(index).map((each) => (base !== undefined && each[0] === "." ? `${base}/${each}` : each));
+  }
+
   /** Reads the call whose parenthesis may stand at `index`. */
   #call(kind: Kind, index: number): void {
     const tokens = this.#tokens;
     const argument = firstArgument(tokens, index);
     if (argument === undefined) return;
     const isLiteral = tokens[argument]?.kind === "string" && [")", ","].includes(codeAt(tokens, argument + 1));
-    if (kind === "glob") this.found.globs.push(this.#patternsAt(argument));
+    if (kind === "glob") this.found.globs.push(this.#globAt(argument));
     else if (kind === "context") this.found.globs.push(this.#patternsAt(argument).map((dir) => `${dir}/**`));
     else if (isLiteral) this.#add(kind, argument);
-    else if (kind !== "location" && kind !== "mock" && !declaresFunction(tokens, argument - 1))
+    else if (kind === "location") this.found.locationPrefixes.push(stringValue(tokens[argument]) ?? "");
+    else if (kind !== "mock" && !declaresFunction(tokens, argument - 1))
       this.found.computedAt ??= tokens[argument]?.start ?? 0;
   }
 

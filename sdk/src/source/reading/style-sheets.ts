@@ -5,7 +5,7 @@ import { type CSSToken, TokenType, tokenizer } from "@csstools/css-tokenizer";
 export interface StyleImports {
   /** As they are written. One without "./" may be a path as well as an npm package. */
   urls: string[];
-  /** Those of Tailwind's `@source`. */
+  /** Those of Tailwind's `@source` and `source()`. */
   globs: string[];
 }
 
@@ -36,8 +36,8 @@ export function styleImportsIn(text: string, hasLineComments: boolean): StyleImp
     else if (token[0] === TokenType.String) {
       // CSS modules write `composes: title from "./text.css"`.
       const isUrl = IMPORTING_RULES.has(rule) || ["url(", "image-set(", "load-css(", "from"].includes(before);
-      if (isUrl) found.urls.push(token[4].value);
-      else if (rule === "source" && before === "@source") found.globs.push(token[4].value);
+      if (before === "@source" || before === "source(") found.globs.push(token[4].value);
+      else if (isUrl) found.urls.push(token[4].value);
     }
     before = token[1].toLowerCase();
   }

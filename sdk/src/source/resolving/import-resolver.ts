@@ -1,6 +1,7 @@
 // Finds the file of the project that a specifier names, without running anything. Unlike Bun's resolver it also finds
 // files of types, files that are not built yet, and workspaces that are not installed yet, and it sees new files.
 
+import { existsSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { dirname, resolve } from "node:path";
 import type { Package } from "@mrd/core";
@@ -27,6 +28,27 @@ const NOWHERE: Resolution = { file: undefined, tried: [] };
 function realFileAt(path: string, candidatesOf = candidateFiles): string | undefined {
   const found = fileAt(path, candidatesOf);
   return found && realPath(found);
+}
+
+/** "./a b.png" of "./a%20b.png?raw#top". */
+function pathOfUrl(url: string): string {
+  const path = url.replace(/(?<=.)[?#].*/s, "");
+  try {
+    return decodeURI(path);
+  } catch {
+    return path;
+  }
+}
+
+/** A folder's own package.json may name the file that an import of the folder gives. */
+function resolvePath(path: string): Resolution {
+  const found = fileAt(path);
+  const file = realPath(found ?? path);
+  if (found === undefined ? !existsSync(path) : !found.startsWith(`${path}/`)) return { file, tried: [path] };
+  const { main, module, types } = packageJsonIn(path) as Record<string, unknown>;
+  const entries = [main, module, types].flatMap((entry) => (typeof entry === "string" ? resolve(path, entry) : []));
+  const entry = entries.map((each) => realFileAt(each)).find(Boolean);
+  return { file: entry ?? file, tried: [path, ...entries], packageDir: path };
 }
 
 /** "@shop/ui" of "@shop/ui/button". */
@@ -104,17 +126,18 @@ export class ImportResolver {
     const isPath = /^(?:\.\.?(?:\/|$)|\/)/.test(specifier);
     const tsconfig = isPath ? undefined : tsconfigs.governing(importer);
     return this.#resolved.of(`${dir}\0${tsconfig?.path}\0${specifier}`, () => {
-      const path = resolve(dir, specifier.replace(/\?.*$/, ""));
-      const found = isPath
-        ? { file: realFileAt(path) ?? realPath(path), tried: [path] }
-        : this.#resolveBare(specifier, dir, tsconfig);
+      const asUrl = pathOfUrl(specifier);
+      // A file's name may hold "#" or "%" too.
+      const plain =
+        asUrl.includes("\0") || (asUrl !== specifier && fileAt(resolve(dir, specifier))) ? specifier : asUrl;
+      const found = isPath ? resolvePath(resolve(dir, plain)) : this.#resolveBare(plain, dir, tsconfig);
       return found.file === undefined || isProjectModule(found.file) ? found : { ...found, file: undefined };
     });
   }
 
   /** For a style sheet's import or a tag's address. It names a file beside the importer first, and else a package. */
   resolveUrl(url: string, importer: string): Resolution {
-    const specifier = url.replace(/[?#].*/s, "");
+    const specifier = pathOfUrl(url);
     if (specifier.includes("\0") || specifier.length > 255) return NOWHERE;
     const path = resolve(dirname(importer), specifier);
     const beside = realFileAt(path, candidateStyles);
