@@ -58,6 +58,12 @@ describe.each([
     "x/a.ts",
     { "p/a/tsconfig.json": tsconfig({}, { references: [{ path: "../../x" }] }), "x/tsconfig.json": "{}" },
   ],
+  [
+    "a named tsconfig that also governs a named file",
+    "x/a.ts",
+    { "c/tsconfig.json": json({ include: [".", "../x"] }), "c/a.ts": "" },
+    { build: ": ../../c/a.ts -p ../../c/tsconfig.json" },
+  ],
   ["a tsconfig of any name", "x/a.ts", { "c/t.json": json({ include: ["../x"] }) }, { build: ": -p ../../c/t.json" }],
   ["a script under node --run", "x/a.sh", {}, { build: "true || node --run other", other: ": ../../x/a.sh" }],
   ["a script under pnpm's pattern", "x/a.sh", {}, { build: "true || pnpm run /^o/", other: ": ../../x/a.sh" }],

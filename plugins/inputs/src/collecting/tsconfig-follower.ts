@@ -2,19 +2,12 @@
 // that they include.
 
 import { existsSync } from "node:fs";
-import { dirname, resolve } from "node:path";
+import { dirname } from "node:path";
 import type { SourceFacts, Tsconfig } from "mrd/plugin";
-import {
-  displayPath,
-  GlobList,
-  isComponentFile,
-  isDeclarationFile,
-  isSourceFile,
-  isWithin,
-  tsconfigs,
-} from "mrd/plugin";
+import { displayPath, isSourceFile, isWithin, tsconfigs } from "mrd/plugin";
 import type { Input } from "../contract.ts";
 import type { ImportFollower } from "./import-follower.ts";
+import { addIncludedFiles } from "./included-files.ts";
 import type { InputSet } from "./input-set.ts";
 
 /** tsconfig.json, tsconfig.build.json, jsconfig.json and their like. */
@@ -46,7 +39,10 @@ export class TsconfigFollower {
   /** Adds a tsconfig that a tool may be told to use, with all that it includes. */
   choose(path: string, reason: string): void {
     const tsconfig = tsconfigs.read(path);
+    if (this.chosen.has(tsconfig)) return;
     this.chosen.add(tsconfig);
+    // It may have been added as one that only governs a file, which brings less.
+    this.#added.delete(tsconfig);
     this.add(tsconfig, reason);
   }
 
@@ -62,21 +58,16 @@ export class TsconfigFollower {
         into.add(path, "tsconfig", source === tsconfig.path ? reason : `extended by ${displayPath(tsconfig.path)}`);
       }
     }
-    this.#addIncluded(tsconfig);
+    this.#addNamed(tsconfig);
   }
 
-  /**
-   * The package's own tsconfig brings all that it includes from outside. One that several packages share includes their
-   * code too, so of that only the declarations outside every package count. The root's count for the whole project.
-   */
-  #addIncluded(tsconfig: Tsconfig): void {
+  /** Adds the files that a tsconfig names. Those of the root's count for the whole project, and not for each package. */
+  #addNamed(tsconfig: Tsconfig): void {
     const into = this.#into;
-    const { root, files } = into.tools;
+    const { root } = into.tools;
     const { packageDir } = into.rules;
     const home = dirname(tsconfig.path);
-    const isOwn =
-      packageDir !== undefined &&
-      (isWithin(packageDir, home) || this.chosen.has(tsconfig) || into.inputs.get(tsconfig.path)?.kind === "command");
+    const isOwn = packageDir !== undefined && (isWithin(packageDir, home) || this.chosen.has(tsconfig));
     const isInOtherSet = packageDir === undefined ? home !== root : home === root;
     if (!isOwn && isInOtherSet) return;
     this.#addTypes(tsconfig);
@@ -84,36 +75,7 @@ export class TsconfigFollower {
     const { include, files: named } = tsconfig.config;
     // Without either key a project includes its whole folder. A base that several packages share is no project.
     const isWholeFolder = !include && !named && this.#referenced.has(tsconfig.path);
-    const patterns = (isWholeFolder ? ["."] : [...(include ?? []), ...(named ?? [])])
-      .map((each) => resolve(home, each))
-      // Installed packages are in the lockfile, and mrd's own declarations follow from the other inputs.
-      .filter((path) => !/\/(?:node_modules|\.mrd)(?:\/|$)/.test(path.slice(root.length)));
-    const outside = patterns.filter((path) => isWithin(root, path) && !(packageDir && isWithin(packageDir, path)));
-    const globs = new GlobList(
-      outside.map((path) => path.slice(root.length) || "/"),
-      root,
-      root,
-    );
-    const isSearched = (dir: string): boolean =>
-      isOwn ? dir !== packageDir : dir === root || (!files.isPackageRoot(dir) && isSearched(dirname(dir)));
-    const enters = (dir: string, name: string): boolean => {
-      const isEntered =
-        name !== "node_modules" &&
-        name[0] !== "." &&
-        isSearched(dir) &&
-        (isOwn || !into.tools.view.isIgnored(dir, true));
-      if (isEntered) into.listedPaths.add(dir);
-      return isEntered;
-    };
-    for (const base of globs.bases.filter(isSearched)) into.probedPaths.add(base);
-    for (const { abspath, kind } of globs.list(enters)) {
-      const counts = isOwn || (isDeclarationFile(abspath) && isSearched(dirname(abspath)));
-      // tsc takes JSON files only from a pattern with that ending. Components are for checkers such as vue-tsc.
-      const isJson = abspath.endsWith(".json") && outside.some((pattern) => pattern.endsWith(".json"));
-      const isIncluded = isJson || isComponentFile(abspath) || tsconfig.includes(abspath);
-      if (kind !== "dir" && counts && isIncluded && into.isNew(abspath, tsconfig.path))
-        into.add(abspath, "tsconfig", `included by ${displayPath(tsconfig.path)}`);
-    }
+    addIncludedFiles(into, tsconfig, isWholeFolder ? ["."] : [...(include ?? []), ...(named ?? [])], isOwn);
   }
 
   /** The declarations that `types` and `typeRoots` name by a path. */
