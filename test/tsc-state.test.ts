@@ -28,6 +28,19 @@ describe.each(Object.keys(COMPILERS))("%s", (compiler) => {
   const options = withTsc(compiler);
   const after = (p, files) => [build(p.write(files), "", options), valuesIn(p)];
 
+  test("a JSON file's copy is there only while a source imports it", () => {
+    const p = compiled(
+      "tsc",
+      { incremental: true, resolveJsonModule: true, esModuleInterop: true },
+      { "a/src/data.json": "{}" },
+    );
+    const importing = (n) => `import data from "./data.json"; export const all = [data, ${n}];`;
+    for (const text of [importing(1), importing(2), source(1), importing(3)]) {
+      expect(build(p.write({ "a/src/x.ts": text }), "", options)).toBe("passed");
+      expect("data.json" in tree(p, "a/dist")).toBe(text.includes("import"));
+    }
+  });
+
   test("an ordinary edit builds incrementally, also after a hit, and is stored whole", () => {
     const p = compiled("tsc -b", { composite: true });
     const stamp = () => statSync(p.path("a/dist/y.js"), { bigint: true }).ctimeNs;

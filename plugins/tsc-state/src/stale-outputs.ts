@@ -27,15 +27,17 @@ export class StaleOutputs {
   /**
    * Removes the stale files that are still as the task wrote them. `stored` is the note of the run's last entry.
    * `isTscs` says that tsc is known to be the writer, and will write again what the new settings still ask for.
+   * `isCompiled` says whether a source is still part of a program.
    */
-  remove(stored: EmittedFiles | undefined, isTscs: boolean): void {
+  remove(stored: EmittedFiles | undefined, isTscs: boolean, isCompiled: (source: string) => boolean): void {
     const outputs = this.#outputs;
     const stale = new Set<string>();
     for (const { settings, files } of [readState<EmittedFiles>(this.#file, FORMAT), stored].filter((each) => !!each)) {
       for (const [path, digest, source] of files) {
         if (!outputs.admits(path) || outputs.stateOf(path)?.digest !== digest || outputs.isSource(path)) continue;
         const isOutdated = isTscs && settings !== this.#settings;
-        if (isOutdated || !existsSync(resolve(outputs.dir, source))) stale.add(path);
+        const abspath = resolve(outputs.dir, source);
+        if (isOutdated || !existsSync(abspath) || !isCompiled(abspath)) stale.add(path);
         else this.#known.set(path, [digest, source]);
       }
     }

@@ -26,6 +26,7 @@ export class TscProject {
   /** Absolute, with those of the command line on top. */
   readonly #paths: PathOptions = {};
   #sources: string[] | undefined;
+  #imported: Set<string> | undefined;
   #commonDir: string | undefined;
 
   constructor(tsconfig: Tsconfig, isNamed: boolean, args: readonly string[] = [], overrides: PathOptions = {}) {
@@ -87,9 +88,19 @@ export class TscProject {
       .flatMap(below)
       .filter((file) => extname(file) !== "" && tsconfig.includes(file) && !isEmitted(file));
     const isRootKnown = this.#paths.rootDir !== undefined || tsconfig.options.composite || outDirs.length === 0;
-    // What a package's name leads to is no source of this program.
-    const isOwn = (specifier: string): boolean => specifier[0] === "." || tsconfig.aliases(specifier).length > 0;
-    return [...new Set(isRootKnown ? included : withImports(included, isOwn))].sort();
+    return [...new Set(isRootKnown ? included : this.#withImports(included))].sort();
+  }
+
+  /** What a package's name leads to is no source of this program. */
+  #withImports(files: readonly string[]): Set<string> {
+    return withImports(files, (specifier) => specifier[0] === "." || this.tsconfig.aliases(specifier).length > 0);
+  }
+
+  /** Whether its program includes or imports a file. */
+  compiles(file: string): boolean {
+    if (this.tsconfig.includes(file)) return true;
+    this.#imported ??= this.#withImports(this.sources);
+    return this.#imported.has(file);
   }
 
   get sources(): readonly string[] {

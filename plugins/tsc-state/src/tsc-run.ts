@@ -65,7 +65,10 @@ export class TscRun {
   prepare(stored: TscNotes | undefined): void {
     const states = [...this.#states.keys()];
     const isTscs = this.#projects.some(({ isNamed, stateFile }) => isNamed || existsSync(stateFile));
-    this.#stale.remove(stored?.emitted, isTscs);
+    // Another step of the command may have written a file, and would not write it again.
+    const isCompiled = (source: string): boolean =>
+      !this.#isUnderstood || this.#projects.some((project) => project.compiles(source));
+    this.#stale.remove(stored?.emitted, isTscs, isCompiled);
     for (const state of states) {
       if (this.#isUnderstood) state.check(stored?.states ?? []);
       state.prepare();
