@@ -16,7 +16,7 @@ const SIGNATURES = {
   webpack: pluginOf('import("webpack").WebpackPluginInstance'),
   next: `withMrd(config?: ${NEXT_CONFIG} | (${NEXT_FUNCTION}), options?: Options): ${NEXT_FUNCTION}`,
 };
-const OTHER_ADAPTERS = ["jest", "loader", "register", "magic-string"];
+const OTHER_ADAPTERS = ["jest", "loader", "register", "source-maps"];
 const RUNTIME_MODULES = [
   "plugins/bundlers/src/runtime/constants-runtime",
   "plugins/bundlers/src/runtime/library-runtime",
@@ -38,12 +38,31 @@ export async function buildPortableCode(
     target: "node",
     splitting: true,
   });
+  await Bun.build({
+    entrypoints: [`${root}/${ADAPTERS}/without-mrd.ts`],
+    outdir,
+    naming: "[name].cjs",
+    format: "cjs",
+    target: "node",
+  });
   const runtime = await Bun.build({
     ...shared,
     entrypoints: RUNTIME_MODULES.map((path) => `${root}/${path}.ts`),
     outdir: `${outdir}/runtime`,
     target: "browser",
     emitDCEAnnotations: true,
+  });
+  const withPortableKit: Bun.BunPlugin = {
+    name: "portable kit",
+    setup: (build) =>
+      void build.onResolve({ filter: /^mrd\/plugin$/ }, () => ({ path: `${import.meta.dir}/portable-kit.ts` })),
+  };
+  await Bun.build({
+    ...shared,
+    entrypoints: [`${root}/plugins/zeitwerk-loader/src/runtime/portable-loader.ts`],
+    outdir: `${outdir}/runtime`,
+    target: "node",
+    plugins: [withPortableKit],
   });
   const options = /^export interface Options \{[\s\S]*?^\}/m.exec(declarations(`${ADAPTERS}/options`))?.[0];
   for (const [name, signature] of Object.entries(SIGNATURES)) {

@@ -47,11 +47,13 @@ export {
   postOrder,
   reachable,
   readSource,
+  requireImportable,
   resolveLinks,
   type Schema,
   type ServiceDefinition,
   type SourceLoader,
   schema,
+  setDisplayRoot,
   statIfExists,
   stronglyConnected,
   suggest,
@@ -76,7 +78,7 @@ export { globMatcher, isGlob } from "./fs/glob.ts";
 export { GlobList, kindAt } from "./fs/glob-list.ts";
 export { readJsonObject } from "./fs/json.ts";
 export { decodeNames, fsPath } from "./fs/names.ts";
-export { type Found, isInstalledFolder, PackageFiles, walk } from "./fs/walk.ts";
+export { type Found, isInstalledFolder, PackageFiles, walk, withoutNestedProjects } from "./fs/walk.ts";
 export { Watcher } from "./fs/watch.ts";
 export { git, splitPaths } from "./git/git.ts";
 export { GitView } from "./git/git-view.ts";
@@ -126,15 +128,16 @@ export {
   SOURCE_ENDINGS,
   sourceKindOf,
 } from "./source/file-kinds.ts";
-export { type Edge, ReferenceGraph, withImports } from "./source/graph.ts";
+export { type Edge, importsOf, ReferenceGraph, withImports } from "./source/graph.ts";
 export { stringValue, type Token } from "./source/lexing/token.ts";
-export { commentsIn, withoutComments } from "./source/lexing/tokens.ts";
+export { blanked, commentsIn, withoutComments } from "./source/lexing/tokens.ts";
 export { ModuleSyntax } from "./source/reading/module-syntax.ts";
 export { resolveAlias, resolveImport } from "./source/resolving/aliases.ts";
 export { candidateFiles, fileAt, typeFilesOf } from "./source/resolving/candidates.ts";
 export { ImportResolver, npmNameOf, type Resolution } from "./source/resolving/import-resolver.ts";
 export { type RuntimeImport, runtimeImports } from "./source/runtime-imports.ts";
 export { type Question, ReferenceReader, SourceStore } from "./source/store.ts";
+export { type Effect, firstEffectOf } from "./source/tree/effects.ts";
 export { importsIn } from "./source/tree/imports.ts";
 export {
   asClass,

@@ -1,7 +1,7 @@
 // Initialises a package: hands its load order to the loader, then runs each entrypoint once, in that order. Calls may
 // overlap, and an entrypoint may itself call initPackage, so each entrypoint's promise is kept and shared.
 import type { Context, InitEvent, InitOptions, InitPackage, InitResult, Package } from "@mrd/core";
-import { MrdError, schema, userFrames, validate } from "@mrd/core";
+import { MrdError, requireImportable, schema, userFrames, validate } from "@mrd/core";
 
 const optionsSchema = schema.object({ from: schema.text, env: schema.string, eager: schema.boolean });
 
@@ -10,11 +10,14 @@ export function createInitPackage(getContext: () => Context): InitPackage {
   const entrypoints = new Map<Package, Promise<unknown>>();
   /** Entrypoints that were started and have not ended. */
   const running = new Set<Package>();
+  /** The packages whose `eager` files are still to be loaded. */
+  const awaitingEager = new Set<Package>();
 
   async function run(pkg: Package, eager: boolean, callers: readonly string[]): Promise<InitResult> {
     const { packages, project, hooks } = getContext();
     const { env } = project;
     const order = packages.loadOrder(pkg);
+    for (const { rootPath } of order) requireImportable(rootPath);
     const unknown = (): Package[] => order.filter((member) => !known.has(member));
     const event: InitEvent = { pkg, env, order, added: unknown() };
     await hooks.each("init:before", event);
@@ -22,6 +25,7 @@ export function createInitPackage(getContext: () => Context): InitPackage {
     const added = unknown();
     const adding = loader?.add(added);
     for (const member of added) known.add(member);
+    for (const member of added) awaitingEager.add(member);
     await adding;
 
     for (const member of order) {
@@ -37,6 +41,11 @@ export function createInitPackage(getContext: () => Context): InitPackage {
         );
       }
       await entrypoints.get(member);
+    }
+    // A call from an entrypoint leaves them to the call that waits for that entrypoint.
+    if (running.size === 0) {
+      await loader?.loadEagerFiles?.([...awaitingEager]);
+      awaitingEager.clear();
     }
     if (eager) await loader?.eagerLoad();
     await hooks.each("init:after", event);

@@ -33,7 +33,8 @@ export function scanProject(context: Context): PackageScan {
   project.load();
   const program = embeddedProgram();
   const { folders, supplied, errors } = program ? { ...program, errors: [] } : findPackages(context);
-  const takenKeys = YIELDED_KEYS.filter((key) => plugins.isYielded("packageKeys", key));
+  const yielded = [...YIELDED_KEYS, ...plugins.all.flatMap(({ yields }) => yields?.packageKeys ?? [])];
+  const takenKeys = yielded.filter((key) => plugins.isYielded("packageKeys", key));
   const coreKeys = Object.entries(packageKeys).filter(([key]) => !takenKeys.includes(key));
   const keys = plugins.keys("packageKeys", Object.fromEntries(coreKeys));
   return scanPackages(project, { folders, supplied, keys, takenKeys, errors });

@@ -58,6 +58,8 @@ export interface PackageSource {
   dependencies?: readonly string[] | undefined;
   /** All dev dependencies. */
   devDependencies?: readonly string[];
+  /** The yielded keys that another plugin has taken. */
+  takenKeys?: readonly string[];
 }
 
 export class Package {
@@ -81,6 +83,7 @@ export class Package {
   readonly config: PackageConfig;
   /** Whether Package.ts is plain data that imports nothing but "mrd". */
   readonly literal: boolean;
+  readonly #takenKeys: readonly string[];
 
   constructor(config: PackageConfig, source: PackageSource) {
     this.name = config.name;
@@ -100,6 +103,12 @@ export class Package {
     this.devDependencies = this.allDependencies.slice(this.dependencies.length);
     this.config = config;
     this.literal = source.literal;
+    this.#takenKeys = source.takenKeys ?? [];
+  }
+
+  /** The value of a key that its plugin `yields`. Undefined if another plugin has taken that key. */
+  setting<K extends keyof PackageConfig>(key: K): PackageConfig[K] | undefined {
+    return this.#takenKeys.includes(key) ? undefined : this.config[key];
   }
 
   /** Where the entrypoint is, or would be. It has the package's name without the scope. */

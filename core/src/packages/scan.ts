@@ -41,7 +41,7 @@ export interface ScanRequest {
   supplied: readonly SuppliedPackage[];
   /** The rules for the keys of Package.ts. */
   keys: Readonly<Record<string, Schema>>;
-  /** Keys of the core that a project's plugin had before the core did. The core then leaves them alone. */
+  /** Keys that a project's plugin had before the core or a bundled plugin did. Those two then leave them alone. */
   takenKeys: readonly string[];
   errors: MrdError[];
 }
@@ -132,6 +132,7 @@ export function scanPackages(
       packageDirname: own("packageDirname") ? normalize(`${config.packageDirname}/`).slice(0, -1) : packageDirname,
       literal: !folder || folder.literal !== undefined,
       hasDefinition: folder !== undefined,
+      takenKeys,
       workspace: given?.workspace,
       dependencies: given?.dependencies.map(nameAt),
       devDependencies: [

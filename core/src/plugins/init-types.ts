@@ -24,6 +24,8 @@ export interface SourceLoader {
   add(packages: readonly Package[]): void | Promise<void>;
   importEntrypoint(pkg: Package): Promise<unknown>;
   eagerLoad(): void | Promise<void>;
+  /** Loads the files that the packages mark as `eager`. It is called after their entrypoints. */
+  loadEagerFiles?(packages: readonly Package[]): void | Promise<void>;
 }
 
 export interface InitResult {

@@ -58,3 +58,10 @@ export function validateDefinition(file: string, kind: DefinitionKind, rule: Sch
     issues.map(({ path, message, hint }) => new MrdError(kind.code, message, { ...placeOfKey(file, path), hint })),
   );
 }
+
+/** Bun reads all that follows a question mark in a module's path as a query, and so finds no such file. */
+export function requireImportable(abspath: string): void {
+  if (!abspath.includes("?")) return;
+  const hint = "Rename the file or the folder that has it.";
+  throw new MrdError("MRD_UNREADABLE", `Code cannot be loaded from a path with "?" in it: ${abspath}`, { hint });
+}

@@ -1,5 +1,5 @@
 import type { CheckRequest } from "@mrd/check/contract";
-import { type Context, MrdError, type Package, type Problem, plural, problemOf } from "mrd/plugin";
+import { type Context, MrdError, type Package, type Problem, plural, problemOf, reachable } from "mrd/plugin";
 import { BASELINE_FILE, type BaselineEntry, entryOf, idOf, readBaseline, writeBaseline } from "./baseline.ts";
 import { undeclaredNpmPackages } from "./npm-imports.ts";
 import { UseFinder } from "./uses.ts";
@@ -35,6 +35,19 @@ export async function inspectBoundaries(context: Context, selected: readonly Pac
   };
 }
 
+/** The baseline excuses a missing dependency, but a constant exists only if something loads its package. */
+function stillThrows({ packages }: Context, { pkg, error, missing }: Violation): Problem[] {
+  const { use } = missing ?? {};
+  if (!use || use.isImport || use.isTypeOnly) return [];
+  const named = (names: readonly string[]): Package[] => names.flatMap((name) => packages.find(name) ?? []);
+  const direct = named(use.inTest ? pkg.dependenciesFor("test") : [...pkg.dependencies, ...pkg.envOnlyDependencies]);
+  const loaded = reachable(direct, (user) => named(user.dependencies));
+  if (use.owners.some((owner) => loaded.has(owner))) return [];
+  const summary = `The baseline excuses this use of ${use.subject}, but "${pkg.name}" does not load "${missing?.target.name}", so it throws`;
+  const hint = "Declare the dependency or remove the use, unless only programs that load both packages run this code.";
+  return [problemOf(new MrdError("MRD_UNLOADED_CONSTANT", summary, { ...error.place, hint }), "warning")];
+}
+
 export async function checkBoundaries(context: Context, request: CheckRequest): Promise<Problem[]> {
   const { project, packages, log } = context;
   const baseline = readBaseline(project);
@@ -68,5 +81,8 @@ export async function checkBoundaries(context: Context, request: CheckRequest): 
       );
     });
   const fresh = violations.filter((violation) => !recorded.has(idOf(entryOf(violation))));
-  return [...problems, ...stale, ...fresh.map(({ error }) => problemOf(error))];
+  const failing = violations
+    .filter((violation) => recorded.has(idOf(entryOf(violation))))
+    .flatMap((each) => stillThrows(context, each));
+  return [...problems, ...stale, ...failing, ...fresh.map(({ error }) => problemOf(error))];
 }

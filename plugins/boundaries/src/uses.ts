@@ -1,6 +1,5 @@
 import { basename } from "node:path";
 import type { Catalog, Constant } from "@mrd/zeitwerk-loader/contract";
-import type { Found } from "mrd/plugin";
 import {
   type Context,
   displayPath,
@@ -17,10 +16,10 @@ import {
   type Package,
   PackageFiles,
   type Place,
-  PROJECT_FILE,
   readSource,
   SourceStore,
   tsconfigs,
+  withoutNestedProjects,
 } from "mrd/plugin";
 import { namedIn } from "./development.ts";
 
@@ -30,6 +29,8 @@ export interface Use {
   inTest: boolean;
   /** Whether a dev dependency is enough for it: in a test or a tool's config, or for types alone. */
   isForDevelopment: boolean;
+  /** Whether nothing of it is left when the code runs. */
+  isTypeOnly: boolean;
   /** The cpath, or the path of the imported file. */
   subject: string;
   isImport: boolean;
@@ -49,7 +50,7 @@ export interface Use {
 }
 
 /** What a use reaches, apart from where it stands. */
-type Target = Omit<Use, "place" | "inTest" | "isForDevelopment">;
+type Target = Omit<Use, "place" | "inTest" | "isForDevelopment" | "isTypeOnly">;
 
 export interface Usage {
   uses: Use[];
@@ -57,17 +58,6 @@ export interface Usage {
   outsideImports: { specifier: string; place: Place & { file: string } }[];
   /** Files that could not be read. */
   faults: MrdError[];
-}
-
-/** `found` without what belongs to another project below `dir`, such as a fixture. */
-function withoutNestedProjects(dir: string, found: Found[]): Found[] {
-  const marks = found.filter(
-    ({ abspath }) => abspath.endsWith(`/${PROJECT_FILE}`) && abspath !== `${dir}/${PROJECT_FILE}`,
-  );
-  const nested = marks.map(({ abspath }) => abspath.slice(0, -PROJECT_FILE.length));
-  return nested.length === 0
-    ? found
-    : found.filter(({ abspath }) => !nested.some((prefix) => abspath.startsWith(prefix)));
 }
 
 /** Finds what packages' code uses. It runs none of that code. */
@@ -212,12 +202,15 @@ export class UseFinder {
             ...use,
             place: { file, line, column },
             inTest: isTestFile(pkg, file),
+            isTypeOnly,
             isForDevelopment: isTypeOnly || isDevelopmentFile(pkg, file),
           });
       };
       try {
         const { globals, imports, docImports } = this.#referencesOf(file, isForeign);
-        for (const read of globals.flatMap(namesRead)) add(read, this.#constantUse(read.names));
+        for (const reference of globals)
+          for (const read of namesRead(reference))
+            add({ ...read, isTypeOnly: reference.when === "type" }, this.#constantUse(read.names));
         for (const found of imports) {
           const { specifier, line, column } = found;
           add(found, this.#importUse(specifier, file));

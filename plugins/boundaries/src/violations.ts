@@ -9,7 +9,7 @@ export interface Violation {
   /** Identifies it among the baseline's entries for its file, such as "undeclared Cart.Basket". */
   key: string;
   /** The dependency that would fix it. */
-  missing?: { target: Package; isForDevelopment: boolean };
+  missing?: { target: Package; isForDevelopment: boolean; use: Use };
 }
 
 function isPublic(owner: Package, { constant, member, isBare }: Use): boolean {
@@ -46,7 +46,7 @@ function undeclared({ project }: Context, pkg: Package, use: Use, target: Packag
   else if (pkg.devDependencies.includes(target.name)) lack = "is only a dev dependency";
   const summary = `"${pkg.name}" ${use.isImport ? "imports" : "uses"} ${subject}, but "${target.name}" ${lack}`;
   const error = new MrdError("MRD_UNDECLARED_DEPENDENCY", summary, { ...place, hint });
-  return { pkg, error, key: `undeclared ${subject}`, missing: { target, isForDevelopment } };
+  return { pkg, error, key: `undeclared ${subject}`, missing: { target, isForDevelopment, use } };
 }
 
 function notPublic(pkg: Package, { subject, constant, member, place }: Use, owner: Package): Violation {

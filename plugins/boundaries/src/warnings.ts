@@ -14,14 +14,14 @@ import type { Usage, UseFinder } from "./uses.ts";
 
 /**
  * Finds dependencies that a package does not use. One is reported only if all the package's files could be read, and if
- * removing it would not stop some entrypoint from running.
+ * removing it would not stop some entrypoint or eager file from running.
  */
 export function unusedDependencyFinder(
   { packages }: Context,
   finder: UseFinder,
 ): (pkg: Package, usage: Usage) => MrdError[] {
   const all = packages.all();
-  const withEntrypoint = new Set(all.filter((pkg) => pkg.hasEntrypoint));
+  const withEntrypoint = new Set(all.filter((pkg) => pkg.hasEntrypoint || pkg.setting("eager")));
   const withEffects = new Set(
     withDependents(
       all,

@@ -1,5 +1,5 @@
 import type { Constant, ConstantIndex, ExportedValues } from "@mrd/zeitwerk-loader/contract";
-import type { MrdError, Outline, parseSource, References } from "mrd/plugin";
+import type { Effect, MrdError, Outline, Package, Problem, parseSource, References } from "mrd/plugin";
 
 /** What linking knows of a file's text. */
 export interface LinkFacts extends References, Outline {
@@ -9,6 +9,7 @@ export interface LinkFacts extends References, Outline {
   /** A start for new names that is nowhere in the text. */
   freePrefix: string;
   isCommonJs: boolean;
+  effect?: Effect | undefined;
   /** Whether the text may hold a decorator. */
   mayDecorate: boolean;
   /** Whether it may export a name that it has from another module. */
@@ -38,6 +39,8 @@ export interface Value {
 export interface LinkedProgram {
   readonly index: ConstantIndex;
   readonly entrypoints: ReadonlySet<string>;
+  /** The files that `eager` loads after the entrypoints, in order, with those of the namespaces above them. */
+  eagerFiles(order?: readonly Package[]): string[];
   /** Undefined for a file that is missing, is no source file, or does not parse. */
   factsOf(file: string): LinkFacts | undefined;
   /** The constant that a file defines. */
@@ -52,6 +55,8 @@ export interface LinkedProgram {
 export interface LinkingService {
   /** The program of one package, or of the whole project. */
   program(packageName?: string): LinkedProgram;
+  /** The names in some files that are no constant of a package's program, by the rule that stops a bundler's build. */
+  unknownConstants(packageName: string, files: Iterable<string>): Problem[];
   /** Throws a coded error if the text does not parse. */
   parse(source: string, file: string): { tree: ReturnType<typeof parseSource>; facts: LinkFacts };
   /** Whether a value is the object of a folder, which no file exports. */

@@ -10,16 +10,20 @@ export default definePlugin({
   name: "bundlers",
   version: manifest.version,
   core: manifest.engines.mrd,
-  requires: { configs: "^1.0.0", constants: "^1.0.0" },
+  requires: { configs: "^1.0.0", constants: "^1.2.0" },
   yields: { commands: ["link-server"] },
   provides: {
     linking: {
-      version: "1.0.0",
+      version: "1.1.0",
       create: (context) => (require("./service.ts") as typeof import("./service.ts")).createLinkingService(context),
     },
   },
   hooks: {
     "check:groups": (_, context) => [
+      {
+        name: "constants",
+        run: async (request) => (await import("./check/check-uses.ts")).checkUses(context, request),
+      },
       { name: "tools", run: async (request) => (await import("./check/check-tools.ts")).checkTools(context, request) },
     ],
   },

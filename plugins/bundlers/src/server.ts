@@ -2,15 +2,27 @@
 
 import { fstatSync } from "node:fs";
 import type { CommandResult, Context } from "mrd/plugin";
-import { GitView, isSourceFile, MrdError, noteWrites, PROJECT_FILE, realPath, STARTED_WITH, walk } from "mrd/plugin";
+import {
+  GitView,
+  isSourceFile,
+  MrdError,
+  namesRead,
+  noteWrites,
+  PROJECT_FILE,
+  realPath,
+  STARTED_WITH,
+  walk,
+} from "mrd/plugin";
 import { toFault } from "./faults.ts";
 import { LineChannel } from "./line-channel.ts";
 import type { Linker } from "./link/linker.ts";
 import { Program } from "./link/program.ts";
 import { LinkFactsReader } from "./link/source-facts.ts";
 import { NodeSupport } from "./node/node-support.ts";
-import type { LinkedFile, LinkedOnDisk, ProgramSettings, ProgramSummary, Reply, Requests } from "./protocol.ts";
+import type { Fault, LinkedFile, LinkedOnDisk, ProgramSettings, ProgramSummary, Reply, Requests } from "./protocol.ts";
 import { REPLY_FD, REQUEST_FD } from "./protocol.ts";
+
+type LinkRequest = Parameters<Requests["link"]>;
 
 /** The tool compiles one batch of files while mrd links the next. */
 const BATCH_SIZE = 128;
@@ -22,8 +34,8 @@ class Server implements Requests {
   #cachedLinker: Linker | undefined;
   #cachedNode: NodeSupport | undefined;
   #reachable: Iterator<LinkedOnDisk> | undefined;
-  /** Each file that `link` was asked about, with its text and the JSON of the answer. */
-  readonly #answers = new Map<string, { source: string; answer: string }>();
+  /** Each module that `link` was asked about, with the JSON of the answer. */
+  readonly #answers = new Map<string, { request: LinkRequest; answer: string }>();
 
   constructor(context: Context) {
     this.#context = context;
@@ -47,8 +59,9 @@ class Server implements Requests {
 
   summary(): ProgramSummary {
     const { project, services } = this.#context;
-    const { order, entrypoints } = this.#program;
+    const { order, entrypoints, index } = this.#program;
     return {
+      cnames: [...index.childrenOf(index.top).keys()],
       entrypoints: [...entrypoints],
       sourceDirs: [...order.map((pkg) => pkg.workdirPath), services.configs.dir()],
       definitionFiles: [
@@ -63,19 +76,34 @@ class Server implements Requests {
     return Object.fromEntries(added) as Record<string, string>;
   }
 
-  #linkOrFault(file: string, source: string): LinkedFile {
+  #linkOrFault(...[file, source, isDerived]: LinkRequest): LinkedFile {
     try {
-      return this.#linker.link(realPath(file), source);
+      return this.#linker.link(realPath(file), source, isDerived);
     } catch (error) {
       if (!(error instanceof MrdError)) throw error;
       return { edits: [], faults: [toFault(error, this.#context.project.rootPath)] };
     }
   }
 
-  link(file: string, source: string): LinkedFile {
-    const linked = this.#linkOrFault(file, source);
-    this.#answers.set(file, { source, answer: JSON.stringify(linked) });
+  link(...request: LinkRequest): LinkedFile {
+    const [file, source, isDerived] = request;
+    const linked = this.#linkOrFault(...request);
+    // A file may be several modules, as a component's script and its template are.
+    const key = isDerived || !isSourceFile(file) ? `${file} ${Bun.hash(source)}` : file;
+    this.#answers.set(key, { request, answer: JSON.stringify(linked) });
     return linked;
+  }
+
+  checkOutput(name: string, code: string): Fault[] {
+    const { unlinkedNames } = require("./link/unlinked-names.ts") as typeof import("./link/unlinked-names.ts");
+    return unlinkedNames(this.#program, name, code).map((error) => toFault(error, this.#context.project.rootPath));
+  }
+
+  namedBy(file: string): string[] {
+    const { index } = this.#program;
+    const reads = this.#program.factsOf(realPath(file))?.globals.flatMap(namesRead) ?? [];
+    const constants = new Set(reads.flatMap(({ names }) => index.constantsAlong(names)));
+    return [...constants].flatMap(({ files }) => files.map(({ abspath }) => abspath));
   }
 
   linkMore(): LinkedOnDisk[] {
@@ -100,14 +128,16 @@ class Server implements Requests {
     noteWrites();
     this.open(this.#program.settings);
     const stale = [...this.#answers].filter(
-      ([file, { source, answer }]) => JSON.stringify(this.#linkOrFault(file, source)) !== answer,
+      ([, { request, answer }]) => JSON.stringify(this.#linkOrFault(...request)) !== answer,
     );
-    for (const [file] of stale) this.#answers.delete(file);
-    return stale.map(([file]) => file);
+    for (const [key] of stale) this.#answers.delete(key);
+    return stale.map(([, { request }]) => request[0]);
   }
 
   start: Requests["start"] = () => this.#node.start();
-  describe: Requests["describe"] = (cpath) => this.#node.describe(cpath);
+  loader: Requests["loader"] = (question, ...args) => Reflect.apply(this.#node.answers[question], undefined, args);
+  eager: Requests["eager"] = (choice) => this.#program.index.eagerConstants(choice).map(({ cpath }) => cpath);
+  resolveAlias: Requests["resolveAlias"] = (specifier, importer) => this.#node.resolveAlias(specifier, importer);
   resolve: Requests["resolve"] = (specifier, importer) => this.#node.resolve(specifier, importer);
   compile: Requests["compile"] = (file, type) => this.#node.compile(file, type);
 

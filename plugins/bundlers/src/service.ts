@@ -1,7 +1,9 @@
 import { type Context, parseSource } from "mrd/plugin";
 import { isAdapter } from "./check/tools.ts";
+import { unknownConstants } from "./check/unknown-constants.ts";
 import type { LinkingService } from "./contract.ts";
 import { isPlatformGlobal } from "./link/missing-names.ts";
+import { ModuleGraph } from "./link/module-graph.ts";
 import { Program } from "./link/program.ts";
 import { factsOfText, LinkFactsReader, parsedAs } from "./link/source-facts.ts";
 import { namespaceNamesOf, resolveNames } from "./link/values.ts";
@@ -16,6 +18,12 @@ export function createLinkingService(context: Context): LinkingService {
         reader,
       );
       return Object.assign(program, { resolve: (names: readonly string[]) => resolveNames(program, names) });
+    },
+    unknownConstants(name, files) {
+      const program = new Program(context, { entries: [], dir: "/", package: name }, reader);
+      const problems = unknownConstants(program, new ModuleGraph(program), files);
+      reader.save();
+      return problems;
     },
     parse(source, file) {
       const tree = parseSource(source, parsedAs(file));

@@ -32,7 +32,8 @@ const problemsSchema = schema.list(
 );
 
 function chooseGroups(groups: CheckGroup[], only: string[] | undefined): CheckGroup[] {
-  const known = groups.map((group) => group.name);
+  // Several plugins may each add a part of one group.
+  const known = [...new Set(groups.map((group) => group.name))];
   const wanted = only?.flatMap((list) => list.split(",")).map((name) => name.trim());
   const unknown = wanted?.find((name) => !known.includes(name));
   if (unknown === undefined) return groups.filter((group) => group.always || (wanted?.includes(group.name) ?? true));

@@ -28,8 +28,9 @@ export default definePlugin({
           multiple: true,
           valueHint: "groups",
           description: "Run only these groups, such as graph,boundaries",
-          complete: async ({ hooks }) =>
-            (await hooks.collect("check:groups", { flags: {} })).flat().map((group) => group.name),
+          complete: async ({ hooks }) => [
+            ...new Set((await hooks.collect("check:groups", { flags: {} })).flat().map((group) => group.name)),
+          ],
         },
         fix: { type: "boolean", description: "First fix what can be fixed, such as a missing dependency" },
         format: {

@@ -46,6 +46,7 @@ const commands: Record<string, Command> = {
         description: "Initialise this package, and not the one around the file or the working directory",
         complete: packageNames,
       },
+      eager: { type: "boolean", description: "Load every constant before the file runs, and not on first use" },
       inspect: inspectFlag("Let a debugger attach. Default address: localhost:6499"),
       "inspect-wait": inspectFlag("Wait for a debugger before anything runs"),
       "inspect-brk": inspectFlag("Wait for a debugger, and stop at the file's first line"),
@@ -131,7 +132,7 @@ export default definePlugin({
   commands,
   declares: ["selection:explain"],
   answers: { "selection:explain": { shape: schema.text, onMismatch: "warn" } },
-  yields: { flags: ["explain", "inspect", "inspect-wait", "inspect-brk"] },
+  yields: { flags: ["eager", "explain", "inspect", "inspect-wait", "inspect-brk"] },
   hooks: {
     // Under the command line only: a program that uses the library keeps its own streams.
     "command:before": () => {

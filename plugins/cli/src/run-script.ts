@@ -1,9 +1,11 @@
 import {
   type CommandContext,
   type CommandResult,
+  flagValue,
   MrdError,
   makeStreamsBlocking,
   provideBunAndNode,
+  requireImportable,
   resolveLinks,
   statIfExists,
 } from "mrd/plugin";
@@ -26,6 +28,7 @@ export async function runScript(context: CommandContext): Promise<CommandResult>
     throw new MrdError("MRD_NO_SUCH_FILE", `There is no file ${given}`, { hint });
   }
   const file = resolveLinks(given);
+  requireImportable(file);
   startInspector(context, file);
   process.argv = [process.execPath, file, ...rest];
   // This makes `import.meta.main` true in the file.
@@ -35,7 +38,7 @@ export async function runScript(context: CommandContext): Promise<CommandResult>
   const name = (flags.package as string | undefined) ?? (isOwnScript ? packages.ownerOf(file)?.name : undefined);
   makeStreamsBlocking();
   provideBunAndNode(project);
-  if (name !== undefined) await initPackage(name);
+  if (name !== undefined) await initPackage(name, { eager: flagValue(context, context, "eager") === true });
   try {
     serveDefaultExport((await import(file)).default);
   } catch (error) {

@@ -74,6 +74,19 @@ function warnOfAddons({ addons, contents }: Tracer, target: string | undefined):
   }
 }
 
+function refuseUnknownConstants({ services }: CommandContext, pkg: Package, tracer: Tracer): void {
+  const errors: MrdError[] = [];
+  for (const { code, severity, message, file, line, column, hint } of services.linking.unknownConstants(
+    pkg.name,
+    tracer.ownModules,
+  )) {
+    const place = { file: file ?? undefined, line: line ?? undefined, column: column ?? undefined };
+    if (severity === "error") errors.push(new MrdError(code, message, { ...place, hint: hint ?? "", exitCode: 1 }));
+    else tracer.contents.warn(message, place, hint ?? "");
+  }
+  throwAll(errors);
+}
+
 /** Moves the executable into place in one step, so that a copy which is running or being read stays whole. */
 function install(built: string, out: string): void {
   const temporary = `${out}.${uniqueName()}.tmp`;
@@ -121,6 +134,7 @@ export async function compileCommand(context: CommandContext): Promise<CommandRe
   addAutoloadedFiles(catalog, new Set(members), tracer);
   tracer.finish();
   warnOfAddons(tracer, target);
+  refuseUnknownConstants(context, pkg, tracer);
 
   const bytecode = chooseBytecode(catalog, tracer, facts.script);
   // Outside the project, where Bun would find a tsconfig.json above the staged files.

@@ -1,3 +1,4 @@
+import type {} from "@mrd/bundlers/contract";
 import type {} from "@mrd/configs/contract";
 import type {} from "@mrd/inputs/contract";
 import type {} from "@mrd/zeitwerk-loader/contract";
@@ -10,7 +11,7 @@ export default definePlugin({
   version: manifest.version,
   core: manifest.engines.mrd,
   group: "Setting up and shipping",
-  requires: { configs: "^1.0.0", constants: "^1.0.0", inputs: "^1.0.0" },
+  requires: { configs: "^1.0.0", constants: "^1.0.0", inputs: "^1.0.0", linking: "^1.1.0" },
   yields: { commands: ["compile", "licenses"] },
   commands: {
     compile: {

@@ -1,6 +1,6 @@
 import { MrdError, type Problem, type Project, problemOf, suggest } from "mrd/plugin";
 import { ConfigFolder, configNames } from "./folder.ts";
-import { combine, readLayer } from "./layers.ts";
+import { combine, readLayer, wrappedIn } from "./layers.ts";
 import { childrenOf, type Node } from "./node.ts";
 import type { ParsedFile } from "./parse.ts";
 
@@ -44,7 +44,7 @@ function checkFolder(project: Project, folder: ConfigFolder): Problem[] {
     warn([new MrdError("MRD_UNKNOWN_ENV", `This file is never read: the project has no env "${env}"`, { file, hint })]);
   }
   for (const layer of layers)
-    warn([...layer.warnings, ...(base?.root.entries.has(folder.name) ? strayKeys(folder.name, layer) : [])]);
+    warn([...layer.warnings, ...(base && wrappedIn(folder.name, base.root) ? strayKeys(folder.name, layer) : [])]);
   return problems;
 }
 

@@ -9,16 +9,23 @@ export function readLayer(file: string): ParsedFile {
   return parseConfig(readConfigText(file), file);
 }
 
+/** What a default file has under its wrapper key. A scalar beside other keys is one of the settings, and no wrapper. */
+export function wrappedIn(name: string, { entries }: MapNode): Node | undefined {
+  const node = entries.get(name);
+  const isScalar = node !== undefined && node.kind !== "map" && node.kind !== "list" && !isEmpty(node);
+  return isScalar && entries.size > 1 ? undefined : node;
+}
+
 function overlayBody(name: string, base: MapNode, overlay: MapNode): Node {
   const wrapped = overlay.entries.get(name);
   const keys = [...overlay.entries.keys()];
-  if (base.entries.has(name)) {
+  if (wrappedIn(name, base)) {
     if (wrapped || keys.length === 0) return wrapped ?? overlay;
     const near = nearest(name, keys);
     const hint = near === undefined ? `Put this file's keys under "${name}:".` : `Change "${near}" to "${name}".`;
     throw invalid(`default.yml has the top-level key "${name}", so this file needs it too`, overlay.place, hint);
   }
-  if (!wrapped || keys.length > 1) return overlay;
+  if (!wrapped || keys.length > 1 || base.entries.has(name)) return overlay;
   if (isEmpty(wrapped) || isEmpty(base)) return wrapped;
   throw invalid(
     `This file is wrapped in "${name}", and default.yml is not`,
@@ -29,7 +36,7 @@ function overlayBody(name: string, base: MapNode, overlay: MapNode): Node {
 
 /** The config that a default file and an overlay make, each without its wrapper key. */
 export function combine(name: string, base: MapNode, overlay: MapNode | undefined): Node {
-  const wrapped = base.entries.get(name) ?? base;
+  const wrapped = wrappedIn(name, base) ?? base;
   const body: Node = isEmpty(wrapped) ? { kind: "map", entries: new Map(), place: wrapped.place } : wrapped;
   const over = overlay && overlayBody(name, base, overlay);
   return !over || isEmpty(over) ? body : merge(body, over);

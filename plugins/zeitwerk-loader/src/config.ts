@@ -1,4 +1,4 @@
-import { type Package, type Schema, schema } from "mrd/plugin";
+import { GlobList, type Package, type Schema, schema } from "mrd/plugin";
 import type { ProjectRules, Root } from "./contract.ts";
 import { Tree } from "./naming/tree.ts";
 
@@ -36,6 +36,15 @@ export function applyConfig(tree: Tree, { config, rootPath }: ProjectRules): Tre
   return tree;
 }
 
+export const eagerSchema: Schema = schema.union(schema.boolean, schema.texts);
+
+function eagerTestOf(pkg: Package): Root["isEager"] {
+  const eager = pkg.setting("eager");
+  if (!eager) return undefined;
+  const globs = eager === true ? undefined : new GlobList(eager, pkg.rootPath, pkg.rootPath);
+  return (abspath) => globs?.covers(abspath) ?? true;
+}
+
 export function rootOf(pkg: Package): Root {
   return {
     abspath: pkg.workdirPath,
@@ -43,6 +52,7 @@ export function rootOf(pkg: Package): Root {
     cpath: "",
     entrypoint: pkg.entrypointFile,
     hasNpmEntry: pkg.workspace !== undefined,
+    isEager: eagerTestOf(pkg),
   };
 }
 

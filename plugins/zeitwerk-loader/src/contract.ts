@@ -35,6 +35,8 @@ export interface Root {
   entrypoint?: string;
   /** Whether an `index` file at its top is the entry of an npm package, and so no constant. */
   hasNpmEntry?: boolean;
+  /** Whether its package marks a file as `eager`. Undefined if it marks none. */
+  isEager?: ((abspath: string) => boolean) | undefined;
 }
 
 /** A managed file or folder. */
@@ -71,6 +73,18 @@ export interface Catalog {
 export interface ExportedValues {
   names: string[];
   isCommonJs: boolean;
+}
+
+/** What a file's text says of its exports. It runs no code. */
+export interface ExportScanner {
+  /** Throws if the file does not parse. */
+  exportsOf(file: string): ExportedValues;
+  /** Whether it exports anything, be it only types. */
+  hasExports(file: string): boolean;
+  /** False also for a file that does not parse. */
+  hasOnlyTypes(file: string): boolean;
+  /** Whether an export may get another value after its module has ended, as one that is declared with `let` can. */
+  mayChange(file: string, name: string, isFunction: boolean): boolean;
 }
 
 /** Where a constant's value comes from. */
@@ -115,7 +129,60 @@ export interface ConstantIndex {
   define(constant: Constant, exportsOf?: (file: string) => ExportedValues): ConstantDefinition;
   /** Undefined if its file does not define it, so that a use of it is a type error. */
   shapeOf(constant: Constant): ConstantShape | undefined;
+  /** The constants whose files are loaded at the start, in order. */
+  eagerConstants(choice?: EagerChoice): Constant[];
 }
+
+/** The files that packages mark as `eager`, or all but those of `doNotEagerLoad`, or those too. */
+export type EagerChoice = "marked" | "all" | "forced";
+
+/** What autoloading needs of the runtime that evaluates the files, such as Bun or Node. */
+export interface ModuleHost {
+  /** Evaluates a file at once, unless that has begun already, and gives its exports. */
+  require(file: string): unknown;
+  import(file: string): Promise<unknown>;
+  /** The exports of a module that is still being evaluated, if they can be had. */
+  peek(file: string): Record<string, unknown> | undefined;
+  hasEvaluated(file: string): boolean;
+  /** Lets a file that has thrown be evaluated again, where the runtime can. */
+  forget(file: string): void;
+  /** The files whose code is running right now. */
+  runningFiles(): ReadonlySet<string>;
+  /** The project's files that a file imports. */
+  importsOf(file: string): readonly string[];
+}
+
+/** An entry as plain data. `root` is its root's position in the load order. */
+export type PlainEntry = Omit<Entry, "root" | "tree"> & { root: number };
+
+/** What a loader outside mrd needs in order to start. It is plain data. */
+export interface PortableStart {
+  rootPath: string;
+  modules: boolean;
+  /** Each source folder, with what it holds. */
+  roots: { abspath: string; entrypoint: string | undefined; entries: PlainEntry[] }[];
+}
+
+/** What a loader outside mrd asks of mrd. Every answer is plain data. */
+export interface LoaderQuestions extends ExportScanner {
+  start(): PortableStart;
+  /** Throws if a name in the folder is invalid. */
+  list(dir: PlainEntry): PlainEntry[];
+}
+
+/** mrd's own autoloading, in another runtime. The compiled files call the last two. */
+export interface PortableLoader {
+  /** Imports a file that may use top-level await, and defines its constant if it has one. */
+  importFile(file: string, cpath: string | null): Promise<void>;
+  /** Loads a constant, and the namespaces above it. */
+  load(cpath: string): void;
+  /** A namespace's class or function exists, though its file has not ended. */
+  defineEarly(cpath: string, value: object): void;
+  /** A constant's file has ended, perhaps after an import that bypassed the constant. */
+  adopt(cpath: string, exports: unknown): void;
+}
+
+export type CreatePortableLoader = (mrd: LoaderQuestions, host: ModuleHost) => PortableLoader;
 
 export type ConstantCallback<T = unknown> = (value: T, abspath: string) => unknown;
 
@@ -132,6 +199,8 @@ export interface ConstantsService {
   catalog(): Catalog;
   /** The constants that exist once `packages` are loaded, in that order. */
   index(packages: readonly Package[]): ConstantIndex;
+  /** For a runtime that is not mrd: a module that exports `createLoader`, and the answers to that loader's questions. */
+  portable(packages: readonly Package[]): { runtimeFile: string; answers: LoaderQuestions };
   /** The absolute paths of the files in a package's source folder that the loader manages. */
   managedFiles(pkg: Package): string[];
   /** The cpath that a file would have at `abspath`, whether or not it exists. Throws if the name is invalid. */
@@ -156,6 +225,7 @@ export interface Tree {
   readonly ignored: PathSet;
   readonly collapsed: PathSet;
   readonly notEager: PathSet;
+  readonly scanner: ExportScanner;
   /** "uuid_generator" => "UUIDGenerator" */
   readonly inflections: Map<string, string>;
   readonly overwrites: ((cname: string) => string)[];
@@ -290,6 +360,10 @@ declare module "mrd/plugin" {
   }
   interface ProjectConfig {
     loader?: LoaderConfig;
+  }
+  interface PackageConfig {
+    /** Files to load at the start, and not on first use: all, or those that some globs from the package's root match. */
+    eager?: boolean | readonly string[];
   }
   interface Library {
     loader: Loader;

@@ -72,17 +72,35 @@ export function topLevelAwait(file: string, cpath: string): MrdError {
   );
 }
 
-/** `chain` starts and ends with the same constant. */
-export function loadCycle(chain: readonly { cpath: string; file: string }[]): MrdError {
-  const files = [...new Set(chain.map(({ cpath, file }) => `${cpath} is defined in ${displayPath(file)}`))];
-  const loop = chain.map(({ cpath }) => cpath).join(" -> ");
-  return new MrdError("MRD_CONSTANT_CYCLE", `Constants need each other while they load: ${loop}`, {
-    file: chain.at(-2)?.file,
-    hint: [...files, "Move one of these uses into a method or a getter, which runs after loading."].join("\n"),
+/** Each link needs the next one, and the last needs the first. `imports` are the files through which it does. */
+export function loadCycle(links: readonly { cpath: string; file: string; imports: readonly string[] }[]): MrdError {
+  const files = links.map(({ cpath, file }) => `${cpath} is defined in ${displayPath(file)}`);
+  const steps = links.flatMap(({ cpath, imports }) => [cpath, ...imports.map(displayPath)]);
+  return new MrdError(
+    "MRD_CONSTANT_CYCLE",
+    `Constants need each other while they load: ${[...steps, steps[0]].join(" -> ")}`,
+    {
+      file: links.at(-1)?.file,
+      hint: [...files, "Move one of these uses into a method or a getter, which runs after loading."].join("\n"),
+      exitCode: THROWN,
+    },
+  );
+}
+
+/** As in `class Hotel extends Hotel.Base`, where the name is the file's own variable and not the constant. */
+export function usedBeforeDefined(file: string, cpath: string, cause: ReferenceError): MrdError {
+  return new MrdError("MRD_CONSTANT_CYCLE", `${cpath} is used in its own file before it is defined`, {
+    file,
+    hint: `Write globalThis.${cpath} there, to reach its children.`,
+    cause,
     exitCode: THROWN,
   });
 }
 
 export function misuse(summary: string, hint: string, file?: string): MrdError {
   return new MrdError("MRD_LOADER_MISUSE", summary, { hint, file });
+}
+
+export function raise(error: MrdError): never {
+  throw error;
 }

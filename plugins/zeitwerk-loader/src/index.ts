@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
 import type { CheckGroup } from "@mrd/check/contract";
 import type { Context } from "mrd/plugin";
-import { definePlugin, packageArg, resolveLinks, schema } from "mrd/plugin";
+import { definePlugin, flagValue, LIBRARY_DIR, packageArg, resolveLinks, schema } from "mrd/plugin";
 import manifest from "../package.json";
-import { loaderSchema } from "./config.ts";
+import { eagerSchema, loaderSchema } from "./config.ts";
 import type { ConstantsService } from "./contract.ts";
 import { defaultInflector, nullInflector } from "./naming/inflector.ts";
 import { Loader } from "./runtime/loader.ts";
@@ -24,6 +24,13 @@ function createConstantsService(context: Context): ConstantsService {
     index(packages) {
       const { indexConstants } = require("./tooling/constant-index.ts") as typeof import("./tooling/constant-index.ts");
       return indexConstants(context.project, packages);
+    },
+    portable(packages) {
+      const { answersFor } = require("./tooling/portable-answers.ts") as typeof import("./tooling/portable-answers.ts");
+      return {
+        runtimeFile: `${LIBRARY_DIR}/runtime/portable-loader.js`,
+        answers: answersFor(context.project, packages),
+      };
     },
     managedFiles: (pkg) => managedFiles(context.project, pkg),
     cpathAt: expectedCpath,
@@ -49,20 +56,27 @@ export default definePlugin({
   declares: ["loader:unload", "types:declare"],
   answers: { "types:declare": { shape: declarations, onMismatch: "warn" } },
   projectKeys: { loader: loaderSchema },
+  packageKeys: { eager: eagerSchema },
   library: {
     loader: createProjectLoader,
     Loader: () => Loader,
     defaultInflector: () => defaultInflector,
     nullInflector: () => nullInflector,
   },
-  yields: { commands: ["reload-wait"], library: ["Loader", "defaultInflector", "nullInflector"] },
-  provides: { constants: { version: "1.1.0", create: createConstantsService } },
+  yields: {
+    commands: ["reload-wait"],
+    packageKeys: ["eager"],
+    flags: ["restart"],
+    library: ["Loader", "defaultInflector", "nullInflector"],
+  },
+  provides: { constants: { version: "1.2.0", create: createConstantsService } },
   flags: {
     run: {
       reload: {
         type: "boolean",
         description: "Reload constants and configs when their files change, and start again when the file does",
       },
+      restart: { type: "boolean", description: "Watch as --reload does, and start a new process after each change" },
     },
     check: {
       load: { type: "boolean", description: "Also eager load each package, with only its dependencies present" },
@@ -70,11 +84,13 @@ export default definePlugin({
   },
   hooks: {
     "init:loader": (_, { library }) => asSourceLoader(library.loader),
-    async "command:before"({ command, flags, args }, context) {
-      if (command !== "run" || !flags.reload || !existsSync(args.file as string)) return;
-      context.library.loader.enableReloading();
+    async "command:before"(invocation, context) {
+      const { command, flags, args } = invocation;
+      const restarts = command === "run" && flagValue(context, invocation, "restart") === true;
+      if (command !== "run" || !(flags.reload || restarts) || !existsSync(args.file as string)) return;
+      if (!restarts) context.library.loader.enableReloading();
       const { LiveReload } = await import("./reload/live-reload.ts");
-      liveReload = new LiveReload(context, resolveLinks(args.file as string));
+      liveReload = new LiveReload(context, resolveLinks(args.file as string), restarts);
     },
     "init:before"({ added }, context) {
       wrapWorkers(context);

@@ -82,6 +82,15 @@ export function isInstalledFolder(dir: string, name: string): boolean {
   );
 }
 
+/** `found` without what belongs to another project below `dir`, such as a fixture. */
+export function withoutNestedProjects(dir: string, found: readonly Found[]): Found[] {
+  const marks = found.filter(
+    ({ abspath }) => abspath.endsWith(`/${PROJECT_FILE}`) && abspath !== `${dir}/${PROJECT_FILE}`,
+  );
+  const nested = marks.map(({ abspath }) => abspath.slice(0, -PROJECT_FILE.length));
+  return found.filter(({ abspath }) => !nested.some((prefix) => abspath.startsWith(prefix)));
+}
+
 /** Lists a package's own files, without those of a nested package or of installed npm packages. */
 export class PackageFiles {
   readonly #roots: ReadonlySet<string>;

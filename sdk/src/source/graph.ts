@@ -50,17 +50,20 @@ export class ReferenceGraph<E extends Edge = Edge> {
   }
 }
 
-/** `files`, and the project's files that their code imports, at any depth, by the specifiers that `follows` accepts. */
-export function withImports(
-  files: Iterable<string>,
+/** The project's files that a file's code imports, by the specifiers that `follows` accepts. */
+export function importsOf(
+  file: string,
   follows: (specifier: string) => boolean = () => true,
-): Set<string> {
+  resolver = new ImportResolver(),
+): string[] {
+  if (!statIfExists(file)?.isFile() || !canNameFiles(file)) return [];
+  const specifiers = factsIn(readSource(file), file).imports?.filter(follows) ?? [];
+  const targets = specifiers.flatMap((specifier) => resolver.resolve(specifier, file).file ?? []);
+  return targets.filter((target) => statIfExists(target)?.isFile());
+}
+
+/** `files`, and what `importsOf` gives for them at any depth. */
+export function withImports(files: Iterable<string>, follows?: (specifier: string) => boolean): Set<string> {
   const resolver = new ImportResolver();
-  const importedBy = (from: string): string[] => {
-    if (!statIfExists(from)?.isFile() || !canNameFiles(from)) return [];
-    const specifiers = factsIn(readSource(from), from).imports?.filter(follows) ?? [];
-    const targets = specifiers.flatMap((specifier) => resolver.resolve(specifier, from).file ?? []);
-    return targets.filter((file) => statIfExists(file)?.isFile());
-  };
-  return reachable([...files], importedBy);
+  return reachable([...files], (file) => importsOf(file, follows, resolver));
 }

@@ -1,8 +1,8 @@
 // "mrd/esbuild".
 
 import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { basename, dirname, extname, resolve } from "node:path";
-import type { Fault } from "../protocol.ts";
+import { basename, dirname, extname, relative, resolve } from "node:path";
+import type { Fault, ProgramSummary } from "../protocol.ts";
 import { LinkerClient, SOURCE_FILES } from "./linker-client.ts";
 import { checkOptions, type Options } from "./options.ts";
 
@@ -13,13 +13,20 @@ interface BuildOptions {
   bundle?: boolean;
   platform?: string;
   sourcemap?: unknown;
+  metafile?: boolean;
   loader?: Readonly<Record<string, string>>;
+}
+
+interface BuildResult {
+  errors: unknown[];
+  outputFiles?: { path: string; text: string }[];
+  metafile?: { outputs: object };
 }
 
 interface Build {
   initialOptions: BuildOptions;
   onStart(callback: () => unknown): void;
-  onEnd(callback: () => void): void;
+  onEnd(callback: (result: BuildResult) => unknown): void;
   onResolve(options: { filter: RegExp }, callback: (args: { path: string; resolveDir: string }) => unknown): void;
   onLoad(
     options: { filter: RegExp; namespace: string },
@@ -40,6 +47,12 @@ function messageOf({ message, file, line, column = 1 }: Fault): object {
   return { text: message, location: lineText === undefined ? null : { file, line, column: column - 1, lineText } };
 }
 
+function outputsOf({ outputFiles, metafile }: BuildResult, dir: string): { path: string; text: string }[] {
+  const paths = Object.keys(metafile?.outputs ?? {}).map((path) => resolve(dir, path));
+  const written = paths.filter((path) => SOURCE_FILES.test(path) && existsSync(path));
+  return outputFiles?.length ? outputFiles : written.map((path) => ({ path, text: readFileSync(path, "utf8") }));
+}
+
 export default function mrd(given?: Options): object {
   const options = checkOptions(given);
   const setup = (build: Build): void => {
@@ -58,9 +71,20 @@ export default function mrd(given?: Options): object {
       client ??= open();
       return client;
     };
-    build.onEnd(() => {
-      client?.close();
-      client = undefined;
+    /** esbuild watches only what a plugin names when it loads a file, so the first file of each build names it all. */
+    let hasNamedWatched = false;
+    // It is the one list of the files that were written.
+    build.initialOptions.metafile = true;
+    build.onEnd((result) => {
+      try {
+        const outputs = result.errors.length > 0 ? [] : outputsOf(result, dir);
+        return {
+          errors: outputs.flatMap(({ path, text }) => current().checkOutput(relative(dir, path), text)).map(messageOf),
+        };
+      } finally {
+        client?.close();
+        [client, hasNamedWatched] = [undefined, false];
+      }
     });
 
     // esbuild shows standard input to no plugin.
@@ -86,14 +110,10 @@ export default function mrd(given?: Options): object {
       if (path.includes("/node_modules/") || "type" in attributes || !/^[jt]sx?$/.test(loader)) return undefined;
       const source = readFileSync(path, "utf8").replace(/^\ufeff/, "");
       const { code, faults, isChanged, map } = current().transform(path, source);
-      const { sourceDirs, definitionFiles } = current().summary;
-      // In watch mode, a new file can mend a constant that is missing.
-      const watched =
-        faults.length > 0 || entries.includes(path)
-          ? { watchDirs: foldersBelow(sourceDirs), watchFiles: definitionFiles }
-          : {};
+      const watched = hasNamedWatched ? {} : watchedPaths(current().summary);
+      hasNamedWatched = true;
       if (faults.length > 0) return { errors: faults.map(messageOf), ...watched };
-      if (!isChanged) return undefined;
+      if (!isChanged) return watched;
       if (!settings.bundle)
         return {
           errors: [{ text: "This file needs mrd, and mrd() needs `bundle: true`", location: { file: path, line: 1 } }],
@@ -109,15 +129,16 @@ export default function mrd(given?: Options): object {
   return { name: "mrd", setup };
 }
 
-/** esbuild watches a folder's own entries, and not those below it. */
-function foldersBelow(dirs: readonly string[]): string[] {
-  return dirs.flatMap((dir) => {
-    const entries = existsSync(dir) ? readdirSync(dir, { withFileTypes: true }) : [];
-    const inner = entries.filter(
-      (entry) => entry.isDirectory() && entry.name !== "node_modules" && entry.name[0] !== ".",
-    );
-    return [dir, ...foldersBelow(inner.map(({ name }) => `${dir}/${name}`))];
-  });
+/** Any file in these folders can change what a constant is. esbuild watches only a folder's own list of names. */
+function watchedPaths({ sourceDirs, definitionFiles }: ProgramSummary): { watchDirs: string[]; watchFiles: string[] } {
+  const [watchDirs, watchFiles] = [[...sourceDirs], [...definitionFiles]];
+  for (const dir of watchDirs) {
+    for (const entry of existsSync(dir) ? readdirSync(dir, { withFileTypes: true }) : []) {
+      if (entry.name === "node_modules" || entry.name[0] === ".") continue;
+      (entry.isDirectory() ? watchDirs : watchFiles).push(`${dir}/${entry.name}`);
+    }
+  }
+  return { watchDirs, watchFiles };
 }
 
 export { mrd as "module.exports" };

@@ -1,8 +1,9 @@
 // "mrd/jest", a transformer. It links a file, and hands it to the transformer that compiles it.
 
 import { createHash } from "node:crypto";
-import { createRequire } from "node:module";
-import { LinkerClient } from "./linker-client.ts";
+import { statSync } from "node:fs";
+import { type Compiled, loadCompiler, type Transformer, type TransformOptions } from "./jest-compilers.ts";
+import { LinkerClient, sourceMaps, type Transformed } from "./linker-client.ts";
 import { errorOf, MrdProcess, setVariables } from "./mrd-process.ts";
 import { checkOptions, type Options } from "./options.ts";
 
@@ -11,63 +12,81 @@ interface JestOptions extends Options {
   transformer?: string | [name: string, options: object];
 }
 
-interface TransformOptions {
-  config: { rootDir: string; globals?: object };
-}
-
-interface Transformer {
-  canInstrument?: boolean;
-  createTransformer?(options: object): Transformer | Promise<Transformer>;
-  getCacheKey?(source: string, file: string, options: TransformOptions): string;
-  process(source: string, file: string, options: TransformOptions): unknown;
-}
-
 /** Files that are asked for this soon after one another belong to one run, and mrd need not read the disk between. */
 const SAME_RUN_MS = 500;
+const INLINE_MAP = /\n\/\/# sourceMappingURL=data:application\/json;(?:charset=[\w-]+;)?base64,([\w+/=]*)\s*$/;
 
-async function loadTransformer([name, options]: [string, object]): Promise<Transformer> {
-  const fromProject = createRequire(`${process.cwd()}/`);
-  // babel-jest comes with Jest, and a strict node_modules shows it only from there.
-  const from = (owner: NodeJS.Require, next: string): NodeJS.Require =>
-    createRequire(owner.resolve(`${next}/package.json`));
-  let loaded: Transformer & { default?: Transformer };
-  try {
-    loaded = fromProject(name);
-  } catch (error) {
-    if (name !== "babel-jest") throw error;
-    loaded = ["jest", "@jest/core", "jest-config"].reduce(from, fromProject)(name);
-  }
-  const transformer = loaded.default ?? loaded;
-  return (await transformer.createTransformer?.(options)) ?? transformer;
+/** A compiled file, with a source map that leads past the linked text to the user's own. */
+function mappedToSource({ code, map }: Compiled, linked: Transformed): Compiled {
+  const inline = INLINE_MAP.exec(code);
+  const given = map ?? (inline && Buffer.from(inline[1] as string, "base64").toString());
+  if (!given || !linked.isChanged) return { code, map };
+  const chained = sourceMaps().chain(typeof given === "string" ? JSON.parse(given) : given, linked.map());
+  const url = `data:application/json;base64,${Buffer.from(JSON.stringify(chained)).toString("base64")}`;
+  return { code: `${code.slice(0, inline?.index)}\n//# sourceMappingURL=${url}`, map: chained };
+}
+
+/** The generated modules must come to this transformer too, and ts-jest compiles no JavaScript by default. */
+function generatedEndingFor({ transform = [] }: TransformOptions["config"], checksTypes: boolean): string {
+  const takesJavaScript = transform.some(([pattern]) => new RegExp(pattern).test("/.mrd/linked/a.js"));
+  return takesJavaScript && !checksTypes ? ".js" : ".ts";
 }
 
 async function createTransformer(given?: JestOptions): Promise<Transformer> {
   const { transformer = "babel-jest", env = "test", ...options } = checkOptions(given, ["transformer"]);
-  const [name, transformerConfig] = typeof transformer === "string" ? [transformer, {}] : transformer;
-  const inner = await loadTransformer([name, transformerConfig]);
+  const { compiler, checker } = await loadCompiler(
+    ...(typeof transformer === "string" ? ([transformer, {}] as const) : transformer),
+  );
   const started = new MrdProcess(process.cwd(), env);
   // Jest copies the variables for a test before it transforms any file.
   setVariables(started.ask("variables"));
   let client: LinkerClient | undefined;
   let usedAt = 0;
 
-  const link = (source: string, file: string, { config }: TransformOptions): string => {
+  const link = (source: string, file: string, { config }: TransformOptions): Transformed => {
     if (client && Date.now() - usedAt > SAME_RUN_MS) client.refresh();
-    client ??= new LinkerClient({ ...options, env }, { dir: config.rootDir, entries: [], isUnderTest: true }, started);
-    const { code, faults } = client.transform(file, source);
-    usedAt = Date.now();
-    if (faults.length > 0) throw errorOf(faults);
-    return code;
+    const settings = { dir: config.rootDir, entries: [], isUnderTest: true };
+    client ??= new LinkerClient(
+      { ...options, env },
+      { ...settings, generatedEnding: generatedEndingFor(config, checker !== undefined) },
+      started,
+    );
+    const linked = client.transform(file, source);
+    if (linked.faults.length > 0) throw errorOf(linked.faults);
+    return linked;
   };
-  const forInner = (settings: TransformOptions): TransformOptions => ({ ...settings, ...{ transformerConfig } });
+  /** Compiling can take longer than the pause that ends a run, so the pause counts from its end. */
+  const inRun = <T>(work: () => T): T => {
+    try {
+      return work();
+    } finally {
+      usedAt = Date.now();
+    }
+  };
+  const checkerOf = (file: string): Transformer | undefined => (file.includes("/.mrd/linked/") ? undefined : checker);
+  /** A file's types are checked again when the file of a constant that it names has changed, as for an import. */
+  const keyOfTypes = (source: string, file: string, settings: TransformOptions): unknown =>
+    checkerOf(file) && [
+      checker?.getCacheKey?.(source, file, settings),
+      client?.namedBy(file).map((each) => statSync(each).mtimeMs),
+    ];
+
   return {
-    canInstrument: inner.canInstrument ?? false,
-    getCacheKey(source, file, settings) {
-      const code = link(source, file, settings);
-      const key = inner.getCacheKey?.(code, file, forInner(settings)) ?? JSON.stringify([file, settings.config]);
-      return createHash("sha1").update(key).update(code).digest("hex");
-    },
-    process: (source, file, settings) => inner.process(link(source, file, settings), file, forInner(settings)),
+    // Jest counts coverage itself, by the source map, so that the code which linking adds is left out.
+    canInstrument: false,
+    getCacheKey: (source, file, settings) =>
+      inRun(() => {
+        const { code } = link(source, file, settings);
+        const ofCompiler = compiler.getCacheKey?.(code, file, settings) ?? [file, settings.config];
+        const parts = [ofCompiler, source, code, settings.instrument, keyOfTypes(source, file, settings)];
+        return createHash("sha1").update(JSON.stringify(parts)).digest("hex");
+      }),
+    process: (source, file, settings) =>
+      inRun(() => {
+        const linked = link(source, file, settings);
+        checkerOf(file)?.process(source, file, settings);
+        return mappedToSource(compiler.process(linked.code, file, settings), linked);
+      }),
   };
 }
 

@@ -1,19 +1,13 @@
 // One build, or one run of a dev server, as every bundler's adapter sees it: a text goes in, and a linked text comes out.
 
+import { createHash } from "node:crypto";
 import { createRequire } from "node:module";
-import { crc32 } from "node:zlib";
+import zlib from "node:zlib";
 import { applyEdits } from "../edits.ts";
 import type { Fault, LinkedFile, LinkedOnDisk, ProgramSettings, ProgramSummary } from "../protocol.ts";
 import { MrdProcess } from "./mrd-process.ts";
 import type { Options } from "./options.ts";
-
-export interface SourceMap {
-  version: 3;
-  sources: string[];
-  sourcesContent: string[];
-  names: string[];
-  mappings: string;
-}
+import type { SourceMap } from "./source-maps.ts";
 
 export interface Transformed {
   code: string;
@@ -28,43 +22,65 @@ export interface Transformed {
 export const SOURCE_FILES = /\.(?:[cm]?[jt]s|[jt]sx)$/;
 export const FILES_WITH_SCRIPTS = /\.(?:vue|svelte|astro|mdx)$/;
 
+/** A text that changes whenever a file is linked in another way, for the key of a tool's own cache. */
+export function fingerprintOf({ code, mustRun, faults }: Transformed): string {
+  return createHash("sha1")
+    .update(JSON.stringify([code, mustRun, faults]))
+    .digest("hex");
+}
+
 /** So many requests are kept waiting, so that mrd links on while the tool compiles. */
 const BATCHES_IN_FLIGHT = 4;
 
-function mappingsOf(source: string, { edits, compiled }: LinkedFile): string {
-  if (compiled) return compiled.mappings;
-  const { default: MagicString } = createRequire(import.meta.url)("./magic-string.js") as typeof import("magic-string");
-  const text = new MagicString(source);
-  for (const [start, end, code] of edits) {
-    if (start === end) text.appendLeft(start, code);
-    else text.update(start, end, code);
-  }
-  return text.generateMap({ hires: "boundary" }).mappings;
+export const sourceMaps = (): typeof import("./source-maps.ts") => createRequire(import.meta.url)("./source-maps.js");
+
+function mapOf(file: string, source: string, { edits, compiled }: LinkedFile): SourceMap {
+  const ofEdits = sourceMaps().mapOfEdits(file, source, edits);
+  return compiled ? sourceMaps().chain({ mappings: compiled.mappings }, ofEdits) : ofEdits;
 }
 
 export class LinkerClient {
   /** The files that have been transformed. */
   readonly files = new Set<string>();
-  readonly #process: MrdProcess;
-  readonly #opened: () => void;
+  readonly #options: Options;
+  readonly #settings: ProgramSettings;
+  #connection: { process: MrdProcess; opened: () => void } | undefined;
   readonly #linkedAhead = new Map<string, LinkedOnDisk>();
   /** Each waits for one batch of files that mrd links ahead. Empty once mrd has no more. */
   readonly #batches: (() => LinkedOnDisk[])[] = [];
   #mustRun: Set<string> | undefined;
+  #cnames: Set<string> | undefined;
   #summary: ProgramSummary | undefined;
 
   /** `started` is a process that was started earlier for the same folder, to save the wait. */
   constructor(options: Options, settings: ProgramSettings, started?: MrdProcess) {
-    this.#process = started ?? new MrdProcess(settings.dir, options.env);
-    this.#opened = this.#process.send("open", { ...settings, package: options.package, globals: options.globals });
+    this.#options = options;
+    this.#settings = settings;
+    const { process } = this.#connect(started);
     // One answer for many files is quicker than one for each. A dev server links each file when it is asked for.
     if (settings.entries.length > 0 && !settings.isDevServer)
-      for (let count = 0; count < BATCHES_IN_FLIGHT; count++) this.#batches.push(this.#process.send("linkMore"));
+      for (let count = 0; count < BATCHES_IN_FLIGHT; count++) this.#batches.push(process.send("linkMore"));
+  }
+
+  #connect(process = new MrdProcess(this.#settings.dir, this.#options.env)): {
+    process: MrdProcess;
+    opened: () => void;
+  } {
+    const { package: name, globals } = this.#options;
+    this.#connection = { process, opened: process.send("open", { ...this.#settings, package: name, globals }) };
+    return this.#connection;
+  }
+
+  /** A question after `close` starts mrd again, since a tool may write one output after it has closed another. */
+  get #process(): MrdProcess {
+    const { process, opened } = this.#connection ?? this.#connect();
+    opened();
+    return process;
   }
 
   /** Takes batches until `isEnough` says so, or mrd has linked all that the entries reach. */
   #receive(isEnough: () => boolean): void {
-    this.#opened();
+    this.#connection?.opened();
     while (this.#batches.length > 0 && !isEnough()) {
       const batch = this.#batches[0]?.() ?? [];
       this.#batches.shift();
@@ -74,7 +90,6 @@ export class LinkerClient {
   }
 
   get summary(): ProgramSummary {
-    this.#opened();
     this.#summary ??= this.#process.ask("summary");
     return this.#summary;
   }
@@ -93,33 +108,48 @@ export class LinkerClient {
     return this.#mustRun;
   }
 
-  transform(file: string, source: string): Transformed {
+  /** Whether a text has a word that is the name of a global constant. */
+  mayNameConstant(text: string): boolean {
+    this.#cnames ??= new Set(this.summary.cnames);
+    const cnames = this.#cnames;
+    return cnames.size > 0 && text.matchAll(/[\p{ID_Continue}$]+/gu).some(([word]) => cnames.has(word));
+  }
+
+  /** The faults of one file of the build's finished output. */
+  checkOutput(name: string, code: string): Fault[] {
+    return /\.[cm]?js$/.test(name.replace(/\?.*/, "")) ? this.#process.ask("checkOutput", name, code) : [];
+  }
+
+  namedBy(file: string): string[] {
+    return this.#process.ask("namedBy", file);
+  }
+
+  /** `isDerived` says that the text is not the file's own module, but another that the tool has made of the file. */
+  transform(file: string, source: string, isDerived = false): Transformed {
     this.files.add(file);
     this.#receive(() => this.#linkedAhead.has(file));
-    const [, checksum, ahead] = this.#linkedAhead.get(file) ?? [];
-    const linked = ahead && checksum === crc32(source) ? ahead : this.#process.ask("link", file, source);
+    const [, checksum, ahead] = (isDerived ? undefined : this.#linkedAhead.get(file)) ?? [];
+    const linked =
+      ahead && checksum === zlib.crc32(source) ? ahead : this.#process.ask("link", file, source, isDerived);
     const { edits, compiled, faults, mustRun = false } = linked;
     return {
       code: compiled?.code ?? applyEdits(source, edits),
       isChanged: compiled !== undefined || edits.length > 0,
       mustRun,
       faults,
-      map: () => ({
-        version: 3,
-        sources: [file],
-        sourcesContent: [source],
-        names: [],
-        mappings: mappingsOf(source, linked),
-      }),
+      map: () => mapOf(file, source, linked),
     };
   }
 
   /** Has mrd read the disk again. Gives the files that must be transformed again, though their text is the same. */
   refresh(): string[] {
+    this.#summary = this.#cnames = undefined;
     return this.#process.ask("refresh");
   }
 
   close(): void {
-    this.#process.close();
+    this.#connection?.process.close();
+    this.#connection = undefined;
+    this.#batches.length = 0;
   }
 }

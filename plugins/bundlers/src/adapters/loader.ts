@@ -1,23 +1,30 @@
-// The loader behind mrd/webpack, which gives it a client. Under Turbopack, which takes loaders and no plugins, it keeps
-// one of its own.
+// The loader behind mrd/webpack, which shares its client with it. In a worker, and under Turbopack, which takes loaders
+// and no plugins, it keeps a client of its own.
 
 import { existsSync } from "node:fs";
-import { LinkerClient, type SourceMap } from "./linker-client.ts";
+import { LinkerClient, sourceMaps } from "./linker-client.ts";
 import { errorOf } from "./mrd-process.ts";
 import { checkOptions, type Options } from "./options.ts";
+import type { SourceMap } from "./source-maps.ts";
 
-interface LoaderOptions extends Options {
+/** Plain data, since a loader such as thread-loader sends them to its workers as JSON. */
+export interface LoaderOptions extends Options {
   /** Whether the rule is for the browser's files, in which `configs` is an error. */
   browser?: boolean;
-  client?: () => LinkerClient;
+  entries?: string[];
+  /** A key of `sharedClients`. */
+  client?: string;
 }
+
+/** The clients of the plugins in this process. */
+export const sharedClients = new Map<string | undefined, () => LinkerClient>();
 
 interface LoaderContext {
   resourcePath: string;
   rootContext: string;
   sourceMap?: boolean;
   getOptions(): LoaderOptions;
-  cacheable(flag: boolean): void;
+  _module?: { type?: string };
   addDependency(file: string): void;
   addContextDependency(dir: string): void;
   callback(error: Error | null, code?: string, map?: SourceMap): void;
@@ -34,7 +41,7 @@ function ownClient(context: LoaderContext, options: LoaderOptions): { client: Li
   if (own && Date.now() - own.usedAt > SAME_BUILD_MS) own.client.refresh();
   const settings = {
     dir: context.rootContext,
-    entries: [],
+    entries: options.entries ?? [],
     isForBrowser: options.browser === true,
   };
   own ??= { client: new LinkerClient(options, settings), usedAt: 0 };
@@ -46,20 +53,19 @@ function ownClient(context: LoaderContext, options: LoaderOptions): { client: Li
 }
 
 export default function loader(this: LoaderContext, source: string, inputMap?: SourceMap): void {
-  const options = checkOptions(this.getOptions(), ["browser", "client"]);
-  if (this.resourcePath.includes("/node_modules/")) {
+  const options = checkOptions(this.getOptions(), ["browser", "client", "entries"]);
+  // An asset is the file's text or address, and no code.
+  if (this.resourcePath.includes("/node_modules/") || this._module?.type?.startsWith("asset")) {
     this.callback(null, source, inputMap);
     return;
   }
-  // A file's edits depend on other files too.
-  if (options.client) this.cacheable(false);
-  const own = options.client ? undefined : ownClient(this, options);
-  const client = own?.client ?? (options.client as () => LinkerClient)();
-  const { code, faults, isChanged, map } = client.transform(this.resourcePath, source);
-  if (own) own.usedAt = Date.now();
+  const shared = sharedClients.get(options.client);
+  const own = shared ? { client: shared(), usedAt: 0 } : ownClient(this, options);
+  const { code, faults, isChanged, map } = own.client.transform(this.resourcePath, source);
+  own.usedAt = Date.now();
   if (faults.length > 0) this.callback(Object.assign(errorOf(faults), { stack: "", hideStack: true }));
-  // No line has moved, so an earlier loader's map still holds.
-  else this.callback(null, code, inputMap ?? (isChanged && this.sourceMap ? map() : undefined));
+  else if (!isChanged || !this.sourceMap) this.callback(null, code, inputMap);
+  else this.callback(null, code, inputMap ? sourceMaps().chain(map(), inputMap) : map());
 }
 
 export { loader as "module.exports" };

@@ -27,8 +27,27 @@ function openPipe(path: string): { reader: number; writer: number } {
   return ends;
 }
 
+function makeTemporaryDir(): string {
+  for (const parent of [tmpdir(), "/tmp", "/dev/shm"]) {
+    try {
+      return mkdtempSync(`${parent}/mrd-link-`);
+    } catch {
+      // The next one may be writable.
+    }
+  }
+  const message = `mrd needs a temporary folder for a moment, and cannot make one in ${tmpdir()}\nSet TMPDIR to a writable folder.`;
+  throw errorOf([{ code: "MRD_UNWRITABLE", message }]);
+}
+
+function requireNewNode(): void {
+  const [major = 0, minor = 0] = process.versions.node.split(".").map(Number);
+  if (process.versions.bun || major > 22 || (major === 22 && minor >= 18)) return;
+  const message = `mrd/register and mrd's plugins need Node 22.18 or later, and this is ${process.versions.node}`;
+  throw errorOf([{ code: "MRD_OLD_TOOL", message }]);
+}
+
 function openPipes(): Record<"requests" | "replies", ReturnType<typeof openPipe>> {
-  const dir = mkdtempSync(`${tmpdir()}/mrd-link-`);
+  const dir = makeTemporaryDir();
   try {
     const env = { PATH: `/usr/bin:/bin:${process.env.PATH}` };
     const { error, status, stderr } = spawnSync("mkfifo", ["requests", "replies"], { cwd: dir, env });
@@ -37,7 +56,7 @@ function openPipes(): Record<"requests" | "replies", ReturnType<typeof openPipe>
   } finally {
     rmSync(dir, { recursive: true });
     // Node 22's `realpathSync` stops following links while the last thing that was looked at is a pipe.
-    statSync(tmpdir());
+    statSync("/");
   }
 }
 
@@ -49,6 +68,7 @@ export class MrdProcess {
 
   /** The project is the one around `dir`. */
   constructor(dir: string, env: string | undefined, variables = process.env) {
+    requireNewNode();
     const { requests, replies } = openPipes();
     const words = [`${PACKAGE_DIR}cli/bin/mrd`, ...(env === undefined ? [] : ["--env", env]), "link-server"];
     const child = spawn("/bin/sh", words, {

@@ -1,7 +1,7 @@
 // The hooks that Rollup, Rolldown and Vite have in common.
 
 import { readFileSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { dirname, isAbsolute, join, resolve } from "node:path";
 import { FILES_WITH_SCRIPTS, LinkerClient, SOURCE_FILES } from "./linker-client.ts";
 import { errorOf } from "./mrd-process.ts";
 import { checkOptions, type Options } from "./options.ts";
@@ -11,6 +11,8 @@ export interface PluginContext {
   addWatchFile(path: string): void;
   error(error: { message: string; loc?: object; id?: string; pluginCode?: string | undefined }): never;
 }
+
+export type Bundle = Readonly<Record<string, { code?: string }>>;
 
 export type Input = string | readonly string[] | Readonly<Record<string, string>>;
 
@@ -30,27 +32,43 @@ export function entriesOf(input: Input | undefined, root: string): string[] {
   return paths.filter((path) => !path.includes("\0")).flatMap((path) => scriptsOf(resolve(root, path), root));
 }
 
-const withQuery = (files: RegExp, query: string): RegExp => new RegExp(`${files.source.slice(0, -1)}(?:$|\\?${query})`);
 /** A plugin that bundles types passes declaration files through the same hooks. They hold no code that runs. */
 const DECLARATIONS = /\.d\.[cm]?ts$/;
 const FOREIGN = [DECLARATIONS, /\0/, /\/node_modules\//, /\/\.mrd\/linked\//];
+const SOURCE_IDS = new RegExp(`^[^?]*${SOURCE_FILES.source.slice(0, -1)}(?:$|\\?)`);
+/** The queries with which Vite and Vitest name a file's own module. With any other, an id names a module of its own. */
+const SAME_MODULE = /^[^?]*$|\?(?:worker_file|v=|t=|_vitest_original)/;
+
+export const isForeign = (id: string): boolean => FOREIGN.some((each) => each.test(id));
+
+/** What a module's id says of it. A component's script is its own module, whatever the query that leads to it. */
+export function moduleAt(id: string): { file: string; isSource: boolean; isDerived: boolean } {
+  const file = id.replace(/\?.*$/s, "");
+  const isSource = SOURCE_FILES.test(file);
+  const isScript = FILES_WITH_SCRIPTS.test(file)
+    ? !/\?(?:.*type=style|raw|url)/.test(id)
+    : /\?html-proxy&.*\.js$/.test(id);
+  return { file, isSource, isDerived: isSource ? !SAME_MODULE.test(id) : !isScript };
+}
 
 /**
- * Two `transform` hooks: one that sees a source file before it is compiled, and one that sees the script of a component
- * or a page after its own plugin has taken that out.
+ * Two `transform` hooks: one that sees a source file before it is compiled, and one that sees any other file, such as a
+ * component or a page, after its own plugin has made JavaScript of it.
  */
 export function transformHooks<Context extends PluginContext>(
   clientOf: (context: Context, isForServer: boolean | undefined) => LinkerClient,
   wantsMap: (context: Context) => boolean = () => true,
 ): [before: object, after: object] {
-  const hook = (order: "pre" | "post", include: RegExp[]): object => ({
+  const hook = (order: "pre" | "post", ids: object): object => ({
     order,
-    filter: { id: { include, exclude: FOREIGN } },
+    filter: { id: ids },
     handler(this: Context, source: string, id: string, options?: { ssr?: boolean }) {
+      const { file, isSource, isDerived } = moduleAt(id);
       // Older versions of these tools pass over the filter.
-      if (!include.some((each) => each.test(id)) || FOREIGN.some((each) => each.test(id))) return null;
-      const file = id.replace(/\?.*$/, "");
-      const { code, faults, isChanged, mustRun, map } = clientOf(this, options?.ssr).transform(file, source);
+      if (isSource !== (order === "pre") || isForeign(id) || !isAbsolute(file)) return null;
+      const client = clientOf(this, options?.ssr);
+      if (!isSource && isDerived && !client.mayNameConstant(source)) return null;
+      const { code, faults, isChanged, mustRun, map } = client.transform(file, source, isDerived);
       const [fault] = faults;
       if (fault) {
         const loc = { file: fault.file ?? file, line: fault.line ?? 1, column: (fault.column ?? 1) - 1 };
@@ -61,9 +79,15 @@ export function transformHooks<Context extends PluginContext>(
     },
   });
   return [
-    hook("pre", [withQuery(SOURCE_FILES, "(?:worker_file|v=|t=|_vitest_original)")]),
-    hook("post", [withQuery(FILES_WITH_SCRIPTS, "(?!.*type=style|raw|url)"), /\?html-proxy&.*\.js$/]),
+    hook("pre", { include: [SOURCE_IDS], exclude: FOREIGN }),
+    hook("post", { exclude: [SOURCE_IDS, ...FOREIGN] }),
   ];
+}
+
+/** Stops a build whose output still names a constant. */
+export function checkBundle(context: PluginContext, client: LinkerClient, bundle: Bundle): void {
+  const faults = Object.entries(bundle).flatMap(([name, { code }]) => (code ? client.checkOutput(name, code) : []));
+  if (faults.length > 0) context.error({ message: errorOf(faults).message, pluginCode: faults[0]?.code });
 }
 
 /** In watch mode, a new or deleted file and an edit to a definition file start a build too. */
@@ -75,22 +99,25 @@ export function watchProject(context: PluginContext, client: LinkerClient): void
 
 /** The plugins for one set of input options. Rolldown builds those once for each output, and may do so at once. */
 function pluginsForOneInput(options: Options): [main: object, scripts: object] {
-  /** One for each build that is running. They give the same answers, so the newest serves all. */
-  const clients: LinkerClient[] = [];
-  const [before, after] = transformHooks(() => clients.at(-1) as LinkerClient);
+  /** The builds that run side by side would get the same answers, so the newest one's client serves all. */
+  let client: LinkerClient;
+  const [before, after] = transformHooks(() => client);
   const main = {
     name: "mrd",
     buildStart(this: PluginContext, { input, cwd, platform }: { input?: Input; cwd?: string; platform?: string }) {
       const dir = cwd ?? process.cwd();
       const settings = { dir, entries: entriesOf(input, dir), isForBrowser: platform === "browser" };
-      const client = new LinkerClient(options, settings);
-      clients.push(client);
+      client?.close();
+      client = new LinkerClient(options, settings);
       watchProject(this, client);
     },
     // A file's edits depend on other files too.
-    shouldTransformCachedModule: ({ id }: { id: string }) => !FOREIGN.some((each) => each.test(id)) || null,
+    shouldTransformCachedModule: ({ id }: { id: string }) => !isForeign(id) || null,
     transform: before,
-    buildEnd: () => clients.shift()?.close(),
+    generateBundle(this: PluginContext, _: unknown, bundle: Bundle) {
+      checkBundle(this, client, bundle);
+    },
+    closeBundle: () => client?.close(),
   };
   return [main, { name: "mrd:scripts", transform: after }];
 }

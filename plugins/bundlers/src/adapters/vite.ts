@@ -1,15 +1,27 @@
 // "mrd/vite", for builds, SSR, the dev server and Vitest.
 
 import { resolve } from "node:path";
-import { LinkerClient } from "./linker-client.ts";
+import { fingerprintOf, LinkerClient } from "./linker-client.ts";
 import { MrdProcess, setVariables } from "./mrd-process.ts";
 import { checkOptions, type Options } from "./options.ts";
-import { entriesOf, type Input, type PluginContext, transformHooks, watchProject } from "./rollup-hooks.ts";
+import {
+  type Bundle,
+  checkBundle,
+  entriesOf,
+  type Input,
+  isForeign,
+  moduleAt,
+  type PluginContext,
+  transformHooks,
+  watchProject,
+} from "./rollup-hooks.ts";
+import { scanOptions } from "./vite-scan.ts";
 
 interface Config {
   root: string;
   command: "build" | "serve";
   build: { ssr?: unknown; sourcemap?: unknown };
+  worker?: { plugins?: unknown };
   test?: { browser?: { enabled?: boolean } };
 }
 
@@ -22,6 +34,29 @@ interface DevServer {
     emit(event: "change", path: string): void;
   };
   config: { logger: { error(message: string): void } };
+}
+
+type KeyGenerator = (module: { id: string; sourceCode: string }) => string | false | undefined;
+
+/** Vitest 4 has only the second. */
+interface VitestContext {
+  defineCacheKeyGenerator?(generator: KeyGenerator): void;
+  experimental_defineCacheKeyGenerator?(generator: KeyGenerator): void;
+}
+
+/** What Vitest's disk cache must know of a module besides its text. False keeps the module out of that cache. */
+function cacheKeyOf(client: LinkerClient, id: string, text: string): string | false | undefined {
+  const { file, isSource, isDerived } = moduleAt(id);
+  if (isForeign(id)) return undefined;
+  if (isSource && !isDerived) return fingerprintOf(client.transform(file, text));
+  // What is linked is another plugin's result, which is not known yet.
+  return isDerived && !isSource && !client.mayNameConstant(text) ? undefined : false;
+}
+
+/** Vite builds a web worker apart, with only the plugins under `worker`. */
+function hasMrdForWorkers({ worker }: Partial<Config>): boolean {
+  const plugins = typeof worker?.plugins === "function" ? worker.plugins() : worker?.plugins;
+  return [plugins].flat(Number.POSITIVE_INFINITY as 1).some((plugin) => plugin?.name === "mrd");
 }
 
 const DEFINITION_FILES = /\/(?:MonoRepoConfig\.ts|Package\.ts|package\.json|pnpm-workspace\.yaml)$/;
@@ -57,7 +92,7 @@ class DevClients {
   }
 }
 
-export default function mrd(given?: Options): object[] {
+function pluginsFor(given: Options | undefined, isForWorker: boolean): object[] {
   const isUnderTest = Boolean(process.env.VITEST);
   const options = { ...checkOptions(given), env: given?.env ?? (isUnderTest ? "test" : undefined) };
   let config: Config;
@@ -82,9 +117,20 @@ export default function mrd(given?: Options): object[] {
   const main = {
     name: "mrd",
     enforce: "pre",
-    config({ root = "." }: Partial<Config>, { command }: Pick<Config, "command">) {
-      if (command === "build") started ??= new MrdProcess(resolve(root), options.env);
-      return { optimizeDeps: { exclude: ["mrd"] } };
+    config(
+      this: { meta?: { rolldownVersion?: string } } | undefined,
+      user: Partial<Config>,
+      { command }: Pick<Config, "command">,
+    ) {
+      if (command === "build" && !isForWorker) started ??= new MrdProcess(resolve(user.root ?? "."), options.env);
+      const scan = scanOptions(() => dev.get(!isUnderTest), this?.meta?.rolldownVersion !== undefined);
+      const forWorkers = !isForWorker &&
+        !hasMrdForWorkers(user) && { worker: { plugins: () => pluginsFor(given, true) } };
+      return { optimizeDeps: { exclude: ["mrd"], ...scan }, ...forWorkers };
+    },
+    configureVitest(vitest: VitestContext) {
+      const define = vitest.defineCacheKeyGenerator ?? vitest.experimental_defineCacheKeyGenerator;
+      define?.(({ id, sourceCode }) => cacheKeyOf(dev.get(false), id, sourceCode));
     },
     configResolved(resolved: Config) {
       config = resolved;
@@ -115,17 +161,25 @@ export default function mrd(given?: Options): object[] {
         started,
       );
       started = undefined;
+      builds.get(this.environment)?.close();
       builds.set(this.environment, client);
       watchProject(this, client);
     },
     shouldTransformCachedModule: ({ id }: { id: string }) => !NO_SOURCE.test(id) || null,
     transform: before,
-    buildEnd(this: Context) {
+    generateBundle(this: Context, _: unknown, bundle: Bundle) {
+      checkBundle(this, clientOf(this, undefined), bundle);
+    },
+    buildEnd: () => dev.close(),
+    closeBundle(this: Context) {
       builds.get(this.environment)?.close();
-      dev.close();
     },
   };
   return [main, { name: "mrd:scripts", enforce: "post", transform: after }];
+}
+
+export default function mrd(given?: Options): object[] {
+  return pluginsFor(given, false);
 }
 
 export { mrd as "module.exports" };

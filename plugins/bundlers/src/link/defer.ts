@@ -96,8 +96,9 @@ class BodyRewriter {
   /** Has `variable` hold a class while its static members or its decorators run, as the loader's constant would. */
   #exportClassEarly(value: Node, variable: string, exported: readonly string[]): void {
     const node = asClass(value);
+    // Below ES2022, tsc has no `this` in a static block of a decorated class.
     if (node && (isDecorated(node) || exported.includes(this.#namespaceExport ?? "")))
-      this.#insert(startOf(node.body) + 1, `static { ${variable} = this; }`);
+      this.#insert(startOf(node.body) + 1, `static { ${variable} = ${node.id?.name ?? "this"}; }`);
   }
 
   /** An exported `let` may change, so the variable itself moves outside, and its declaration becomes an assignment. */

@@ -5,8 +5,9 @@
 //
 // Only names are replaced and only existing lines are added to. Types stay, for the tool's own compiler to remove.
 
+import type { Constant } from "@mrd/zeitwerk-loader/contract";
 import type { ImportReference, Place } from "mrd/plugin";
-import { displayPath, MrdError, parseSource, unmarkedTypeExports } from "mrd/plugin";
+import { displayPath, MrdError, namesIn, parseSource, unmarkedTypeExports } from "mrd/plugin";
 import type { LinkFacts } from "../contract.ts";
 import type { Edit } from "../protocol.ts";
 import { deferBody } from "./defer.ts";
@@ -27,6 +28,17 @@ export interface LinkTools {
   library: Library;
   surroundings: Surroundings;
   configsCheck(): string | undefined;
+  /** The module that a file imports so that the entrypoints, and then the `eager` files, run before it. */
+  eagerModuleFor(file: string): string;
+}
+
+export interface LinkedText {
+  file: string;
+  facts: LinkFacts;
+  /** Gives the text that `facts` describe. Most files are linked without it. */
+  source(): string;
+  /** Whether it is another module that a tool has made of the file, as for `route.ts?split`. It then defines no constant. */
+  isDerived?: boolean;
 }
 
 const text = JSON.stringify;
@@ -37,6 +49,8 @@ export class FileLinker {
   mustRun = false;
   readonly #tools: LinkTools;
   readonly #file: string;
+  /** Its name in the graph of modules. */
+  readonly #module: string;
   readonly #facts: LinkFacts;
   readonly #source: () => string;
   readonly #imports: ImportList;
@@ -45,13 +59,13 @@ export class FileLinker {
   readonly #prologue: string[] = [];
   readonly #epilogue: string[] = [];
 
-  /** `source` gives the text that `facts` describe. Most files are linked without it. */
-  constructor(tools: LinkTools, file: string, facts: LinkFacts, source: () => string) {
+  constructor(tools: LinkTools, { file, facts, source, isDerived }: LinkedText) {
     this.#tools = tools;
     this.#file = file;
+    this.#module = isDerived ? `${file}?` : file;
     this.#facts = facts;
     this.#source = source;
-    this.#imports = new ImportList(tools.surroundings, file, facts.freePrefix, facts.isCommonJs);
+    this.#imports = new ImportList(tools.surroundings, this.#module, facts.freePrefix, facts.isCommonJs);
   }
 
   /**
@@ -117,7 +131,8 @@ export class FileLinker {
     const [start, end] = reference.outerSpan;
     if (reference.kind === "static") this.#prologue.push(`${this.#imports.need(target)};`);
     // The others run once their group has been imported. Only an entrypoint can keep that waiting.
-    else if (this.#tools.schedule.groupOf(target) !== EARLY_GROUP || !this.#tools.schedule.isEarly(this.#file)) return;
+    else if (this.#tools.schedule.groupOf(target) !== EARLY_GROUP || !this.#tools.schedule.isEarly(this.#module))
+      return;
     else if (reference.kind === "dynamic")
       this.#edits.push([end, end, `.then((exports) => (${this.#imports.need(target)}, exports))`]);
     else if (this.#source().startsWith("require", start))
@@ -134,9 +149,10 @@ export class FileLinker {
   /** Puts the children of a namespace on the class or the object that the file exports for it. */
   #attachChildren(): void {
     const { program, graph } = this.#tools;
-    const namespace = program.namespaceExportedBy(this.#file);
+    const namespace = program.namespaceExportedBy(this.#module);
     if (!namespace) return;
     const { constant, name } = namespace;
+    this.#refuseEarlyOwnName(constant, name);
     const getters = this.#imports.gettersOf(graph.heldBy(this.#file));
     const attachTo = (holder: string): string =>
       `${this.#imports.call("attach", holder, text(constant.cpath), getters)};`;
@@ -146,7 +162,35 @@ export class FileLinker {
     else if (isFunction && local) this.#prologue.unshift(attachTo(local));
     else if (classBodyAt === undefined)
       this.#epilogue.push(attachTo(local ?? this.#imports.binding(this.#file, name, " self")));
-    else this.#edits.push([classBodyAt, classBodyAt, `static { ${attachTo("this")} }`]);
+    else {
+      const self = this.#facts.decoratedClasses.find(({ bodyAt }) => bodyAt === classBodyAt)?.name ?? "this";
+      this.#edits.push([classBodyAt, classBodyAt, `static { ${attachTo(self)} }`]);
+    }
+  }
+
+  /** In `class Hotel extends Hotel.Base`, the name is the file's own variable, which has no value yet. */
+  #refuseEarlyOwnName({ cpath, children }: Constant, exported: string): void {
+    const { local, readyAt = 0, classBodyAt = readyAt } = this.#facts.exports[exported] ?? {};
+    const early = namesIn(parseSource(this.#source(), parsedAs(this.#file))).find(
+      ({ isGlobal, when, names: [first, second = ""], spans: [[offset] = [0]] }) =>
+        !isGlobal &&
+        when === "load" &&
+        first === local &&
+        children.has(second) &&
+        offset < Math.min(readyAt, classBodyAt),
+    );
+    if (!early) return;
+    const { line, column } = early;
+    const hint = `Write globalThis.${cpath} there, to reach its children.`;
+    const summary = `${cpath} is used in its own file before it is defined`;
+    this.faults.push(new MrdError("MRD_CONSTANT_CYCLE", summary, { file: this.#file, line, column, hint }));
+  }
+
+  /** Frameworks publish the names of decorated classes, as types or tables, and a bundler renames what it likes. */
+  #keepClassNames(): void {
+    const { isDevServer, isUnderTest } = this.#tools.program.settings;
+    for (const { name, bodyAt } of isDevServer || isUnderTest ? [] : this.#facts.decoratedClasses)
+      this.#edits.push([bodyAt, bodyAt, `static { ${this.#imports.call("keepName", name, text(name))}; }`]);
   }
 
   /** The statement that tells the runtime, before any other import is evaluated, that this file is on its way. */
@@ -162,10 +206,11 @@ export class FileLinker {
 
   /** The imports that come before the file's own: the entrypoints, or the check of the configs before those. */
   #firstImports(): string {
-    const { program, schedule, configsCheck } = this.#tools;
-    const mayBeFirst = program.entries.has(this.#file) || program.entrypoints.has(this.#file);
+    const { program, schedule, configsCheck, eagerModuleFor } = this.#tools;
+    const mayBeFirst = program.entries.has(this.#module) || program.entrypoints.has(this.#module);
     if (this.#facts.isCommonJs && !mayBeFirst) return "";
-    const entrypoints = schedule.entrypointsAwaitedBy(this.#file);
+    if (schedule.awaitsEagerFiles(this.#module)) return this.#imports.statementFor(eagerModuleFor(this.#file));
+    const entrypoints = schedule.entrypointsAwaitedBy(this.#module);
     const check = entrypoints.length === 0 && (mayBeFirst || program.entries.size === 0) ? configsCheck() : undefined;
     return [check ?? [], entrypoints]
       .flat()
@@ -175,17 +220,21 @@ export class FileLinker {
 
   link(): Edit[] {
     const { program, graph, schedule, library } = this.#tools;
-    const [file, facts, imports] = [this.#file, this.#facts, this.#imports];
-    const { uses, faults } = graph.usesIn(file, facts);
+    const [file, facts, imports] = [this.#module, this.#facts, this.#imports];
+    const { uses, faults } = graph.usesIn(this.#file, facts);
     this.faults.push(...faults, ...schedule.faultsOf(file));
     // What is needed at load time is imported first, in the order of its uses.
     for (const use of uses.toSorted((a, b) => Number(a.when === "later") - Number(b.when === "later")))
       this.#attempt(use.reference, () => this.#replaceName(use));
     for (const reference of facts.imports) this.#attempt(reference, () => this.#linkImport(reference));
     for (const reference of facts.library) this.#attempt(reference, () => library.requirePortable(reference));
+    this.#keepClassNames();
     this.#attempt({ line: 1 }, () => this.#attachChildren());
-    for (const offset of facts.mayPassOn ? unmarkedTypeExports(this.#source(), file) : [])
+    for (const offset of facts.mayPassOn ? unmarkedTypeExports(this.#source(), this.#file) : [])
       this.#edits.push([offset, offset, "type "]);
+
+    // Such as the text of a file that is imported with `?raw`.
+    if (file !== this.#file && this.#edits.length + this.#prologue.length === 0) return [];
 
     const id = text(displayPath(file));
     const group = schedule.groupOf(file);
@@ -203,7 +252,7 @@ export class FileLinker {
         namespaceExport,
       });
       const define = imports
-        .call("define", text(group), id, text(schedule.basesOf(file).map(displayPath)), "() => {")
+        .call("define", text(group), id, text(schedule.startedBefore(file).map(displayPath)), "() => {")
         .slice(0, -1);
       [first, opening, closing, bodyEdits] = [
         this.#enter(group) + first,
@@ -214,7 +263,11 @@ export class FileLinker {
     } else if (program.entrypoints.has(file) && schedule.hasEarlyGroup) {
       [first, closing] = [this.#enter(EARLY_GROUP) + first, `${imports.call("leave", text(EARLY_GROUP), id)};`];
     }
-    this.mustRun = group !== undefined || program.entrypoints.has(file) || program.runsForItsNamespace(file);
+    this.mustRun =
+      group !== undefined ||
+      program.entrypoints.has(file) ||
+      program.runsForItsNamespace(file) ||
+      program.isEager(file);
 
     const header = imports.declarations() + opening + this.#prologue.join("");
     const footer = this.#epilogue.join("") + closing;

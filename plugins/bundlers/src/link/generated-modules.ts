@@ -7,6 +7,15 @@ import { LIBRARY_DIR, realPath, writeAtomically, writeIfChanged } from "mrd/plug
 
 export const GENERATED_DIRNAME = "linked";
 
+/** Keeps the project's coverage reports, linters and type checker away from a generated module. */
+const HEADER = `// @ts-nocheck
+/* istanbul ignore file */
+/* eslint-disable */
+// biome-ignore-all lint: generated
+// biome-ignore-all format: generated
+// biome-ignore-all assist: generated
+`;
+
 /** "/shop/a\0/shop/b" => "../b/". Working one out takes long, and many files share a pair of folders. */
 const relativeDirs = new Map<string, string>();
 
@@ -22,19 +31,21 @@ export function specifierFrom(dir: string, file: string): string {
 
 export class GeneratedModules {
   readonly dir: string;
+  readonly #ending: string;
   readonly #copies = new Map<string, string>();
 
-  constructor(stateDir: string) {
+  constructor(stateDir: string, ending = ".js") {
+    this.#ending = ending;
     this.dir = `${realPath(stateDir)}/${GENERATED_DIRNAME}`;
   }
 
   /** Gives the path of a module with this text. `label` is only for whoever reads a bundle or a stack trace. */
   write(label: string, text: string): string {
-    const file = `${this.dir}/${label.replace(/[^\w.-]/g, "_").slice(-60)}-${Bun.hash(text).toString(36)}.js`;
+    const file = `${this.dir}/${label.replace(/[^\w.-]/g, "_").slice(-60)}-${Bun.hash(text).toString(36)}${this.#ending}`;
     if (existsSync(file)) return file;
     // The project's own package.json may say that .js means CommonJS, or that no module has side effects.
     writeIfChanged(`${this.dir}/package.json`, '{ "sideEffects": true }\n');
-    writeAtomically(file, text);
+    writeAtomically(file, HEADER + text);
     return file;
   }
 

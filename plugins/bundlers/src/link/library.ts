@@ -58,11 +58,11 @@ export class Library {
       order: order.map(({ name }) => name),
     };
     const lines = [
-      `import { asItIs, initialiser, partial } from ${generated.specifierOf(generated.runtime("library-runtime"))};`,
+      `import { asItIs, eagerLoad, initialiser, partial } from ${generated.specifierOf(generated.runtime("library-runtime"))};`,
       "export { asItIs as definePackage, asItIs as definePlugin, asItIs as defineProject };",
       `export const initPackage = /* @__PURE__ */ initialiser(${JSON.stringify(facts)});`,
       // Nothing is ever unloaded, so no callback is ever due.
-      'export const loader = /* @__PURE__ */ partial("loader", { onUnload() {} });',
+      'export const loader = /* @__PURE__ */ partial("loader", { eagerLoad, onUnload() {} });',
       `export const project = /* @__PURE__ */ partial("project", ${JSON.stringify({ env })});`,
       ...NOT_PORTABLE.map((name) => `export const ${name} = /* @__PURE__ */ partial("${name}");`),
       withConfigs

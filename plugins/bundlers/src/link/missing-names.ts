@@ -39,7 +39,7 @@ function mayDefineGlobal(syntax: ModuleSyntax, name: string): boolean {
   return syntax.tokens.some((token, index) => {
     const [before, after] = [syntax.codeAt(index - 1), syntax.codeAt(index + 1)];
     if (stringValue(token) === name)
-      return after === "]" ? isAssigned(index + 2) : calls("defineProperty", "Reflect", "stubGlobal");
+      return after === "]" ? isAssigned(index + 2) : calls("defineProperty", "Reflect", "stubGlobal", "globals");
     if (syntax.codeAt(index) !== name) return false;
     if (before === ".") return isAssigned(index + 1);
     const isKey = ["{", ","].includes(before) && [",", ":", "}", "("].includes(after);
@@ -130,7 +130,7 @@ export class MissingNames {
     // Plain JavaScript, such as a vendored library, declares none of the globals that it uses.
     const isOwnCode = /\.[cm]?tsx?$/.test(file) || entries.has(file) || this.#program.constantAt(file) !== undefined;
     if (!isOwnCode || !LOOKS_LIKE_CONSTANT.test(name) || this.#isProvidedByProject(name)) return undefined;
-    const advice = `If it is a global that the program gets from elsewhere, write mrd({ globals: ["${name}"] }).`;
+    const advice = `If it is a global that the program gets from elsewhere, declare it, or write mrd({ globals: ["${name}"] }).`;
     return this.#unknown(names, 0, index.top.children.keys(), advice);
   }
 

@@ -10,12 +10,15 @@ import { UseFinder, valuesIn } from "./uses.ts";
 import { membersOf, namespaceNamesOf } from "./values.ts";
 
 export interface ModuleEdge extends Edge {
-  /** A `parent` is the file of a namespace above a constant. An `import` is a statement, and the others are calls. */
+  /** A `parent` only has to run, as the file of a namespace above a constant does. An `import` is a statement, and the others are calls. */
   kind: "import" | "dynamic" | "require" | "constant" | "parent";
   /** For a constant: its export, and the offset of the use. */
   exported?: string;
   offset?: number;
 }
+
+/** The node of the graph that loads the files which packages mark as `eager`. It acts as one more entrypoint. */
+export const EAGER_MODULE = "eager:";
 
 /** Whether the edge is an import statement once the file is linked. */
 export const isStatic = ({ kind }: ModuleEdge): boolean => kind !== "dynamic" && kind !== "require";
@@ -79,6 +82,8 @@ export class ModuleGraph extends ReferenceGraph<ModuleEdge> {
   }
 
   #findEdges(from: string): ModuleEdge[] {
+    if (from === EAGER_MODULE)
+      return this.#program.eagerFiles().map((to) => ({ from, to, when: "load", through: "eager", kind: "parent" }));
     const edges: ModuleEdge[] = [];
     const facts = namespaceNamesOf(from) ? undefined : this.#program.factsOf(from);
     for (const reference of facts?.imports ?? []) {
@@ -95,8 +100,9 @@ export class ModuleGraph extends ReferenceGraph<ModuleEdge> {
         if (facts?.isCommonJs)
           edges.push(...[...parentFiles, module].map((to) => ({ ...common, to, kind: "require" as const })));
         else {
-          for (const to of parentFiles) if (to !== from) edges.push({ ...common, to, kind: "parent" });
-          edges.push({ ...common, to: module, kind: "constant", exported, offset: spans[0]?.[0] ?? 0 });
+          const offset = spans[0]?.[0] ?? 0;
+          for (const to of parentFiles) if (to !== from) edges.push({ ...common, to, kind: "parent", offset });
+          edges.push({ ...common, to: module, kind: "constant", exported, offset });
         }
       }
     }

@@ -21,10 +21,11 @@ import { exportedValues, type LinkFactsReader } from "./source-facts.ts";
  */
 function rootPackages(
   { packages }: Context,
-  { package: name, dir }: ProgramSettings,
+  { package: name, dir, seesAllPackages }: ProgramSettings,
   entries: ReadonlySet<string>,
 ): Package[] {
   if (name !== undefined) return [packages.get(name)];
+  if (seesAllPackages) return packages.all();
   const owners = [...entries].flatMap((entry) => packages.ownerOf(entry) ?? []);
   if (owners.length > 0) return [...new Set(owners)];
   const around = packages.ownerOf(realPath(dir));
@@ -53,6 +54,10 @@ export class Program {
   readonly #constantsByFile = new Map<string, Constant | undefined>();
   readonly #realDirs = new Map<string, string>();
   readonly #loadOrders = new Map<Package, Package[]>();
+  /** A source folder => its constants that are loaded at the start */
+  #eagerByDir: Map<string | undefined, Constant[]> | undefined;
+  readonly #eagerFiles = new Map<readonly Package[], string[]>();
+  #allEager: Set<string> | undefined;
   readonly #indexes = new Map<Package, ConstantIndex>();
 
   constructor(context: Context, settings: ProgramSettings, reader: LinkFactsReader) {
@@ -61,7 +66,9 @@ export class Program {
     this.#reader = reader;
     this.entries = new Set(settings.entries.flatMap(filesOfEntry).map(realPath));
     this.roots = rootPackages(context, settings, this.entries);
-    this.order = [...new Set(this.roots.flatMap((pkg) => this.#loadOrderOf(pkg)))];
+    this.order = settings.seesAllPackages
+      ? context.packages.withAllDependencies(this.roots)
+      : [...new Set(this.roots.flatMap((pkg) => this.#loadOrderOf(pkg)))];
     this.index = context.services.constants.index(this.order);
     this.entrypoints = new Set(
       this.order.filter((pkg) => pkg.hasEntrypoint).map((pkg) => realPath(pkg.entrypointFile)),
@@ -77,6 +84,31 @@ export class Program {
     return this.roots.length > 1 ? this.context.packages.ownerOf(file) : undefined;
   }
 
+  /** The load order of the program that a file runs in. */
+  orderOf(file: string): readonly Package[] {
+    const owner = this.#separateOwnerOf(file);
+    return owner ? this.#loadOrderOf(owner) : this.order;
+  }
+
+  /** The files that `eager` loads after the entrypoints, in order, with those of the namespaces above them. */
+  eagerFiles(order = this.order): string[] {
+    this.#eagerByDir ??= Map.groupBy(this.index.eagerConstants(), ({ files }) => files[0]?.root.abspath);
+    const byDir = this.#eagerByDir;
+    return this.#eagerFiles.getOrInsertComputed(order, () => {
+      const constants = order.flatMap(({ workdirPath }) => byDir.get(workdirPath) ?? []);
+      const definitions = constants
+        .flatMap(({ cpath }) => this.index.constantsAlong(cpath.split(".")))
+        .map((each) => this.define(each));
+      const files = definitions.flatMap((each) => (each.kind === "none" ? [] : (each.file ?? [])));
+      return [...new Set(files).difference(this.entrypoints)];
+    });
+  }
+
+  isEager(file: string): boolean {
+    this.#allEager ??= new Set(this.eagerFiles());
+    return this.#allEager.has(file);
+  }
+
   /** The entrypoints that run before a file, in order. */
   entrypointsBefore(file: string): string[] {
     const owner = this.entrypoints.size > 0 ? this.#separateOwnerOf(file) : undefined;
@@ -88,7 +120,7 @@ export class Program {
   /** False for a constant that only another of several root packages loads, if `file` is a script or a test. */
   isVisibleFrom(file: string, names: readonly string[]): boolean {
     const owner = this.#separateOwnerOf(file);
-    if (!owner || this.constantAt(file)) return true;
+    if (!owner || this.settings.seesAllPackages || this.constantAt(file)) return true;
     const index = this.#indexes.getOrInsertComputed(owner, () =>
       this.context.services.constants.index(this.#loadOrderOf(owner)),
     );
@@ -118,15 +150,6 @@ export class Program {
       this.#constantsByFile.set(real, constant);
       return { ...definition, file: real };
     });
-  }
-
-  /** The same by the loader's own scan of the file, which costs less than parsing it if nothing else is needed of it. */
-  defineWithoutParsing(constant: Constant): ConstantDefinition {
-    const definition = this.index.define(constant, (file) => exportedValues(file, this.index));
-    if (definition.kind === "none" || definition.file === undefined) return definition;
-    const file = realPath(definition.file);
-    this.#constantsByFile.set(file, constant);
-    return { ...definition, file };
   }
 
   /** The constant that a file defines. A file whose name is invalid defines none, and can still be imported. */

@@ -3,12 +3,13 @@
 //
 // - Those in a loop in which something happens at load time. With imports, `Sheep extends Zoo.Animal` would run first
 //   whenever `Animal`, which names `Zoo.Sheep` in a method, is imported first.
-// - Those that an entrypoint names but may not use at once. With imports they would run before that entrypoint.
+// - Those that an entrypoint names but may not use at once. With imports they would run before that entrypoint. The same
+//   holds for `eager` files and those that they name.
 //
 // A deferred file runs at its first use; see constants-runtime.ts.
 
-import { displayPath, MrdError, postOrder, stronglyConnected } from "mrd/plugin";
-import { isStatic, type ModuleEdge, type ModuleGraph } from "./module-graph.ts";
+import { displayPath, MrdError, postOrder, reachable, stronglyConnected } from "mrd/plugin";
+import { EAGER_MODULE, isStatic, type ModuleEdge, type ModuleGraph } from "./module-graph.ts";
 import type { Program } from "./program.ts";
 import { namespaceNamesOf } from "./values.ts";
 
@@ -38,8 +39,9 @@ export class Schedule {
   constructor(program: Program, graph: ModuleGraph) {
     this.#program = program;
     this.#graph = graph;
-    this.#early = graph.reach(program.entrypoints);
-    for (const entrypoint of program.entrypoints) {
+    const starts = [...program.entrypoints, EAGER_MODULE];
+    this.#early = graph.reach(starts);
+    for (const entrypoint of starts) {
       for (const file of graph.reach([entrypoint], ({ kind }) => kind === "import").keys())
         if (!this.#evaluatedTooSoon.has(file)) this.#importedBy.getOrInsert(file, entrypoint);
       const edges = [...graph.reach([entrypoint]).keys()].flatMap((file) => graph.edgesFrom(file));
@@ -107,6 +109,13 @@ export class Schedule {
     return this.#early.keys().some((file) => this.groupOf(file) !== undefined);
   }
 
+  /** Whether a file must wait for the `eager` files. One that they or an entrypoint reach cannot. */
+  awaitsEagerFiles(file: string): boolean {
+    const program = this.#program;
+    const isReached = program.entrypoints.has(file) || (this.#early.has(file) && !program.entries.has(file));
+    return !isReached && program.eagerFiles().length > 0 && program.eagerFiles(program.orderOf(file)).length > 0;
+  }
+
   /**
    * The entrypoints that a file must import, so that it waits for them. A file that an entrypoint reaches imports none
    * from that one on: if the entrypoint awaited `import()` of the file, each would wait for the other.
@@ -122,22 +131,34 @@ export class Schedule {
   }
 
   /** The uses that a file makes at load time, within its loop, before its export `exported` exists. */
-  #usesBefore(file: string, exported: string | undefined, loop: Loop): ModuleEdge[] {
+  #usesBefore(file: string, exported: string | undefined, loop: Loop, wanted = "constant"): ModuleEdge[] {
     const outline = exported === undefined ? undefined : this.#program.factsOf(file)?.exports[exported];
     if (!outline) return [];
     // A class that is a namespace can be used from its first member on.
     const isNamespace = this.#program.namespaceExportedBy(file)?.name === exported;
     const readyAt = isNamespace ? Math.min(outline.readyAt, outline.classBodyAt ?? outline.readyAt) : outline.readyAt;
     const isEarlier = ({ kind, when, offset = 0, to }: ModuleEdge): boolean =>
-      kind === "constant" && when === "load" && offset < readyAt && loop.members.has(to);
+      kind === wanted && when === "load" && offset < readyAt && loop.members.has(to);
     return this.#graph.edgesFrom(file).filter(isEarlier);
   }
 
-  /** The files of its loop that a file needs before one of its exports exists. */
-  basesOf(file: string): string[] {
+  /** The files of its loop that a file needs before one of its exports exists, for one of two reasons. */
+  #neededEarly(file: string, kind: "constant" | "parent"): string[] {
     const names = Object.keys(this.#program.factsOf(file)?.exports ?? {});
-    const uses = names.flatMap((name) => this.#usesBefore(file, name, this.#loopOf(file)));
+    const uses = names.flatMap((name) => this.#usesBefore(file, name, this.#loopOf(file), kind));
     return [...new Set(uses.map(({ to }) => to))];
+  }
+
+  /**
+   * The files that should be started before this one. A base class should, since its file may use the subclass further
+   * down. But if it needs a child of the subclass at once, only starting with the subclass works.
+   */
+  startedBefore(file: string): string[] {
+    const basesOf = (each: string): string[] => this.#neededEarly(each, "constant");
+    const needsAsParent = (base: string): boolean =>
+      [...reachable([base], basesOf)].some((each) => this.#neededEarly(each, "parent").includes(file));
+    const parents = this.#neededEarly(file, "parent").filter((parent) => reachable([parent], basesOf).has(file));
+    return [...parents, ...basesOf(file).filter((base) => !needsAsParent(base))];
   }
 
   /** The loader would throw for these constants, whichever is used first. */

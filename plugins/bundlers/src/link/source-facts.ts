@@ -2,6 +2,7 @@
 
 import type { ConstantIndex, ExportedValues } from "@mrd/zeitwerk-loader/contract";
 import {
+  firstEffectOf,
   isDeclarationFile,
   isSourceFile,
   MrdError,
@@ -43,6 +44,7 @@ export function factsOfText(source: string, file: string, program = parseSource(
     freePrefix,
     isCommonJs: assignsExport || (usesCommonJs && !outline.isModule && outline.awaitLine === undefined),
     mayPassOn: references.imports.length > 0 && MAY_PASS_ON.test(source),
+    effect: firstEffectOf(program),
     mayDecorate: source.includes("@") && source.includes("class"),
   };
 }

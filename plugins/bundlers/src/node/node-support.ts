@@ -1,7 +1,8 @@
-// mrd's side of "mrd/register": it describes constants, resolves imports and compiles files, each when Node asks.
+// mrd's side of "mrd/register": it lists constants, resolves imports and compiles files, each when Node asks.
 
 import { readFileSync } from "node:fs";
 import { dirname, extname } from "node:path";
+import type { LoaderQuestions } from "@mrd/zeitwerk-loader/contract";
 import type { PortableModule } from "mrd/plugin";
 import {
   compileForNode,
@@ -18,7 +19,7 @@ import {
 } from "mrd/plugin";
 import { GeneratedModules, specifierFrom } from "../link/generated-modules.ts";
 import { Library } from "../link/library.ts";
-import { findConstant, type Program } from "../link/program.ts";
+import type { Program } from "../link/program.ts";
 import { type Requests, SELF_SPECIFIER, TRACKER_KEY } from "../protocol.ts";
 
 const text = JSON.stringify;
@@ -53,39 +54,39 @@ export class NodeSupport {
   readonly #program: Program;
   readonly #generated: GeneratedModules;
   readonly #library: Library;
+  readonly #loaderFile: string;
+  readonly answers: LoaderQuestions;
 
   constructor(program: Program) {
     this.#program = program;
     this.#generated = new GeneratedModules(program.context.project.stateDir());
     this.#library = new Library(program, this.#generated);
+    ({ runtimeFile: this.#loaderFile, answers: this.answers } = program.context.services.constants.portable(
+      program.order,
+    ));
   }
 
   start(): ReturnType<Requests["start"]> {
-    const { index, entrypoints } = this.#program;
+    const files = [this.#library.configsCheck() ?? [], ...this.#program.entrypoints].flat();
     return {
-      globals: [...index.childrenOf(index.top).keys()],
-      entrypoints: [...entrypoints],
-      configsCheck: this.#library.configsCheck() ?? null,
+      loaderFile: this.#loaderFile,
+      firstFiles: files.map((file) => [file, this.#program.constantAt(file)?.cpath ?? null]),
     };
   }
 
-  describe(cpath: string): ReturnType<Requests["describe"]> {
-    const constant = findConstant(this.#program.index, cpath.split("."));
-    const definition = constant && this.#program.defineWithoutParsing(constant);
-    return !definition || definition.kind === "none"
-      ? null
-      : { ...definition, children: [...constant.children.keys()] };
-  }
-
-  resolve(specifier: string, importer: string): string | null {
+  resolveAlias(specifier: string, importer: string): string | null {
     if (specifier === "mrd") return this.#library.module(true);
     if (/^mrd\/(?:plugin|test)$/.test(specifier)) {
       const details = { file: importer, hint: "Run this file with `mrd run` or `mrd test`." };
       throw new MrdError("MRD_NOT_PORTABLE", `"${specifier}" works only under mrd itself`, details);
     }
+    const file = resolveAlias(specifier, importer);
+    return file !== undefined && isProjectModule(file) ? file : null;
+  }
+
+  resolve(specifier: string, importer: string): string | null {
     try {
-      const alias = /^[./]/.test(specifier) ? undefined : resolveAlias(specifier, importer);
-      const file = alias ?? resolveImport(specifier, importer);
+      const file = resolveImport(specifier, importer);
       return isProjectModule(file) ? file : null;
     } catch {
       return null;
@@ -97,7 +98,7 @@ export class NodeSupport {
     const namespace = /\bclass\b/.test(source) ? this.#program.namespaceExportedBy(file) : undefined;
     const at = namespace && this.#program.factsOf(file)?.exports[namespace.name]?.classBodyAt;
     if (at === undefined) return source;
-    return `${source.slice(0, at)}static { ${TRACKER}.exists(${text(cpath)}, this); }${source.slice(at)}`;
+    return `${source.slice(0, at)}static { ${TRACKER}.defineEarly(${text(cpath)}, this); }${source.slice(at)}`;
   }
 
   /** The statements that go before and after a module's own. They tell the tracker how far the module has come. */
@@ -123,7 +124,7 @@ export class NodeSupport {
       helpers ? `import { helpers as ${HELPERS} } from ${helpers};` : "",
       usesRequire ? 'const require = process.getBuiltinModule("module").createRequire(import.meta.url);' : "",
       `${TRACKER}.started(${text(file)}, $mrdSelf);`,
-      isFunction ? `${TRACKER}.exists(${text(cpath)}, $mrdSelf[${text(namespace.name)}]);` : "",
+      isFunction ? `${TRACKER}.defineEarly(${text(cpath)}, $mrdSelf[${text(namespace.name)}]);` : "",
     ];
     return [head.join(""), `${TRACKER}.ended(${facts}, $mrdSelf);`];
   }

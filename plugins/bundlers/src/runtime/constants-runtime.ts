@@ -6,7 +6,7 @@
 
 interface Deferred {
   body: () => void;
-  /** The files that it needs before its own export exists. */
+  /** The files to start before it, such as that of its base class. */
   bases: readonly string[];
   state: "waiting" | "running" | "done" | "failed";
   error?: unknown;
@@ -44,7 +44,6 @@ export function leave(group: string, file: string): void {
   const { importing, waiting } = groupNamed(group);
   importing.delete(file);
   if (importing.size > 0) return;
-  // A base class goes first, since its file may use the subclass further down.
   const run = (each: string): void => {
     if (!waiting.delete(each)) return;
     for (const base of files.get(each)?.bases ?? []) run(base);
@@ -118,4 +117,10 @@ export function namespace(cpath: string, children: Getters): object {
 export function child(cpath: string, name: string, read: () => unknown): unknown {
   const holder = holders.get(cpath);
   return holder ? holder[name] : read();
+}
+
+/** Gives a class its name back, unless it has a static member of that name. */
+export function keepName(type: object, name: string): void {
+  const own = Object.getOwnPropertyDescriptor(type, "name");
+  if (typeof own?.value === "string" && own.value !== name) Object.defineProperty(type, "name", { value: name });
 }

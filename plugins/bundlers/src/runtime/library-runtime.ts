@@ -26,12 +26,19 @@ export function partial(name: string, members: object = {}): unknown {
 
 export const asItIs = <T>(definition: T): T => definition;
 
+/** Under mrd/register the constants are loaded on first use, and so can be loaded at once too. A bundle has no loader. */
+export function eagerLoad({ force = false } = {}): void {
+  const register = Reflect.get(globalThis, Symbol.for("mrd:module")) ?? refuse("Eager loading");
+  register.eagerLoad(force ? "forced" : "all");
+}
+
 /** The program's packages are initialised before any of its code runs, and no other can be. */
 export function initialiser(facts: ProgramFacts): (target?: unknown, options?: unknown) => Promise<ProgramFacts> {
   return async (target, options) => {
     const { env = facts.env, eager } = Object(typeof target === "string" ? options : target);
-    if (eager || env !== facts.env) refuse("initPackage() with `eager` or another `env`");
+    if (env !== facts.env) refuse("initPackage() with another `env`");
     if (typeof target === "string" && target !== facts.package) refuse(`initPackage(${JSON.stringify(target)})`);
+    if (eager) eagerLoad();
     return facts;
   };
 }

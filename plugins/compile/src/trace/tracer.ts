@@ -71,6 +71,11 @@ export class Tracer implements FileCollector {
     this.addModule(script);
   }
 
+  /** The modules that are the project's own code. */
+  get ownModules(): string[] {
+    return [...this.#modules].filter(isProjectModule);
+  }
+
   isReached(file: string): boolean {
     return this.#modules.has(file) && !this.#unreached.has(file);
   }

@@ -2,7 +2,10 @@ import type { MrdError } from "mrd/plugin";
 import type * as contract from "../contract.ts";
 import type { Entry } from "../contract.ts";
 import { definedTwice } from "../errors.ts";
-import { joinCpath } from "./cpaths.ts";
+
+export function joinCpath(parent: string, cname: string): string {
+  return parent === "" || cname === "" ? parent || cname : `${parent}.${cname}`;
+}
 
 /** A constant as the file system describes it: the files and folders that stand for it, in any root. */
 export class Constant implements contract.Constant {

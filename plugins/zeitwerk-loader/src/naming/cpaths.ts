@@ -1,13 +1,11 @@
 import { type MrdError, statIfExists } from "mrd/plugin";
 import type { Entry, Tree } from "../contract.ts";
-import { raise, stemOf } from "./tree.ts";
+import { raise } from "../errors.ts";
+import { joinCpath } from "./constant.ts";
+import { stemOf } from "./tree.ts";
 
 /** What introspection calls the root namespace. */
 export const ROOT_CPATH = "globalThis";
-
-export function joinCpath(parent: string, cname: string): string {
-  return parent === "" || cname === "" ? parent || cname : `${parent}.${cname}`;
-}
 
 /** The names that lead from a path's root to its constant. A path that does not exist counts as a file. */
 export function cnamesAt(tree: Tree, abspath: string): string[] | undefined {

@@ -1,8 +1,6 @@
 // The rule for which of a file's exports is its constant. Loading, `check` and the declarations all ask here.
 
-import { ModuleSyntax, readSource } from "mrd/plugin";
 import type { Entry } from "../contract.ts";
-import { scanExports } from "./exports.ts";
 
 export type Definition =
   /** One export is the constant. */
@@ -35,22 +33,18 @@ export function definingExport(file: Entry, cname: string, names: readonly strin
   );
 }
 
-/** For a file that exports no value: any export other than `export {}` must then be a type. */
-function exportsTypes(file: Entry): boolean {
-  return new ModuleSyntax(readSource(file.abspath), file.abspath).hasExports;
-}
-
 /** `names` are the values that the file exports. */
 export function definitionOf(file: Entry, cname: string, names: readonly string[]): Definition {
   const name = definingExport(file, cname, names);
   if (name !== undefined) return { kind: "export", name };
   const { modules } = file.tree;
   if (mayOmitExport(file)) return { kind: modules && names.length > 0 ? "module" : "implicit" };
-  if (names.length === 0 && exportsTypes(file)) return { kind: "types" };
+  // A file that exports something, and no value, exports types.
+  if (names.length === 0 && file.tree.scanner.hasExports(file.abspath)) return { kind: "types" };
   return { kind: modules ? "module" : "missing" };
 }
 
 /** Whether a file gives its namespace neither a value nor members. */
 export function runsForEffects(file: Entry, cname: string): boolean {
-  return definitionOf(file, cname, scanExports(file.abspath).names).kind === "implicit";
+  return definitionOf(file, cname, file.tree.scanner.exportsOf(file.abspath).names).kind === "implicit";
 }

@@ -18,6 +18,7 @@ import type * as contract from "../contract.ts";
 import type { Entry, Inflector, Listing, Root } from "../contract.ts";
 import { hidesBuiltin, invalidName } from "../errors.ts";
 import { isBuiltin } from "./builtins.ts";
+import { exportScanner } from "./exports.ts";
 import { defaultInflector, isIdentifier } from "./inflector.ts";
 import { PathSet } from "./path-set.ts";
 
@@ -48,16 +49,13 @@ function leadsBack(link: string): boolean {
   return false;
 }
 
-export function raise(error: MrdError): never {
-  throw error;
-}
-
 /** One loader's roots and naming rules. It reads folders, and loads no file. */
 export class Tree implements contract.Tree {
   readonly roots = new Map<string, Root>();
   readonly ignored = new PathSet();
   readonly collapsed = new PathSet();
   readonly notEager = new PathSet();
+  readonly scanner = exportScanner;
   readonly inflections = new Map<string, string>();
   readonly overwrites: ((cname: string) => string)[] = [];
   inflector: Inflector = defaultInflector;

@@ -1,5 +1,6 @@
 // `mrd run --reload`. An edit to the packages' code, to a module that they import or to a config is loaded in place. An
-// edit to what cannot be evaluated twice, such as the script itself, starts the process again.
+// edit to what cannot be evaluated twice, such as the script itself, starts the process again. Under `--restart` every
+// edit does.
 
 import { dirname, extname, resolve } from "node:path";
 import type { Context, Package } from "mrd/plugin";
@@ -45,10 +46,11 @@ export class LiveReload {
   /** The source folders, and the project's own such as the configs. */
   readonly #trees = new Set<string>();
   readonly #unparsed = new Set<string>();
-  #mustRestart = false;
+  #mustRestart: boolean;
 
-  constructor(context: Context, script: string) {
+  constructor(context: Context, script: string, alwaysRestarts: boolean) {
     const { library, log } = context;
+    this.#mustRestart = alwaysRestarts;
     this.#context = context;
     this.#engine = engineOf(library.loader);
     this.#definitions = new Set([script]);

@@ -1,25 +1,18 @@
 // Autoloading itself. A constant starts as a getter on its parent, which requires the constant's file on first use and
 // then gives way to a plain property. The hard case is a namespace whose own file is still running: that file may
 // already use its children, so they are put on an early value, and moved to the real one when the file ends.
+//
+// This code runs under Node too; see portable-loader.ts. So it reaches files only through `host` and the tree's scanner,
+// and it and the modules that it imports use nothing that Node 22 lacks, such as `Map.getOrInsert`.
 
 import { displayPath, errnoOf } from "mrd/plugin";
 import type { Entry, Tree } from "../contract.ts";
-import { notANamespace, notDefined, topLevelAwait } from "../errors.ts";
+import { notANamespace, notDefined, raise, topLevelAwait, usedBeforeDefined } from "../errors.ts";
 import { Constant } from "../naming/constant.ts";
 import { type Definition, definitionOf, mayOmitExport, runsForEffects } from "../naming/definition.ts";
-import { scanExports } from "../naming/exports.ts";
-import { raise } from "../naming/tree.ts";
+import { host, mayBeRunning } from "./host.ts";
 import { journalOf } from "./journal.ts";
-import {
-  asNamespace,
-  type Exports,
-  isModuleObject,
-  mayBeRunning,
-  namesIn,
-  peekExports,
-  readExport,
-  UNINITIALISED,
-} from "./live-exports.ts";
+import { asNamespace, type Exports, isModuleObject, namesIn, readExport, UNINITIALISED } from "./live-exports.ts";
 import { LoadingStack } from "./loading-stack.ts";
 import { joinExports, newNamespace } from "./module-namespace.ts";
 import { lendChildren, namespaceProxy } from "./namespace-proxy.ts";
@@ -52,13 +45,18 @@ export class Autoload extends Constant {
   #liveExports: Exports | undefined;
   /** Whether its value is a module's own namespace object, which cannot take children. */
   #isBareModule = false;
+  /** Set if its value is an export that may change, which the constant then follows as an import would. */
+  #readVariable: (() => unknown) | undefined;
   #endLending: (() => void) | undefined;
 
   /** The constant for a root namespace, which exists already. */
   static around(namespace: object, cpath: string): Autoload {
-    return namespaces.getOrInsertComputed(namespace, () =>
-      Object.assign(new Autoload("", cpath), { state: "foreign" as const, value: namespace }),
-    );
+    if (!namespaces.has(namespace))
+      namespaces.set(
+        namespace,
+        Object.assign(new Autoload("", cpath), { state: "foreign" as const, value: namespace }),
+      );
+    return namespaces.get(namespace) as Autoload;
   }
 
   protected override createChild(cname: string, cpath: string): Autoload {
@@ -109,8 +107,14 @@ export class Autoload extends Constant {
             journalOf(tree).trace?.(`${this.cpath} exists already, and ${displayPath(abspath)} reopens it`);
         }
       } else this.#define();
-    }
+    } else if (this.state === "pending" && !Object.hasOwn(holder, this.cname)) this.#define();
     this.refresh();
+  }
+
+  #hasOnlyTypes(): boolean {
+    const [file] = this.sources;
+    const isPlainFile = this.sources.length === 1 && file?.kind === "file" && !mayOmitExport(file);
+    return isPlainFile && file.tree.scanner.hasOnlyTypes(file.abspath);
   }
 
   #define(): void {
@@ -118,7 +122,9 @@ export class Autoload extends Constant {
     if (!holder) return;
     // Globals stay out of enumeration, so that code which copies or prints `globalThis` loads nothing.
     const enumerable = holder !== globalThis;
-    if (this.state === "loaded") {
+    // A file of types is no key of its namespace.
+    if (this.state === "pending" && enumerable && this.#hasOnlyTypes()) return;
+    if (this.state === "loaded" && !this.#readVariable) {
       Reflect.defineProperty(holder, this.cname, { configurable: true, enumerable, writable: true, value: this.value });
       return;
     }
@@ -134,7 +140,8 @@ export class Autoload extends Constant {
       },
     });
     const source = this.sources.find(({ kind }) => kind === "file") ?? this.sources[0];
-    if (source) journalOf(source.tree).trace?.(`autoload set for ${this.cpath}, from ${displayPath(source.abspath)}`);
+    if (source && this.state !== "loaded")
+      journalOf(source.tree).trace?.(`autoload set for ${this.cpath}, from ${displayPath(source.abspath)}`);
   }
 
   #uninstall(): void {
@@ -150,7 +157,7 @@ export class Autoload extends Constant {
   #detach(): void {
     const property = this.#holder && Object.getOwnPropertyDescriptor(this.#holder, this.cname);
     const isLoadedValue = this.origin !== undefined && property?.value === this.value;
-    const isOurs = this.state === "loaded" ? isLoadedValue : property?.get !== undefined;
+    const isOurs = this.state === "loaded" && !this.#readVariable ? isLoadedValue : property?.get !== undefined;
     if (isOurs) this.#uninstall();
     else if (this.state === "foreign") this.#reset();
     this.#holder = undefined;
@@ -160,7 +167,7 @@ export class Autoload extends Constant {
     for (const child of this.children.values()) child.#uninstall();
     if (namespaces.get(this.value as object) === this) namespaces.delete(this.value as object);
     this.state = "pending";
-    this.value = this.origin = this.#early = this.#liveExports = undefined;
+    this.value = this.origin = this.#early = this.#liveExports = this.#readVariable = undefined;
     this.#isBareModule = false;
   }
 
@@ -187,6 +194,7 @@ export class Autoload extends Constant {
   }
 
   get(): unknown {
+    if (this.#readVariable) return this.#readVariable();
     if (this.state === "loaded" || this.state === "foreign") return this.value;
     const file = this.definer();
     if (this.state === "loading") return this.#unfinished(file as Entry);
@@ -235,14 +243,14 @@ export class Autoload extends Constant {
     const value = readExport(exports, name);
     if (!child || value === UNINITIALISED) return child !== undefined;
     if (child.state === "loaded") return child.value === value;
-    return child.state === "loading" || child.files.some(({ abspath }) => abspath in import.meta.require.cache);
+    return child.state === "loading" || child.files.some(({ abspath }) => host.hasEvaluated(abspath));
   }
 
   /** A namespace object with the exports of `file` on it, and no children yet. */
   #joined(exports: Exports, file: Entry): object {
     const namespace = this.#early ?? newNamespace(this.cpath);
     const names = namesIn(exports).filter((name) => !this.#leavesToChild(exports, name));
-    joinExports(namespace, exports, names, file.abspath);
+    joinExports(namespace, exports, names, file);
     return namespace;
   }
 
@@ -254,10 +262,10 @@ export class Autoload extends Constant {
   /** The value that the name gives while its file is still being evaluated. */
   #unfinished(file: Entry): unknown {
     if (this.#early) return this.#early;
-    const { names, isCommonJs } = scanExports(file.abspath);
+    const { names, isCommonJs } = file.tree.scanner.exportsOf(file.abspath);
     const definition = definitionOf(file, this.cname, names);
     const needsExports = names.length > 0 && !isCommonJs && definition.kind !== "implicit";
-    const exports = needsExports ? (this.#liveExports ?? peekExports(file.abspath)) : undefined;
+    const exports = needsExports ? (this.#liveExports ?? host.peek(file.abspath)) : undefined;
     if (definition.kind === "export") {
       const value = exports && readExport(exports, definition.name);
       if (value === undefined || value === UNINITIALISED) return this.#proxyOrCycle(file);
@@ -280,7 +288,7 @@ export class Autoload extends Constant {
   }
 
   /** Marks this constant's file as being evaluated, until the returned function is called. */
-  begin(file: Entry, mayAwait: boolean): () => void {
+  #begin(file: Entry, mayAwait: boolean): () => void {
     this.startLending();
     journalOf(file.tree).evaluated.add(file.abspath);
     const pop = loadingStack.push({ constant: this, file, mayAwait });
@@ -292,27 +300,40 @@ export class Autoload extends Constant {
     };
   }
 
+  /** What to throw for an error that its file has thrown. */
+  #explained(error: unknown, { abspath }: Entry): unknown {
+    if (errnoOf(error) === "ERR_REQUIRE_ASYNC_MODULE") return topLevelAwait(abspath, this.cpath);
+    const isOwnName = error instanceof ReferenceError && error.message.includes(`'${this.cname}' before init`);
+    return isOwnName && this.children.size > 0 ? usedBeforeDefined(abspath, this.cpath, error) : error;
+  }
+
   #require(file: Entry): unknown {
     // The entry file of Loader.forPackage is running already, perhaps with top-level await.
     if (journalOf(file.tree).entryFile === file.abspath && runsForEffects(file, this.cname))
       return this.finish(file, {});
-    const end = this.begin(file, false);
+    const end = this.#begin(file, false);
     let exports: unknown;
     try {
-      exports = import.meta.require(file.abspath);
+      exports = host.require(file.abspath);
     } catch (error) {
       const code = errnoOf(error);
       exports = code === "ERR_REQUIRE_ASYNC_MODULE" ? this.#liveExports : undefined;
       if (code === "MRD_CONSTANT_CYCLE") {
         // The constant that it needed may be ready by the next use, as when an entrypoint was still awaiting.
-        delete import.meta.require.cache[file.abspath];
+        host.forget(file.abspath);
         this.#reset();
       }
-      if (!exports) throw code === "ERR_REQUIRE_ASYNC_MODULE" ? topLevelAwait(file.abspath, this.cpath) : error;
+      if (!exports) throw this.#explained(error, file);
     } finally {
       end();
     }
     return this.finish(file, exports);
+  }
+
+  /** Evaluates its file as an import does, which allows top-level await. */
+  async import(file: Entry): Promise<void> {
+    const end = this.#begin(file, true);
+    this.finish(file, await host.import(file.abspath).finally(end));
   }
 
   /** Takes its value from a file that an `import` has evaluated. A file without its constant is no fault of that import. */
@@ -341,11 +362,19 @@ export class Autoload extends Constant {
       if (isUnfinished) return this.#unfinished(file);
       // `import * as z from "./all"; export default z` gives a module's own object, which cannot take children.
       const needsWrapper = this.children.size > 0 && isModuleObject(value);
-      return this.#settle(needsWrapper ? this.#joined(value, file) : value, file);
+      const isVariable =
+        this.children.size === 0 &&
+        file.tree.scanner.mayChange(file.abspath, definition.name, typeof value === "function");
+      const readVariable = isVariable ? () => exports[definition.name] : undefined;
+      return this.#settle(needsWrapper ? this.#joined(value, file) : value, file, readVariable);
     }
     const names = namesIn(exports);
     // A file that an ordinary `require` is still evaluating shows no exports at all.
-    if (names.length === 0 && scanExports(file.abspath).names.length > 0 && mayBeRunning(file.abspath)) {
+    if (
+      names.length === 0 &&
+      file.tree.scanner.exportsOf(file.abspath).names.length > 0 &&
+      mayBeRunning(file.abspath)
+    ) {
       return this.#unfinished(file);
     }
     if (definition.kind === "types") return this.#withoutValue(file);
@@ -359,7 +388,7 @@ export class Autoload extends Constant {
   }
 
   /** `origin` is undefined for a value that the application assigned. */
-  #settle(value: unknown, origin: Entry | undefined): unknown {
+  #settle(value: unknown, origin: Entry | undefined, readVariable?: () => unknown): unknown {
     if (!origin) this.expand(raise);
     this.stopLending();
     if (this.#early) for (const child of this.children.values()) child.#detach();
@@ -368,6 +397,7 @@ export class Autoload extends Constant {
     this.state = "loaded";
     this.value = value;
     this.origin = origin;
+    this.#readVariable = readVariable;
     this.#early = this.#liveExports = undefined;
     this.#define();
     if (this.sources.length > 1) this.#logShadowed();

@@ -10,7 +10,7 @@ export class Callbacks {
   add(target: string | AnyConstantCallback, callback?: ConstantCallback<never>): void {
     if (typeof target === "function" && callback === undefined) this.#general.push(target);
     else if (typeof target === "string" && target.split(".").every(isIdentifier) && typeof callback === "function") {
-      this.#specific.getOrInsert(target, []).push(callback as ConstantCallback);
+      this.#specific.set(target, [...(this.#specific.get(target) ?? []), callback as ConstantCallback]);
     } else
       throw misuse(
         "A callback must be a function, for every constant or for one cpath",

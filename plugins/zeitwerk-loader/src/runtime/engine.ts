@@ -1,8 +1,12 @@
 import { displayPath, MrdError, noteWrites, rewriteInstalledFiles } from "mrd/plugin";
 import type { Entry, Root } from "../contract.ts";
-import { misuse, shadowed } from "../errors.ts";
+import { misuse, raise, shadowed } from "../errors.ts";
+import { eagerChains } from "../naming/eager-order.ts";
 import { Tree } from "../naming/tree.ts";
 import { modulesToReload } from "../reload/stale-modules.ts";
+import { bunHost } from "./bun-host.ts";
+import { importFile, loadChain } from "./chains.ts";
+import { useHost } from "./host.ts";
 import { instrumentManagedFiles } from "./instrument.ts";
 import { journalOf } from "./journal.ts";
 import { constantOf, constantsAt, type EagerOptions, eagerLoad } from "./navigate.ts";
@@ -31,6 +35,7 @@ export class Engine {
   readonly pinned = new Set<string>();
 
   constructor() {
+    useHost(bunHost);
     engines.add(this);
   }
 
@@ -105,6 +110,14 @@ export class Engine {
     for (const [root, entry] of this.#mounted) if (accepts(root)) eagerLoad(constantOf(root), entry, options);
   }
 
+  /** Loads the files that the packages of some source folders mark as `eager`. */
+  loadEagerFiles(dirs: readonly string[]): void {
+    for (const dir of dirs) {
+      const entry = this.#mounted.get(this.tree.roots.get(dir) as Root);
+      for (const chain of entry ? eagerChains(constantOf(entry.root), entry, "marked", raise) : []) loadChain(chain);
+    }
+  }
+
   loadFile(abspath: string): unknown {
     const chain = constantsAt(this.tree, abspath);
     const constant = chain?.at(-1);
@@ -123,12 +136,8 @@ export class Engine {
 
   /** Imports a file that may use top-level await, and defines its constant if it has one. */
   async importFile(abspath: string): Promise<void> {
-    const constant = constantsAt(this.tree, abspath)?.at(-1);
-    const file = constant?.state === "pending" ? constant.definer() : undefined;
     this.journal.evaluated.add(abspath);
-    if (!constant || file?.abspath !== abspath) return void (await import(abspath));
-    const end = constant.begin(file, true);
-    constant.finish(file, await import(abspath).finally(end));
+    await importFile(abspath, constantsAt(this.tree, abspath)?.at(-1));
   }
 
   /** The files that were evaluated for this loader, and the project's modules that they import. */

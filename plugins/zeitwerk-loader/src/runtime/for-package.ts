@@ -1,12 +1,14 @@
 import { basename, dirname } from "node:path";
 import { displayPath, errnoOf, MrdError, outputFds, writeAll } from "mrd/plugin";
 import type { Root } from "../contract.ts";
+import { raise } from "../errors.ts";
 import { runsForEffects } from "../naming/definition.ts";
 import { defaultInflector } from "../naming/inflector.ts";
-import { raise, stemOf } from "../naming/tree.ts";
+import { stemOf } from "../naming/tree.ts";
 import type { Autoload } from "./autoload.ts";
 import type { Engine } from "./engine.ts";
-import { type Exports, peekExports } from "./live-exports.ts";
+import { host } from "./host.ts";
+import type { Exports } from "./live-exports.ts";
 import { constantsAt } from "./navigate.ts";
 
 export interface ForPackageOptions {
@@ -95,7 +97,7 @@ export function configureForPackage(
     if (isPinned) engine.pinned.add(entryFile);
     else engine.afterReload = () => reloadEntry(engine, entryFile);
     if (!constant || !file) return;
-    liveExports ??= peekExports(entryFile);
+    liveExports ??= host.peek(entryFile);
     constant.watchExports(liveExports);
     followRunningEntry(constant, entryFile);
   };

@@ -8,6 +8,7 @@ import { type Definition, definitionOf } from "../naming/definition.ts";
 import { scanExports } from "../naming/exports.ts";
 import type { Autoload } from "./autoload.ts";
 import { loadingStack } from "./autoload.ts";
+import { adoptImported } from "./chains.ts";
 import { withClassHook } from "./class-hook.ts";
 import { journalOf } from "./journal.ts";
 import type { Exports } from "./live-exports.ts";
@@ -39,13 +40,7 @@ const receiver = {
   ended(abspath: string, exports: unknown): void {
     const subject = subjects.get(abspath);
     subjects.delete(abspath);
-    if (!subject) return;
-    // Namespaces that need no file are created on the way. Running another file here could start an import cycle.
-    for (const parent of subject.parents) {
-      if (parent.state === "pending" && parent.files.length > 0) break;
-      if (parent.state === "pending") parent.get();
-    }
-    subject.constant.adopt(subject.file, exports);
+    if (subject) adoptImported(subject.parents, subject.constant, subject.file, exports);
   },
 };
 

@@ -34,5 +34,6 @@ export class Journal {
 const journals = new WeakMap<Tree, Journal>();
 
 export function journalOf(tree: Tree): Journal {
-  return journals.getOrInsertComputed(tree, () => new Journal());
+  if (!journals.has(tree)) journals.set(tree, new Journal());
+  return journals.get(tree) as Journal;
 }

@@ -1,5 +1,5 @@
 import { isBuiltin } from "../naming/builtins.ts";
-import { joinCpath } from "../naming/cpaths.ts";
+import { joinCpath } from "../naming/constant.ts";
 import { isIdentifier } from "../naming/inflector.ts";
 import { namespaces } from "./autoload.ts";
 

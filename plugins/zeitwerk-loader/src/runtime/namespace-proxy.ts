@@ -47,7 +47,8 @@ export function lendChildren(namespace: LoadingNamespace): () => void {
     (cname) => borrowers.has(cname) || !(cname in Function.prototype),
   );
   for (const cname of cnames) {
-    const namespaces = borrowers.getOrInsert(cname, new Set()).add(namespace);
+    const namespaces = (borrowers.get(cname) ?? new Set()).add(namespace);
+    borrowers.set(cname, namespaces);
     Object.defineProperty(Function.prototype, cname, {
       configurable: true,
       get(this: { name: string }) {

@@ -2,8 +2,8 @@ import { displayPath, isWithin } from "mrd/plugin";
 import type { Entry, Root, Tree } from "../contract.ts";
 import { shadowed } from "../errors.ts";
 import { cnamesAt } from "../naming/cpaths.ts";
-import { raise } from "../naming/tree.ts";
 import { Autoload } from "./autoload.ts";
+import { chainOf } from "./chains.ts";
 
 export function constantOf(root: Root): Autoload {
   return Autoload.around(root.namespace, root.cpath);
@@ -12,17 +12,7 @@ export function constantOf(root: Root): Autoload {
 /** The constants from below a path's root down to its own. It lists folders, and loads nothing. */
 export function constantsAt(tree: Tree, abspath: string): Autoload[] | undefined {
   const cnames = cnamesAt(tree, abspath);
-  if (!cnames) return undefined;
-  let parent = constantOf(tree.rootOf(abspath) as Root);
-  const chain: Autoload[] = [];
-  for (const cname of cnames) {
-    if (parent.state === "pending") parent.expand(raise);
-    const child = parent.children.get(cname);
-    if (!child) return undefined;
-    chain.push(child);
-    parent = child;
-  }
-  return chain;
+  return cnames && chainOf(constantOf(tree.rootOf(abspath) as Root), cnames);
 }
 
 export interface EagerOptions {

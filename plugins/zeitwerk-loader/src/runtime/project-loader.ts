@@ -16,6 +16,7 @@ export function createProjectLoader({ project, hooks, log }: Context): Loader {
   engine.afterUnload = () => hooks.eachSync("loader:unload", { loader });
   engine.afterReload = async () => {
     for (const pkg of members) if (pkg.hasEntrypoint) await engine.importFile(pkg.entrypointFile);
+    engine.loadEagerFiles(members.map((pkg) => pkg.workdirPath));
   };
   return loader;
 }
@@ -30,5 +31,6 @@ export function asSourceLoader(loader: contract.Loader): SourceLoader {
     },
     importEntrypoint: (pkg) => engine.importFile(pkg.entrypointFile),
     eagerLoad: () => loader.eagerLoad(),
+    loadEagerFiles: (packages) => engine.loadEagerFiles(packages.map((pkg) => pkg.workdirPath)),
   };
 }

@@ -1,11 +1,15 @@
+import { relative } from "node:path";
 import type { CheckRequest } from "@mrd/check/contract";
 import {
   type Context,
   displayPath,
   editDistance,
   encodingFault,
+  GlobList,
+  MrdError,
   type Package,
   type Problem,
+  placeOfKey,
   problemOf,
   syntaxFault,
   withDependents,
@@ -74,12 +78,29 @@ function* shadowedFiles({ packages }: Context, catalog: Catalog, constant: Const
   }
 }
 
+/** A glob of `eager` that matches no file of a constant loads nothing. */
+function idleEagerGlobs({ services }: Context, pkg: Package): MrdError[] {
+  const eager = pkg.setting("eager");
+  const globs = Array.isArray(eager) ? eager.filter((glob) => glob[0] !== "!") : [];
+  const files = globs.length > 0 ? services.constants.managedFiles(pkg) : [];
+  return globs.flatMap((glob) => {
+    const list = new GlobList([glob], pkg.rootPath, pkg.rootPath);
+    const hint = `A glob starts at the package's root, as in "${relative(pkg.rootPath, pkg.workdirPath)}/**/*.dto.ts".`;
+    const details = { ...placeOfKey(pkg.manifestFile, ["eager", glob]), hint };
+    return files.some((file) => list.covers(file))
+      ? []
+      : new MrdError("MRD_NO_CONSTANT", `"eager" names ${glob}, which matches no file of a constant`, details);
+  });
+}
+
 export function checkConstants(context: Context, request: CheckRequest): Problem[] {
   const catalog = readCatalog(context);
   const selected = new Set(request.packages);
   const isSelected = (file: Entry): boolean => selected.has(catalog.packageOf(file));
   const errors = catalog.faults.filter(({ pkg }) => !pkg || selected.has(pkg)).map(({ error }) => error);
-  const problems: Problem[] = [];
+  const problems = request.packages
+    .flatMap((pkg) => idleEagerGlobs(context, pkg))
+    .map((each) => problemOf(each, "warning"));
   for (const constant of catalog.constants) {
     const { files } = constant;
     const own = files.filter(isSelected);

@@ -7,13 +7,14 @@ import type {
   ConstantIndex,
   ConstantShape,
   Constant as Described,
+  EagerChoice,
   ProjectRules,
 } from "../contract.ts";
-import { notDefined } from "../errors.ts";
+import { notDefined, raise } from "../errors.ts";
 import { cnamesAt } from "../naming/cpaths.ts";
 import { definitionOf, mayOmitExport } from "../naming/definition.ts";
+import { eagerChains } from "../naming/eager-order.ts";
 import { scanExports } from "../naming/exports.ts";
-import { raise } from "../naming/tree.ts";
 import { topOf } from "./catalog.ts";
 import { shadowedChildren, shapeOf } from "./members.ts";
 
@@ -68,5 +69,19 @@ export function indexConstants(project: ProjectRules, packages: readonly Package
     constant.expand(raise);
     return shapeOf(constant);
   };
-  return { top, childrenOf, constantsAlong, constantAt, exportsOf: scanExports, define, shapeOf: shapeOfListed };
+  const eagerConstants = (choice: EagerChoice = "marked"): Described[] => {
+    const dirs = top.sources.filter(({ root }) => choice !== "marked" || root.isEager);
+    if (dirs.length > 0) childrenOf(top);
+    return dirs.flatMap((dir) => [...eagerChains(top, dir, choice, raise)].flatMap((chain) => chain.slice(-1)));
+  };
+  return {
+    top,
+    childrenOf,
+    constantsAlong,
+    constantAt,
+    exportsOf: scanExports,
+    define,
+    shapeOf: shapeOfListed,
+    eagerConstants,
+  };
 }

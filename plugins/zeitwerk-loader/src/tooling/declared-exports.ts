@@ -1,6 +1,6 @@
 // What a file exports as TypeScript sees it, types included. It needs the parser, so it is asked only where the list
 // of exported values is not enough.
-import type { Node } from "@babel/types";
+import type { Node, TSTypeParameter } from "@babel/types";
 import { parseProgram, readSource } from "mrd/plugin";
 
 export interface DeclaredExport {
@@ -8,8 +8,14 @@ export interface DeclaredExport {
   isLocal: boolean;
   /** Whether TypeScript lets a namespace with values merge with it: a class, a function, an enum or a namespace. */
   takesMembers: boolean;
-  /** How many type parameters it has as a type. Undefined if this file declares no such type. */
-  typeParameters: number | undefined;
+  /** Its type parameters, as a type. Undefined if this file declares no such type. */
+  typeParameters: TypeParameter[] | undefined;
+}
+
+export interface TypeParameter {
+  hasDefault: boolean;
+  /** Whether it has a constraint that follows from the parameters before it alone. */
+  hasPlainConstraint: boolean;
 }
 
 export interface DeclaredExports {
@@ -32,13 +38,21 @@ function namesDeclaredBy(node: Node): string[] {
   return ids.flatMap((id) => nameOf(id) ?? []);
 }
 
+function describeParameters(parameters: readonly TSTypeParameter[]): TypeParameter[] {
+  return parameters.map(({ constraint, default: fallback }, index) => {
+    const text = JSON.stringify(constraint ?? "", (_, value) => (typeof value === "bigint" ? "" : value));
+    const namesLater = parameters.slice(index).some(({ name }) => text.includes(`"name":${JSON.stringify(name.name)}`));
+    return { hasDefault: Boolean(fallback), hasPlainConstraint: Boolean(constraint) && !namesLater };
+  });
+}
+
 function describe(declarations: readonly Node[]): DeclaredExport {
   const type = declarations.find((node) => DECLARES_TYPE.test(node.type));
   const parameters = type && "typeParameters" in type ? type.typeParameters : undefined;
   return {
     isLocal: declarations.length > 0,
     takesMembers: declarations.some((node) => TAKES_MEMBERS.test(node.type)),
-    typeParameters: type && (parameters && "params" in parameters ? parameters.params.length : 0),
+    typeParameters: type && (parameters?.type === "TSTypeParameterDeclaration" ? describeParameters(parameters.params) : []),
   };
 }
 

@@ -339,7 +339,9 @@ export class NameFinder {
       const isType = TYPE_FIELDS.has(name);
       this.#when = isType || isErased ? "type" : isOutside ? when : innerWhen;
       this.#isInMetadata = hasMetadata && (isType || when === "type");
-      this.visit(child, isOutside ? outer : scope);
+      // A default parameter does not see the variables of the function's body.
+      const inner = parameters && name === "body" ? new Scope(scope, true) : scope;
+      this.visit(child, isOutside ? outer : inner);
     }
     [this.#when, this.#isInMetadata, this.#isClassDecorated] = [when, wasInMetadata, wasClassDecorated];
   }

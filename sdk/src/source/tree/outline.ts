@@ -30,6 +30,8 @@ export interface Outline {
   obstacle?: { reason: string; line: number } | undefined;
   isModule: boolean;
   hasReexports: boolean;
+  /** The named classes of the top level that have decorators, each with the offset just inside its body. */
+  decoratedClasses: { name: string; bodyAt: number }[];
   exports: Record<string, ExportOutline>;
 }
 
@@ -235,6 +237,11 @@ export function outlineOf(program: Program, source: string): Outline {
     obstacle: blocking && { reason: obstacleIn(blocking) ?? "top-level `await`", line: lineOf(blocking) },
     isModule: body.some(({ type }) => /^(?:Import|Export)\w*Declaration$/.test(type)),
     hasReexports: body.some((statement) => statement.type !== "ImportDeclaration" && isImport(statement)),
+    decoratedClasses: declarations.flatMap((node) =>
+      node.type === "ClassDeclaration" && node.id && !isErased(node) && isDecorated(node)
+        ? { name: node.id.name, bodyAt: startOf(node.body) + 1 }
+        : [],
+    ),
     exports: exportsOf(program, source),
   };
 }

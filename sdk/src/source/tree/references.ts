@@ -25,6 +25,17 @@ export function parseSource(source: string, file: string): Program {
   }
 }
 
+/** Runs a walk over a syntax tree, with a coded error for code that is nested too deeply for it. */
+function walking<T>(file: string, walk: () => T): T {
+  try {
+    return walk();
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
+    const hint = "Split its longest expression into several.";
+    throw new MrdError("MRD_SYNTAX_ERROR", "This code is nested too deeply for mrd to read", { file, hint });
+  }
+}
+
 function tagSpans(tag: Node): Span[] {
   return tag.type === "JSXMemberExpression" ? [...tagSpans(tag.object), spanOf(tag)] : [spanOf(tag)];
 }
@@ -64,7 +75,7 @@ function libraryBindings(statements: readonly ImportDeclaration[]): Map<string, 
 export function referencesIn(source: string, file: string, program = parseSource(source, file)): References {
   const finder = new NameFinder();
   const fileScope = new Scope();
-  finder.visit(program, fileScope);
+  walking(file, () => finder.visit(program, fileScope));
   const bindings = libraryBindings(program.body.filter((node) => node.type === "ImportDeclaration"));
   const globals: NameReference[] = [];
   const library: NameReference[] = [];

@@ -5,7 +5,7 @@
 // - A file, by its absolute path, leads to its imports and to the constants that it names.
 // - A constant, such as "Shop.Cart", leads to its files and to the namespace above it.
 // - All of a namespace, such as "Shop.*", leads to every constant in it. Code that holds the namespace can take any.
-// - A package, such as "package shop", leads to its entrypoint and to the packages that it loads.
+// - A package, such as "package shop", leads to its entrypoint, its eager files and the packages that it loads.
 
 import { statSync } from "node:fs";
 import { isBuiltin } from "node:module";
@@ -56,6 +56,8 @@ export class TestGraph {
   readonly #owners = new Map<string, Package>();
   readonly #constants = new Map<string, Constant | undefined>();
   readonly #mockers = new Set<string>();
+  /** A source folder => its constants that are loaded at the start */
+  #eager: Map<string | undefined, Constant[]> | undefined;
   #indexFault: { error: unknown } | undefined;
 
   /** `tests` are the test files of some packages. */
@@ -98,10 +100,16 @@ export class TestGraph {
     });
   }
 
+  #eagerIn({ workdirPath }: Package): Constant[] {
+    this.#eager ??= Map.groupBy(this.#index.eagerConstants(), ({ files }) => files[0]?.root.abspath);
+    return this.#eager.get(workdirPath) ?? [];
+  }
+
   #packageNode(pkg: Package): string {
     const { packages } = this.#sources.context;
     return this.#node(`package ${pkg.name}`, () => [
       ...(pkg.hasEntrypoint ? [pkg.entrypointFile] : []),
+      ...this.#eagerIn(pkg).map((constant) => this.#constantNode(constant)),
       ...pkg.dependencies.map((name) => this.#packageNode(packages.dependency(pkg, name))),
     ]);
   }

@@ -8,6 +8,7 @@
 import { relative } from "node:path";
 import type { Constant, ConstantShape, Entry } from "../../contract.ts";
 import { isIdentifier } from "../../naming/inflector.ts";
+import type { TypeParameter } from "../declared-exports.ts";
 import { declaredIn } from "../members.ts";
 
 /** Where a constant can be reopened: `global` or a module, and the namespaces that lead to it there. */
@@ -57,11 +58,19 @@ function importStatement(exported: string, local: string, from: string): string 
     : `import { ${specifier(exported, local)} } from ${from};`;
 }
 
-/** A type of another name. An alias cannot be used, since the name already is an alias of the value. */
-function typeAlias(local: string, from: string, exported: string, count = 0): string {
-  const parameters = Array.from({ length: count }, (_, index) => `T${index}`);
-  const angled = (list: string[]): string => (count === 0 ? "" : `<${list.join(", ")}>`);
-  return `type ${local}${angled(parameters.map((each) => `${each} = any`))} = import(${from}).${exported}${angled(parameters)};`;
+/**
+ * A type of another name. An alias cannot be used, since the name already is an alias of the value. A constraint may name
+ * the file's own types, so it is not copied but inferred: with nothing to infer from, `infer` gives the constraint.
+ */
+function typeAlias(local: string, from: string, exported: string, parameters: readonly TypeParameter[] = []): string {
+  const names = parameters.map((_, index) => `T${index}`);
+  const angled = (list: string[]): string => (list.length === 0 ? "" : `<${list.join(", ")}>`);
+  const applied = (list: string[]): string => `import(${from}).${exported}${angled(list)}`;
+  const declared = parameters.map(({ hasDefault, hasPlainConstraint }, index) => {
+    const probe = applied(names.map((name, at) => (at < index ? name : at === index ? "infer C" : "any")));
+    return `${names[index]}${hasPlainConstraint ? ` extends (never extends ${probe} ? C : never)` : ""}${hasDefault ? " = any" : ""}`;
+  });
+  return `type ${local}${angled(declared)} = ${applied(names)};`;
 }
 
 export class DeclarationWriter {

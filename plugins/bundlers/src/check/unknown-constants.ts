@@ -1,0 +1,25 @@
+// Reports the names that would stop a bundler's build, since under mrd they throw or give undefined when they are reached.
+
+import { editDistance, type Problem, problemOf } from "mrd/plugin";
+import type { ModuleGraph } from "../link/module-graph.ts";
+import type { Program } from "../link/program.ts";
+
+const MAX_TYPING_ERRORS = 2;
+
+export function unknownConstants(program: Program, graph: ModuleGraph, files: Iterable<string>): Problem[] {
+  const globals = [...program.index.childrenOf(program.index.top).keys()];
+  return [...files].flatMap((file) => {
+    const facts = program.factsOf(file);
+    const faults = facts ? graph.usesIn(file, facts).faults.filter(({ code }) => code === "MRD_UNKNOWN_CONSTANT") : [];
+    return faults.map((fault) => {
+      const [name = ""] =
+        facts?.globals.find(({ line, column }) => line === fault.place.line && column === fault.place.column)?.names ??
+        [];
+      // An npm package may define a global that is like no constant, and the program then runs.
+      const isSure =
+        name === "" ||
+        globals.some((cname) => editDistance(name, cname) <= Math.min(MAX_TYPING_ERRORS, name.length / 2));
+      return problemOf(fault, isSure ? "error" : "warning");
+    });
+  });
+}
