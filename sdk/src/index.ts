@@ -138,6 +138,7 @@ export { ImportResolver, npmNameOf, type Resolution } from "./source/resolving/i
 export { type RuntimeImport, runtimeImports } from "./source/runtime-imports.ts";
 export { type Question, ReferenceReader, SourceStore } from "./source/store.ts";
 export { type Effect, firstEffectOf } from "./source/tree/effects.ts";
+export { referencesInFile } from "./source/tree/file-references.ts";
 export { importsIn } from "./source/tree/imports.ts";
 export {
   asClass,

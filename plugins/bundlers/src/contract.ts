@@ -59,6 +59,10 @@ export interface LinkingService {
   unknownConstants(packageName: string, files: Iterable<string>): Problem[];
   /** Throws a coded error if the text does not parse. */
   parse(source: string, file: string): { tree: ReturnType<typeof parseSource>; facts: LinkFacts };
+  /** Whether a use of "mrd", such as `["project", "env"]`, works in a program that runs without mrd. */
+  isPortable(names: readonly string[]): boolean;
+  /** The text of one module that has what a bundle of a package gets for "mrd". `file` tells its language. */
+  standInForLibrary(packageName: string | undefined, file: string): Promise<string>;
   /** Whether a value is the object of a folder, which no file exports. */
   isGenerated(value: Value): boolean;
   /** Whether some runtime, browser or test runner has a global of this name. */

@@ -2,6 +2,8 @@ import { type Context, parseSource } from "mrd/plugin";
 import { isAdapter } from "./check/tools.ts";
 import { unknownConstants } from "./check/unknown-constants.ts";
 import type { LinkingService } from "./contract.ts";
+import { GeneratedModules } from "./link/generated-modules.ts";
+import { isPortable, Library } from "./link/library.ts";
 import { isPlatformGlobal } from "./link/missing-names.ts";
 import { ModuleGraph } from "./link/module-graph.ts";
 import { Program } from "./link/program.ts";
@@ -10,17 +12,15 @@ import { namespaceNamesOf, resolveNames } from "./link/values.ts";
 
 export function createLinkingService(context: Context): LinkingService {
   const reader = new LinkFactsReader(context.project.stateDir());
+  const programOf = (name: string | undefined): Program =>
+    new Program(context, { entries: [], dir: "/", package: name, seesAllPackages: name === undefined }, reader);
   return {
     program(name) {
-      const program = new Program(
-        context,
-        { entries: [], dir: "/", ...(name !== undefined && { package: name }) },
-        reader,
-      );
+      const program = programOf(name);
       return Object.assign(program, { resolve: (names: readonly string[]) => resolveNames(program, names) });
     },
     unknownConstants(name, files) {
-      const program = new Program(context, { entries: [], dir: "/", package: name }, reader);
+      const program = programOf(name);
       const problems = unknownConstants(program, new ModuleGraph(program), files);
       reader.save();
       return problems;
@@ -31,6 +31,9 @@ export function createLinkingService(context: Context): LinkingService {
     },
     isGenerated: ({ module }) => namespaceNamesOf(module) !== undefined,
     isPlatformGlobal,
+    isPortable,
+    standInForLibrary: (name, file) =>
+      new Library(programOf(name), new GeneratedModules(context.project.stateDir())).standalone(file),
     isAdapter,
   };
 }

@@ -18,6 +18,8 @@ export interface PortableConfigs {
   runtimeFile: string;
   /** JavaScript that calls that function, and so gives the `configs` object. */
   expression: string;
+  /** The TypeScript type of that object. Throws if a file is invalid. */
+  type?(): string;
   /** The mistakes in the files. The object throws one when its config is read. */
   faults: MrdError[];
 }

@@ -37,8 +37,9 @@ function typeOf(nodes: readonly Node[], indent: string): string {
   return [...types].join(" | ") || "unknown";
 }
 
-export function declareConfigs(project: Project): Declarations {
-  const members = configNames(project).map((name) => {
+/** One member of an interface for each config. */
+export function configMembers(project: Project): string[] {
+  return configNames(project).map((name) => {
     const folder = new ConfigFolder(project, name);
     // Without a list of envs, any env is possible, so the default file alone is one of the shapes.
     const envs = project.config.envs ?? [DEFAULT, ...folder.envs];
@@ -47,6 +48,16 @@ export function declareConfigs(project: Project): Declarations {
       "    ",
     )};`;
   });
-  const lines = ['import "mrd";', 'declare module "mrd" {', "  interface ConfigTypes {", ...members, "  }", "}"];
+}
+
+export function declareConfigs(project: Project): Declarations {
+  const lines = [
+    'import "mrd";',
+    'declare module "mrd" {',
+    "  interface ConfigTypes {",
+    ...configMembers(project),
+    "  }",
+    "}",
+  ];
   return { files: { "configs.d.ts": lines.join("\n") }, watch: [configsDir(project)] };
 }

@@ -4,6 +4,7 @@ import {
   type CommandContext,
   type CommandResult,
   type Context,
+  compareText,
   displayPath,
   findUp,
   isWithin,
@@ -100,6 +101,13 @@ function writeFiles(dir: string, files: Files): string[] {
   );
 }
 
+/** The global constants, in the form of ESLint's `globals`. */
+function writeGlobals({ project, services }: Context): void {
+  const cnames = [...services.constants.catalog().top.children.keys()].sort(compareText);
+  const globals = Object.fromEntries(cnames.map((cname) => [cname, "readonly"]));
+  writeIfChanged(`${project.stateDir()}/globals.json`, `${JSON.stringify(globals, null, 2)}\n`);
+}
+
 /** Brings all of .mrd/types up to date. */
 export async function writeTypes(context: Context): Promise<Written> {
   const dir = typesDirOf(context);
@@ -107,6 +115,7 @@ export async function writeTypes(context: Context): Promise<Written> {
   const { common, forProject, forPackages, watch } = await declare(context, { dir, packages: all, entries: all });
   const files = { ...common, ...forProject, ...forPackages };
   const changed = writeFiles(dir, files);
+  writeGlobals(context);
   const isDraft = (abspath: string): boolean => abspath.endsWith(".tmp") && dirname(abspath) === dir;
   for (const { abspath } of walk(dir, { enters: (path, name) => name !== "node_modules" && !isDraft(path) })) {
     const name = abspath.slice(dir.length + 1);

@@ -8,7 +8,7 @@ import { LIBRARY_DIR, realPath, writeAtomically, writeIfChanged } from "mrd/plug
 export const GENERATED_DIRNAME = "linked";
 
 /** Keeps the project's coverage reports, linters and type checker away from a generated module. */
-const HEADER = `// @ts-nocheck
+export const GENERATED_HEADER = `// @ts-nocheck
 /* istanbul ignore file */
 /* eslint-disable */
 // biome-ignore-all lint: generated
@@ -45,7 +45,7 @@ export class GeneratedModules {
     if (existsSync(file)) return file;
     // The project's own package.json may say that .js means CommonJS, or that no module has side effects.
     writeIfChanged(`${this.dir}/package.json`, '{ "sideEffects": true }\n');
-    writeAtomically(file, HEADER + text);
+    writeAtomically(file, GENERATED_HEADER + text);
     return file;
   }
 

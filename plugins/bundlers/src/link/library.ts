@@ -3,7 +3,7 @@
 import type { NameReference } from "mrd/plugin";
 import { MrdError, throwAll } from "mrd/plugin";
 import type { ProgramFacts } from "../runtime/library-runtime.ts";
-import type { GeneratedModules } from "./generated-modules.ts";
+import { GENERATED_HEADER, type GeneratedModules } from "./generated-modules.ts";
 import type { Program } from "./program.ts";
 
 /** The exports that work, and the members that work of the others. */
@@ -16,6 +16,12 @@ const PORTABLE = [
   "loader.onUnload",
   "project.env",
 ];
+const TYPES: Readonly<Record<string, string>> = {
+  configs: "Configs",
+  project: "{ env: string }",
+  loader:
+    "{ onUnload(cpath: string, callback: (value: any, file: string) => unknown): void; onUnload(callback: (cpath: string, value: unknown, file: string) => unknown): void }",
+};
 const NOT_PORTABLE = [
   "defaultInflector",
   "library",
@@ -26,6 +32,10 @@ const NOT_PORTABLE = [
   "schema",
   "tasks",
 ];
+
+export function isPortable([name, member]: readonly string[]): boolean {
+  return name === undefined || PORTABLE.includes(name) || PORTABLE.includes(`${name}.${member}`);
+}
 
 export class Library {
   readonly #program: Program;
@@ -72,6 +82,33 @@ export class Library {
     return generated.write("mrd", `${lines.join("\n")}\n`);
   }
 
+  /** The same module with all that it imports, as the text of one file of the kind that `file` names. */
+  async standalone(file: string): Promise<string> {
+    this.requireConfigs();
+    const define = { "process.env.NODE_ENV": "process.env.NODE_ENV" };
+    const { outputs } = await Bun.build({
+      entrypoints: [this.module(true)],
+      format: "cjs",
+      target: "browser",
+      define,
+      minify: { whitespace: true },
+    });
+    const head = `${GENERATED_HEADER}// What this project takes from "mrd". Written by mrd eject --out.\n`;
+    const code = await outputs[0]?.text();
+    if (file.endsWith(".cjs")) return head + code;
+    const isTyped = file.endsWith("ts");
+    const exportOf = (name: string): string =>
+      `export const ${name}${isTyped ? `: ${TYPES[name] ?? "any"}` : ""} = standIn.exports.${name};`;
+    const lines = [
+      `const standIn = { exports: {} };\n((module) => {\n${code}})(standIn);`,
+      ...(isTyped
+        ? [`export type Configs = ${this.#program.context.services.configs.portable().type?.() ?? "any"};`]
+        : []),
+      ...PORTABLE.map((each) => exportOf(each.replace(/\..*/, ""))),
+    ];
+    return `${head}${lines.join("\n")}\n`;
+  }
+
   /** A module that resolves the configs which the packages ask for at the start. Undefined if they ask for none. */
   configsCheck(): string | undefined {
     const { context, order, settings } = this.#program;
@@ -97,9 +134,9 @@ export class Library {
 
   /** Throws unless this use of an export works without mrd. */
   requirePortable({ names }: NameReference): void {
-    const [name, member] = names;
+    const [name] = names;
     if (name === undefined || name === "configs") this.requireConfigs();
-    if (name === undefined || PORTABLE.includes(name) || PORTABLE.includes(`${name}.${member}`)) return;
+    if (isPortable(names)) return;
     const hint = `Run the program with \`mrd run\` or \`mrd compile\`. Elsewhere "mrd" gives: ${PORTABLE.join(", ")}.`;
     throw new MrdError("MRD_NOT_PORTABLE", `${names.slice(0, 2).join(".")} works only under mrd itself`, { hint });
   }

@@ -1,5 +1,6 @@
 // Links the files of one program, as the disk is now. After a change to any file, a new Linker is needed.
 
+import { dirname } from "node:path";
 import {
   compileForBundler,
   displayPath,
@@ -86,14 +87,15 @@ export class Linker {
   }
 
   /** Few tools emit decorator metadata, and fewer as tsc does, so mrd compiles such a file itself. */
-  #compile(file: string, source: string, linked: LinkedFile): LinkedFile {
-    const compiled = compileForBundler(file, applyEdits(source, linked.edits));
-    if (!compiled) return linked;
-    const from = specifierFrom(file.slice(0, file.lastIndexOf("/")), this.#tools.generated.runtime("helpers"));
-    const code = compiled.isCommonJs
-      ? `const ${HELPERS} = require(${from}).helpers;${compiled.code}`
-      : `${compiled.code}\nimport { helpers as ${HELPERS} } from ${from};\n`;
-    return { ...linked, compiled: { code, mappings: compiled.mappings } };
+  #compile({ file, facts, source }: LinkedText, linked: LinkedFile): LinkedFile {
+    const from = specifierFrom(dirname(file), this.#tools.generated.runtime("helpers"));
+    // The compiler would drop an import that nothing uses yet.
+    const helpers = facts.isCommonJs
+      ? `const ${HELPERS} = require(${from}).helpers;`
+      : `import { helpers as ${HELPERS} } from ${from};${HELPERS};`;
+    const edits: Edit[] = [[facts.startAt, facts.startAt, `;${helpers}`], ...linked.edits];
+    const compiled = compileForBundler(file, applyEdits(source(), edits));
+    return compiled ? { ...linked, edits, compiled: { code: compiled.code, mappings: compiled.mappings } } : linked;
   }
 
   #link(text: LinkedText, earlierEdits: readonly Edit[] = []): LinkedFile {
@@ -103,7 +105,7 @@ export class Linker {
     const { rootPath } = this.#tools.program.context.project;
     const faults = [...new Map(linker.faults.map((fault) => [fault.message, toFault(fault, rootPath)])).values()];
     const linked = { edits, faults, ...(linker.mustRun && { mustRun: true }) };
-    return facts.mayDecorate && emitsMetadata(file, source()) ? this.#compile(file, source(), linked) : linked;
+    return facts.mayDecorate && emitsMetadata(file, source()) ? this.#compile(text, linked) : linked;
   }
 
   #isOwn(file: string): boolean {

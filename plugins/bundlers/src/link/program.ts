@@ -8,6 +8,7 @@ import {
   lstatIfExists,
   MrdError,
   type Package,
+  postOrder,
   realPath,
   resolveLinks,
 } from "mrd/plugin";
@@ -67,7 +68,7 @@ export class Program {
     this.entries = new Set(settings.entries.flatMap(filesOfEntry).map(realPath));
     this.roots = rootPackages(context, settings, this.entries);
     this.order = settings.seesAllPackages
-      ? context.packages.withAllDependencies(this.roots)
+      ? postOrder(this.roots, (pkg) => pkg.dependencies.flatMap((name) => context.packages.find(name) ?? []))
       : [...new Set(this.roots.flatMap((pkg) => this.#loadOrderOf(pkg)))];
     this.index = context.services.constants.index(this.order);
     this.entrypoints = new Set(

@@ -2,6 +2,7 @@
 
 import { displayPath, LIBRARY_DIR, MrdError, PROBED_NAMES, type Project } from "mrd/plugin";
 import type { PortableConfigs } from "../contract.ts";
+import { configMembers } from "../declarations.ts";
 import { ConfigFolder, configNames } from "../folder.ts";
 import { readConfig } from "../layers.ts";
 import type { Node } from "../node.ts";
@@ -37,6 +38,7 @@ export function portableConfigs(project: Project): PortableConfigs {
   return {
     runtimeFile: `${LIBRARY_DIR}/runtime/configs-runtime.js`,
     expression: `createConfigs(new Map([\n${entries.join(",\n")}\n]), ${text(PROBED_NAMES)})`,
+    type: () => `{\n${configMembers(project).join("\n")}\n}`,
     faults,
   };
 }

@@ -1,54 +1,42 @@
 // `mrd eject`: edits every file of the plan, or none.
 
-import { readFileSync, writeFileSync } from "node:fs";
-import { type CommandContext, type CommandResult, displayPath, MrdError, messageOf, plural } from "mrd/plugin";
+import { type CommandContext, type CommandResult, displayPath, MrdError, plural } from "mrd/plugin";
 import { applyEdits } from "../edits.ts";
+import { writeAll } from "../write-all.ts";
 import { diffOf } from "./diff.ts";
 import { type Plan, planEject } from "./plan.ts";
+import { scopeOf } from "./scope.ts";
 import { uncommittedAmong } from "./uncommitted.ts";
 
-/** Writes in place, which keeps each file's mode and links. After a failure it puts the old bytes back. */
-function write(changes: Plan["changes"]): void {
-  const written = new Map<string, Buffer>();
-  for (const { source, edits } of changes) {
-    const old = readFileSync(source.file);
-    try {
-      writeFileSync(source.file, source.encode(applyEdits(source.text, edits)));
-      written.set(source.file, old);
-    } catch (error) {
-      if (!readFileSync(source.file).equals(old)) written.set(source.file, old);
-      for (const [file, bytes] of written) writeFileSync(file, bytes);
-      const details = { file: source.file, hint: "Make it writable. Nothing was changed.", exitCode: 1 };
-      throw new MrdError("MRD_CANNOT_EJECT", `This file cannot be written: ${messageOf(error)}`, details);
-    }
-  }
-}
-
-function refuse(obstacles: readonly MrdError[]): never {
-  const summary = `Nothing was changed, because of ${plural(obstacles.length, "place")}`;
-  throw new MrdError("MRD_CANNOT_EJECT", summary, { related: [...obstacles], exitCode: 1 });
+/** Throws if the plan has places that the flags do not let pass, and else gives the warnings. */
+export function requireEjectable({ flags }: CommandContext, plan: Plan, others: readonly MrdError[] = []): string[] {
+  const { obstacles, loops, libraryImports, notes } = plan;
+  const blocking = [
+    ...obstacles,
+    ...(flags["allow-loops"] ? [] : loops),
+    ...(flags["keep-mrd-imports"] ? [] : libraryImports),
+    ...others,
+  ];
+  const summary = `Nothing was changed, because of ${plural(blocking.length, "place")}`;
+  if (blocking.length > 0) throw new MrdError("MRD_CANNOT_EJECT", summary, { related: blocking, exitCode: 1 });
+  const importers = [...new Set(libraryImports.map(({ file }) => file))];
+  const ofImports = importers.length > 0 ? [`These files still import mrd: ${importers.join(", ")}`] : [];
+  return [...loops.map(({ message }) => message), ...ofImports, ...notes];
 }
 
 export async function eject(context: CommandContext): Promise<CommandResult> {
   const { flags, log } = context;
   const isDryRun = flags["dry-run"] === true;
-  const keepsLibrary = flags["keep-mrd-imports"] === true;
-  const allowsLoops = flags["allow-loops"] === true;
-  const { changes, obstacles, loops, libraryImports, notes } = await planEject(context, context.selected());
+  const plan = planEject(context, await scopeOf(context, context.selected()));
+  const { changes } = plan;
   const uncommitted = uncommittedAmong(changes.map(({ source }) => source.file));
-  const blocking = [
-    ...obstacles,
-    ...(allowsLoops ? [] : loops),
-    ...(keepsLibrary ? [] : libraryImports),
-    ...(isDryRun ? [] : uncommitted),
-  ];
-  if (blocking.length > 0) refuse(blocking);
-  if (!isDryRun) write(changes);
+  const warnings = requireEjectable(context, plan, isDryRun ? [] : uncommitted);
+  const writes = new Map(
+    changes.map(({ source, edits }) => [source.file, source.encode(applyEdits(source.text, edits))]),
+  );
+  if (!isDryRun) await writeAll({ writes }, "MRD_CANNOT_EJECT");
 
-  for (const { message } of [...uncommitted, ...loops]) log.warn(message);
-  if (libraryImports.length > 0)
-    log.warn(`These files still import mrd: ${[...new Set(libraryImports.map(({ file }) => file))].join(", ")}`);
-  for (const note of notes) log.warn(note);
+  for (const message of [...uncommitted.map(({ message }) => message), ...warnings]) log.warn(message);
   const files = changes.map(({ source, uses }) => ({ file: displayPath(source.file), uses }));
   const uses = files.reduce((sum, each) => sum + each.uses, 0);
   const amount = `${plural(uses, "use")} of constants in ${plural(files.length, "file")}`;

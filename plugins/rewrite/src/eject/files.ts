@@ -13,17 +13,9 @@ import {
   walk,
   withImports,
 } from "mrd/plugin";
+import { isCopy } from "../copy/copy-folder.ts";
 
-const blanked = (text: string): string => text.replace(/[^\r\n]/g, " ");
-
-/** A component's text with spaces in place of what is surely no code. A Vue template cannot reach a global. */
-export function withoutProse(file: string, text: string): string {
-  if (!file.endsWith(".vue")) return text.replace(/(?<=>)[^<>{}()]+(?=<\/(?!script))/g, blanked);
-  const parts = text.split(/(<script\b.*?(?:<\/script|$))/s);
-  return parts.map((part, index) => (index % 2 === 1 ? part : blanked(part))).join("");
-}
-
-const isEntered = (name: string): boolean => name !== "node_modules" && name !== ".yarn";
+const isEntered = (dir: string, name: string): boolean => name !== "node_modules" && name !== ".yarn" && !isCopy(dir);
 
 export class RewritableFiles {
   readonly #context: Context;
@@ -55,14 +47,15 @@ export class RewritableFiles {
 
   /** A package's code that git does not ignore, and every file of it that is autoloaded. */
   of(pkg: Package): string[] {
-    const found = this.#packageFiles.of(pkg, (_, name) => isEntered(name));
+    const found = this.#packageFiles.of(pkg, isEntered);
     return [...this.#codeAmong(found), ...this.#context.services.constants.managedFiles(pkg)].map(realPath);
   }
 
   outsidePackages(): string[] {
     const { rootPath } = this.#context.project;
     if (this.#packageFiles.isPackageRoot(rootPath)) return [];
-    const enters = (dir: string, name: string): boolean => isEntered(name) && !this.#packageFiles.isPackageRoot(dir);
+    const enters = (dir: string, name: string): boolean =>
+      isEntered(dir, name) && !this.#packageFiles.isPackageRoot(dir);
     return this.#codeAmong(walk(rootPath, { view: this.#view, enters })).map(realPath);
   }
 }

@@ -184,6 +184,12 @@ export class HiddenUses {
     ];
   }
 
+  /** What the findings in other files take from a file's text. */
+  signatureOf(text: string): unknown {
+    const declared = [...this.#children.keys()].filter((name) => text.includes(name) && declaresMember(text, name));
+    return [declared, text.includes("stubConstant") && text];
+  }
+
   /** A test's `stubConstant` does not reach an import. `imported` are the cpaths that become imports. */
   stubsIn(file: string, imported: ReadonlySet<string>): MrdError[] {
     const source = readSource(file).includes("stubConstant") ? this.#files.get(file)?.source : undefined;

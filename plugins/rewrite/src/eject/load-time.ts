@@ -44,3 +44,36 @@ const known = new WeakMap<Source, (offset: number) => boolean>();
 export function mayRunAtLoad(source: Source, { when, offset }: { when: string; offset: number }): boolean {
   return when === "load" || (when === "later" && known.getOrInsertComputed(source, findLoadTimeCode)(offset));
 }
+
+/** The nodes around an offset, outermost first. */
+function nodesAround({ parents }: Source, offset: number): Node[] {
+  return [...parents.keys().filter((node) => isInside(offset, node))];
+}
+
+/** Whether the code at `offset` runs only under a condition, or has its errors caught. */
+export function isGuarded(source: Source, offset: number): boolean {
+  return nodesAround(source, offset).some((node) => {
+    const always = "test" in node ? node.test : node.type === "LogicalExpression" ? node.left : undefined;
+    return (
+      /^(?:If|Try|While|For\w*)Statement$|^(?:Conditional|Logical)Expression$|^SwitchCase$/.test(node.type) &&
+      !(always && isInside(offset, always))
+    );
+  });
+}
+
+const exits = new WeakMap<Source, number | undefined>();
+
+/** The offset of a `throw` or a `process.exit` that is in no function and no `try`. */
+export function exitIn(source: Source): number | undefined {
+  return exits.getOrInsertComputed(source, () => {
+    if (source.facts.effect === undefined || !/\b(?:throw|exit)\b/.test(source.text)) return undefined;
+    const isExit = (node: Node): boolean =>
+      node.type === "ThrowStatement" ||
+      (node.type === "CallExpression" && source.textOf(node.callee) === "process.exit");
+    const isAtTop = (offset: number): boolean =>
+      !nodesAround(source, offset).some(
+        (node) => "params" in node || (node.type === "TryStatement" && node.handler && isInside(offset, node.block)),
+      );
+    return source.parents.keys().filter(isExit).map(startOf).find(isAtTop);
+  });
+}

@@ -16,7 +16,7 @@ interface Read {
 }
 
 /** The imports that a file may read while it loads. A `require` at its top reads at once. */
-function readsAtLoad({ source, needs, importedNames }: EjectedFile): Read[] {
+export function readsAtLoad({ source, needs, importedNames }: EjectedFile): Read[] {
   const constants = needs
     .filter((need) => need.when !== "type" && (source.requires || mayRunAtLoad(source, need)))
     .map(({ target, offset }) => ({ file: target.file, name: target.cpath, offset }));

@@ -16,7 +16,7 @@ import type { EjectedFile, EjectedFiles } from "./ejected-file.ts";
 import { NO_ENV, type Targets } from "./targets.ts";
 
 export interface Startup {
-  /** In load order. */
+  /** In load order, and then the `eager` files. */
   entrypoints: string[];
   /**
    * Whether a file must be loaded with `await import()`. A module does not wait for an earlier import that awaits, so
@@ -30,24 +30,29 @@ const TOOL_FILE = /^(?:[^/]+\.(?:config|conf|workspace)(?:\.[\w-]+)*|\.[^/]+|(?:
 
 const isTest = (file: string): boolean => isTestFile(undefined, file);
 
+/** The files that `eager` loads, and those that the code among `known`, apart from tests, imports or autoloads. */
+export function usedFiles(targets: Targets, files: EjectedFiles, known: Iterable<string>): Set<string> {
+  const used = new Set(targets.whole.eagerFiles());
+  for (const path of known) {
+    const file = isTest(path) ? undefined : files.get(path);
+    const imported = file?.source.facts.imports.map(({ specifier }) => files.resolve(specifier, path)) ?? [];
+    const named = file?.needs.flatMap(({ target }) => [target.file, ...target.parentFiles]) ?? [];
+    for (const each of [...imported, ...named]) if (each !== undefined && each !== path) used.add(each);
+  }
+  return used;
+}
+
 export class Scripts {
   readonly obstacles: MrdError[] = [];
   readonly #targets: Targets;
   readonly #files: EjectedFiles;
-  /** The files that other code than a test imports or autoloads. */
-  readonly #used = new Set<string>();
+  readonly #used: ReadonlySet<string>;
   readonly #entrypoints = new Map<string, string[]>();
 
-  /** `known` are the files that may use the ejected ones. */
-  constructor(targets: Targets, files: EjectedFiles, known: Iterable<string>) {
+  constructor(targets: Targets, files: EjectedFiles, used: ReadonlySet<string>) {
     this.#targets = targets;
     this.#files = files;
-    for (const path of known) {
-      const file = isTest(path) ? undefined : files.get(path);
-      const imported = file?.source.facts.imports.map(({ specifier }) => files.resolve(specifier, path)) ?? [];
-      const named = file?.needs.flatMap(({ target }) => [target.file, ...target.parentFiles]) ?? [];
-      for (const each of [...imported, ...named]) if (each !== undefined && each !== path) this.#used.add(each);
-    }
+    this.#used = used;
   }
 
   /** The scripts of its package.json that name the file. */
@@ -88,7 +93,15 @@ export class Scripts {
 
   #entrypointsIn(pkg: Package, env: string): string[] {
     const order = this.#targets.context.packages.loadOrderIn(pkg, env);
-    return order.filter(({ hasEntrypoint }) => hasEntrypoint).map(({ entrypointFile }) => realPath(entrypointFile));
+    const { whole } = this.#targets;
+    const acts = (file: string): boolean => {
+      const { isQuiet = false, imports = [], globals = [] } = whole.factsOf(file) ?? {};
+      return !isQuiet || [...imports, ...globals].some(({ when }) => when === "load");
+    };
+    const entrypoints = order
+      .filter(({ hasEntrypoint }) => hasEntrypoint)
+      .map(({ entrypointFile }) => realPath(entrypointFile));
+    return [...entrypoints, ...whole.eagerFiles(order).filter(acts)];
   }
 
   #entrypointsOf(pkg: Package, env: string): string[] {
@@ -98,7 +111,7 @@ export class Scripts {
         const extra =
           other === "test" ? undefined : this.#entrypointsIn(pkg, other).find((each) => !always.includes(each));
         if (extra === undefined) continue;
-        const summary = `The entrypoint ${displayPath(extra)} runs only in the ${other} env, and an import always runs`;
+        const summary = `${this.#targets.whole.entrypoints.has(extra) ? "The entrypoint" : "The eager file"} ${displayPath(extra)} runs only in the ${other} env, and an import always runs`;
         const hint = "Move its package to `dependencies`, and let the entrypoint test a variable.";
         this.obstacles.push(new MrdError("MRD_CANNOT_EJECT", summary, { ...placeOfDependency(pkg, name), hint }));
       }

@@ -8,6 +8,7 @@ import {
   type PackageJson,
   packageJsonIn,
   realPath,
+  resolveAlias,
   type Tsconfig,
   tsconfigs,
 } from "mrd/plugin";
@@ -59,6 +60,26 @@ function leadsTo(specifier: string, dir: string, file: string): boolean {
   }
 }
 
+/** The shortest specifier that the tsconfig's `paths` turn into the file. A bare "*" could hide an npm package. */
+function aliasOf(file: string, importer: string, ending: Ending, tsconfig: Tsconfig): string | undefined {
+  const patterns = Object.keys(tsconfig.options.paths ?? {}).filter((pattern) => pattern[0] !== "*");
+  const candidates = patterns.flatMap((pattern) => {
+    if (!pattern.includes("*")) return pattern;
+    return tsconfig.aliases(pattern).flatMap((template) => {
+      const [start = "", end = ""] = template.split("*");
+      const path = end === "" ? withEnding(file, ending) : file;
+      const fits = path.startsWith(start) && path.endsWith(end);
+      return fits ? pattern.replace("*", () => path.slice(start.length, path.length - end.length)) : [];
+    });
+  });
+  // tsc rewrites the extensions of relative imports only.
+  const isAccepted = (specifier: string): boolean =>
+    !tsconfig.options.rewriteRelativeImportExtensions || !/\.[cm]?tsx?$/.test(specifier);
+  return candidates
+    .sort((a, b) => a.length - b.length)
+    .find((specifier) => isAccepted(specifier) && resolveAlias(specifier, importer) === file);
+}
+
 export class Specifiers {
   /** The tsconfigs that do not let an import name a TypeScript file, as Node needs in order to run the sources. */
   readonly withoutExtensions = new Set<string>();
@@ -69,7 +90,10 @@ export class Specifiers {
   readonly #packages: Context["packages"];
   readonly #manifests = new Map<Package, PackageJson>();
 
-  constructor({ packages }: Context) {
+  readonly #usesAliases: boolean;
+
+  constructor({ packages }: Context, { usesAliases }: { usesAliases: boolean }) {
+    this.#usesAliases = usesAliases;
     this.#packages = packages;
   }
 
@@ -107,8 +131,10 @@ export class Specifiers {
     if (owner && owner !== this.#packages.ownerOf(importer.file)) {
       const named = this.#byName(owner, file, importer.file, ending, tsconfig);
       if (named !== undefined) return named;
-      if (owner.workspace) this.reachedByPath.add(owner);
     }
+    const alias = this.#usesAliases && tsconfig ? aliasOf(file, importer.file, ending, tsconfig) : undefined;
+    if (alias !== undefined) return alias;
+    if (owner?.workspace && owner !== this.#packages.ownerOf(importer.file)) this.reachedByPath.add(owner);
     const path = relative(dirname(importer.file), file);
     if (/[#?%]/.test(path)) this.misreadAsUrls.add(file);
     if (tsconfig && withEnding(path, ending) !== path) this.withoutExtensions.add(tsconfig.path);

@@ -19,8 +19,8 @@ import {
   startOf,
   withoutCasts,
 } from "mrd/plugin";
-import type { EjectedFile, EjectedFiles } from "./ejected-file.ts";
-import { mayRunAtLoad } from "./load-time.ts";
+import type { EjectedFile, EjectedFiles, ImportEdge } from "./ejected-file.ts";
+import { exitIn, isGuarded, mayRunAtLoad } from "./load-time.ts";
 import { isInside, offsetOf, type Source } from "./source.ts";
 
 const OUTPUT = "the output";
@@ -91,6 +91,10 @@ function findAccesses({ source, needs }: EjectedFile): Accesses {
   return { reads, changes };
 }
 
+/** Whether the loader follows an edge whenever it evaluates the file. */
+const isSure = (source: Source, { kind, when, offset }: ImportEdge): boolean =>
+  kind === "import" || (when === "load" && !isGuarded(source, offset));
+
 export class Timing {
   readonly #files: EjectedFiles;
   readonly #accesses = new Map<string, Accesses>();
@@ -141,9 +145,48 @@ export class Timing {
     return times;
   }
 
+  /** What the findings in other files take from a file: the order of all that it may do while it or another one loads. */
+  signatureOf(path: string): unknown {
+    const { source, edges, needs } = this.#files.get(path) as EjectedFile;
+    const { reads, changes } = this.#accessesOf(path);
+    const steps = [
+      ...reads.filter(({ isAtLoad, state }) => isAtLoad || state.startsWith("process.env")),
+      ...changes.map((change) => ({ ...change, isChange: true })),
+      ...edges.filter(({ when }) => when === "load").map((edge) => ({ ...edge, isSure: isSure(source, edge) })),
+    ];
+    const consulted = needs.filter(({ when }) => when === "load").map(({ isConsulted }) => isConsulted);
+    return [
+      steps.sort((a, b) => a.offset - b.offset).map(({ offset: _, ...step }) => step),
+      consulted,
+      exitIn(source) !== undefined,
+    ];
+  }
+
+  /** The files that may throw while they load, and that the loader would not always have come to. */
+  #exitObstacles(starts: readonly string[], order: readonly string[]): MrdError[] {
+    const files = this.#files;
+    const exiting = order.flatMap((path) => files.get(path) ?? []).filter(({ source }) => exitIn(source) !== undefined);
+    if (exiting.length === 0) return [];
+    const surelyLoaded = files.graph.reach(starts, (edge) =>
+      isSure((files.get(edge.from) as EjectedFile).source, edge),
+    );
+    return exiting
+      .filter(({ source }) => !surelyLoaded.has(source.file))
+      .map(({ source }) => {
+        const summary = `This may end the program when its file loads. As an import it always would load, and for ${displayPath(starts.at(-1) as string)} it now may not`;
+        const hint =
+          "Move it into a function. If the file should always load, mark it as `eager`, or import it in that script.";
+        return source.obstacle(exitIn(source) as number, summary, hint);
+      });
+  }
+
   /** `starts` are a script's entrypoints, and then the script. */
   obstaclesOf(starts: readonly string[]): MrdError[] {
     const order = postOrder(starts, (file) => this.#files.graph.edgesFrom(file).map(({ to }) => to));
+    return [...this.#exitObstacles(starts, order), ...this.#orderObstacles(starts, order)];
+  }
+
+  #orderObstacles(starts: readonly string[], order: readonly string[]): MrdError[] {
     const changes = order.flatMap((path, position) =>
       this.#accessesOf(path)
         .changes.filter(({ isAtLoad }) => isAtLoad || starts.includes(path))

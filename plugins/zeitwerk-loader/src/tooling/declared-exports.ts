@@ -52,7 +52,8 @@ function describe(declarations: readonly Node[]): DeclaredExport {
   return {
     isLocal: declarations.length > 0,
     takesMembers: declarations.some((node) => TAKES_MEMBERS.test(node.type)),
-    typeParameters: type && (parameters?.type === "TSTypeParameterDeclaration" ? describeParameters(parameters.params) : []),
+    typeParameters:
+      type && (parameters?.type === "TSTypeParameterDeclaration" ? describeParameters(parameters.params) : []),
   };
 }
 

@@ -15,6 +15,8 @@ export interface Markup {
   scripts: (Block & { syntax: Syntax })[];
   styles: (Block & { hasLineComments: boolean })[];
   urls: string[];
+  /** The stretches of a component's markup that are code: between braces, in Vue's directives, and the names of tags. */
+  expressions: Block[];
 }
 
 /** A tag => its attribute that names a file */
@@ -29,10 +31,33 @@ const URL_ATTRIBUTES: Readonly<Record<string, string>> = {
   audio: "src",
 };
 
+/** The outermost pairs of braces in the markup between its blocks. `opening` is "{{" in Vue, and else "{". */
+function bracedIn(text: string, { scripts, styles }: Markup, opening: string): Block[] {
+  const markupOnly = [...scripts, ...styles]
+    .reduce((rest, { start, end }) => rest.slice(0, start) + blanked(rest.slice(start, end)) + rest.slice(end), text)
+    .replace(/<!--[\s\S]*?-->/g, blanked);
+  const found: Block[] = [];
+  for (let start = markupOnly.indexOf(opening), end = 0; start !== -1; start = markupOnly.indexOf(opening, end)) {
+    let depth = 0;
+    for (end = start; end < text.length && (end === start || depth > 0); end++)
+      depth += markupOnly[end] === "{" ? 1 : markupOnly[end] === "}" ? -1 : 0;
+    found.push({ start, end });
+  }
+  return found;
+}
+
 function readTags(text: string, defaultSyntax: Syntax, markup: Markup): void {
   let open: { start: number; attributes: Record<string, string> } | undefined;
   const parser: Parser = new Parser(
     {
+      onopentagname(name) {
+        if (name.includes("."))
+          markup.expressions.push({ start: parser.startIndex + 1, end: parser.startIndex + 1 + name.length });
+      },
+      onattribute(name, _, quote) {
+        const start = quote ? text.indexOf(quote, parser.startIndex + name.length) + 1 : 0;
+        if (quote && /^(?:[:@#]|v-)/.test(name)) markup.expressions.push({ start, end: text.indexOf(quote, start) });
+      },
       onopentag(name, attributes) {
         const url = Object.hasOwn(URL_ATTRIBUTES, name) ? attributes[URL_ATTRIBUTES[name] as string] : undefined;
         if (url) markup.urls.push(url);
@@ -73,7 +98,7 @@ function mdxScripts(text: string): Markup["scripts"] {
 
 export function markupOf(source: string, file: string): Markup {
   const text = source.replace(/\r(?!\n)/g, "\n");
-  const markup: Markup = { scripts: [], styles: [], urls: [] };
+  const markup: Markup = { scripts: [], styles: [], urls: [], expressions: [] };
   if (file.endsWith(".mdx")) return { ...markup, scripts: mdxScripts(text) };
   const isAstro = file.endsWith(".astro");
   // Astro's code stands between two lines of dashes, before the markup.
@@ -82,6 +107,7 @@ export function markupOf(source: string, file: string): Markup {
   if (end !== -1) markup.scripts.push({ start, end, syntax: "ts" });
   const tags = end === -1 ? text : blanked(text.slice(0, end)) + text.slice(end);
   readTags(tags, isAstro ? "ts" : "jsx", markup);
+  if (!isPage(file)) markup.expressions.push(...bracedIn(text, markup, file.endsWith(".vue") ? "{{" : "{"));
   // A component's `<img src="/logo.png">` is an address on the server. A page's folder is the root of its site.
   if (isPage(file)) markup.urls = markup.urls.map((url) => url.replace(/^\/(?!\/)/, "./"));
   return markup;

@@ -65,12 +65,14 @@ function importStatement(exported: string, local: string, from: string): string 
 function typeAlias(local: string, from: string, exported: string, parameters: readonly TypeParameter[] = []): string {
   const names = parameters.map((_, index) => `T${index}`);
   const angled = (list: string[]): string => (list.length === 0 ? "" : `<${list.join(", ")}>`);
-  const applied = (list: string[]): string => `import(${from}).${exported}${angled(list)}`;
+  // TypeScript infers a constraint only for a type that has a name here.
+  const named = parameters.some(({ hasPlainConstraint }) => hasPlainConstraint) ? `${local}$$type` : undefined;
+  const applied = (list: string[]): string => `${named ?? `import(${from}).${exported}`}${angled(list)}`;
   const declared = parameters.map(({ hasDefault, hasPlainConstraint }, index) => {
     const probe = applied(names.map((name, at) => (at < index ? name : at === index ? "infer C" : "any")));
     return `${names[index]}${hasPlainConstraint ? ` extends (never extends ${probe} ? C : never)` : ""}${hasDefault ? " = any" : ""}`;
   });
-  return `type ${local}${angled(declared)} = ${applied(names)};`;
+  return `${named ? `${importStatement(exported, named, from)} ` : ""}type ${local}${angled(declared)} = ${applied(names)};`;
 }
 
 export class DeclarationWriter {
