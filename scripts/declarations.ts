@@ -77,7 +77,9 @@ export function bundleDeclarations(read: DeclarationReader): string {
       return `${lead}"${moduleNameOf(target)}"`;
     };
     const text = moveOpenInterfaces(read(source), source).replace(SPECIFIER, link);
-    bundle += `declare module "${moduleNameOf(source)}" {\n${text.replace(/^(export )?declare /gm, "$1")}}\n`;
+    // An editor offers no import from a module whose name is a pattern.
+    const name = moduleNameOf(source).replace(/^mrd\/internal\/.*/, "$&*");
+    bundle += `declare module "${name}" {\n${text.replace(/^(export )?declare /gm, "$1")}}\n`;
   }
   return bundle;
 }

@@ -213,3 +213,17 @@ test("configs check and a package's `configs` list every missing and mistyped va
     { code: "MRD_UNKNOWN_CONFIG", file: "db/Package.ts" },
   ]);
 });
+
+test("a scalar with the config's name is a setting if it has siblings, and a wrapper if it is alone", () => {
+  const folder = project({
+    "configs/database/default.yml": "host: localhost\ndatabase: shop",
+    "configs/database/test.yml": "database: shop_test",
+    "configs/limit/default.yml": "limit: 5",
+  });
+  expect(folder.ok("--env test configs show database --json").json).toEqual({
+    host: "localhost",
+    database: "shop_test",
+  });
+  expect(folder.ok("configs show limit --json").json).toBe(5);
+  expect(folder.ok("check --json").json.problems).toEqual([]);
+});

@@ -202,3 +202,23 @@ test("ESLint and Biome pass over the generated files", () => {
   expect(tool(p, "test/node_modules/eslint/bin/eslint.js", "--max-warnings=0")).toMatchObject({ stdout: "", code: 0 });
   expect(tool(p, "node_modules/@biomejs/biome/bin/biome", "ci", "--error-on-warnings").code).toBe(0);
 });
+
+test("ESLint knows the constants from .mrd/globals.json", () => {
+  const p = app({ "shop/price.js": "export const Price = 1;" }).write({
+    "app/main.js": "export const total = Shop.Price + Shpo.Price;",
+    "eslint.config.mjs": `import { readFileSync } from "node:fs";
+      export default [{ languageOptions: { globals: JSON.parse(readFileSync(".mrd/globals.json")) }, rules: { "no-undef": "error" } }];`,
+  });
+  p.ok("types");
+  expect(tool(p, "test/node_modules/eslint/bin/eslint.js").stdout.match(/'\w+' is not defined/g)).toEqual([
+    "'Shpo' is not defined",
+  ]);
+});
+
+test("a TypeScript before version 5 draws a warning", () => {
+  const p = app({}).write({
+    "node_modules/typescript/bin/tsc": "",
+    "node_modules/typescript/package.json": '{ "version": "4.9.5" }',
+  });
+  expect(p.ok("types").stderr).toContain("need TypeScript 5.0 or later");
+});

@@ -483,3 +483,53 @@ describe("eject changes nothing", () => {
     expect(refusals(p)).toEqual([expect.stringMatching(/^app\/Package.ts:.*runs only in the production env/)]);
   });
 });
+
+test("an import goes through an alias of the tsconfig, where one leads to the file", () => {
+  const paths = { "@money/*": ["./money/package/money/*"], "@tax": ["./money/package/money/tax.ts"], "*": ["./*"] };
+  const folder = project({
+    ...packages({ money: [], app: ["money"] }),
+    "tsconfig.json": tsconfig({ module: "commonjs", paths }),
+    "money/package/money/rate.ts": "export const Rate = 2;",
+    "money/package/money/tax.ts": "export const Tax = 3;",
+    "app/package/app/own.ts": "export const Own = 4;",
+    "app/main.ts": "Money.Rate + Money.Tax + App.Own;",
+  });
+  folder.commit().ok("eject");
+  expect(folder.read("app/main.ts").match(/".*"/g)).toEqual(['"@money/rate"', '"@tax"', '"./package/app/own"']);
+});
+
+test.each([
+  ['console.log(process.platform === "win32" ? Shop.Win : "posix");', 1],
+  ["export const later = () => Shop.Win;\nconsole.log(1);", 1],
+  ["console.log(Shop.Win);", 0],
+])("a file that may throw when it loads is refused unless it always loads: %s", (main, status) => {
+  const folder = project({
+    ...packages({ app: [] }),
+    "app/package/shop/win.ts": 'if (process.platform !== "win32") throw new Error("no");\nexport const Win = 1;',
+    "app/main.ts": main,
+  });
+  expect(folder.commit().mrd("eject").code).toBe(status);
+});
+
+test("code that is too deep to read is named", () => {
+  const folder = project({
+    ...packages({ app: [] }),
+    "app/package/a/y.ts": 'export const Y = "y";',
+    "app/package/a/x.ts": `export const X = A.Y${' + "a"'.repeat(50_000)}`,
+  });
+  folder.fails("eject --dry-run", 1, ["app/package/a/x.ts"]);
+});
+
+test("Ctrl-C while the files are written takes effect after the last", async () => {
+  const names = Array.from({ length: 1500 }, (_, index) => `app/package/a/c${index}.ts`);
+  const folder = project({
+    ...packages({ app: [] }),
+    "app/package/a/base.ts": "export class Base {}",
+    ...Object.fromEntries(names.map((name) => [name, "export default class extends A.Base {}"])),
+  }).commit();
+  const { child, ended } = folder.start("eject");
+  for (const deadline = Date.now() + 100_000; !folder.read(names[0]).includes("import") && Date.now() < deadline; );
+  child.kill("SIGINT");
+  await ended;
+  expect(names.filter((name) => !folder.read(name).includes("import"))).toEqual([]);
+});

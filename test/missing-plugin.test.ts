@@ -95,3 +95,32 @@ test("a dependency's use is named, and does not count where tsdown leaves that d
   expect(messagesFor("devDependencies", "{}")).toEqual([warning]);
   expect(messagesFor("dependencies", '{ deps: { alwaysBundle: ["lib"] } }')).toEqual([warning]);
 });
+
+const EMITTING = { "zoo/tsconfig.json": '{ "compilerOptions": { "outDir": "dist" } }' };
+
+test.each([
+  ["tsc", EMITTING, ["tsc"]],
+  [
+    "tsc --noEmit && tsc -p check.json",
+    { ...EMITTING, "zoo/check.json": '{ "compilerOptions": { "noEmit": true } }' },
+    [],
+  ],
+  ["nest build && nest info", {}, ["nest"]],
+  ["mocha", {}, ["mocha"]],
+  ["mocha", { "zoo/.mocharc.json": '{ "import": "mrd/register" }' }, []],
+  ["playwright install && playwright test", { "zoo/e2e/a.spec.ts": "Zoo.Animal;" }, ["playwright"]],
+  ["playwright test", { "zoo/e2e/a.spec.ts": "" }, []],
+  ["mrd eject --out plain && tsc -p plain", EMITTING, []],
+])("of the tools in `%s`, those that will not understand constants are named", (go, files, tools) => {
+  const folder = project({ ...SOURCES, "zoo/package.json": JSON.stringify({ scripts: { go } }), ...files });
+  const { problems } = folder.ok("check --only tools --json").json;
+  expect(problems.map(({ message }) => /runs (\S+)/.exec(message)[1])).toEqual(tools);
+});
+
+test("the root's scripts are checked too, apart from those that work in an ejected copy", () => {
+  const scripts = { test: "vitest", copy: "mrd eject --out plain", build: "cd plain && nest build" };
+  const folder = project({ ...SOURCES, "package.json": JSON.stringify({ scripts }) });
+  expect(folder.ok("check --only tools --json").json.problems).toMatchObject([
+    { file: "package.json", message: expect.stringContaining('its script "test" runs vitest without mrd/vite') },
+  ]);
+});

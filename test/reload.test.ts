@@ -153,3 +153,16 @@ test.each([
   });
   expect(p.ok("run --reload app/s.ts").stdout).toBe("new\n");
 });
+
+test("--restart gives a new process after a save to a constant's file", async () => {
+  const folder = app({ "word.ts": 'export default "one";' }).write({
+    "app/main.ts":
+      "globalThis.runs = (globalThis.runs ?? 0) + 1; console.log(Word + runs); setTimeout(() => {}, 100_000);",
+  });
+  const running = folder.start("run --restart app/main.ts");
+  await running.says("one1");
+  folder.write({ "app/package/word.ts": 'export default "two";' });
+  await running.says("two1");
+  running.child.kill();
+  expect((await running.ended).stderr).toContain("Starting again after a change in app/package/word.ts");
+});

@@ -163,6 +163,7 @@ export { namesIn, namesRead, parseSource, referencesIn } from "./source/tree/ref
 export type * from "./source/tree/types.ts";
 export type { EmbeddedLoader, EmbeddedProgram } from "./state/embedded.ts";
 export { FileMemo } from "./state/file-memo.ts";
+export { GENERATED_HEADER, hideFromLinters } from "./state/generated-code.ts";
 export { FILE_CLOCK_LAG_MS, isRacy, stampNumbers, stampOf, stampOfAll } from "./state/stamp.ts";
 export { StampCache, type StampKey } from "./state/stamp-cache.ts";
 export { buildId, readState, STATE_DIRNAME, writeState } from "./state/state-dir.ts";

@@ -5,7 +5,7 @@
 // `walk(depth)`, which may not. The first two use only earlier constants and the third uses any, so that every loop
 // passes through a function body and the program is legal whichever constant is used first.
 
-import { config, manifest } from "./project.ts";
+import { config, manifest, tsconfig } from "./project.ts";
 
 /** Mulberry32. */
 function randomFrom(seed) {
@@ -52,14 +52,20 @@ class Generator {
       "default",
       "function",
       "object",
+      "variable",
       ...(this.modules ? ["module"] : []),
     ]);
-    const hasChildren = chance(0.25);
+    const hasChildren = kind !== "variable" && chance(0.25);
     const cname = capitalised(stem);
     const dir = !hasChildren && chance(0.1) ? `${parent.dir}/grouped` : parent.dir;
     const isNsfile = hasChildren && kind !== "function" && chance(0.5);
     const file = isNsfile ? `${dir}/${stem}/index.ts` : `${dir}/${stem}.ts`;
     const constant = { pkg, stem, cname, cpath: `${parent.cpath}.${cname}`, parent, kind, file };
+    constant.isEager = this.traits.eager && chance(0.3);
+    constant.isDecorated = this.traits.decorators && kind === "class" && chance(0.6);
+    if (chance(0.2))
+      this.files[`${parent.dir}/shape${this.constants.length}.ts`] =
+        `export interface Shape${this.constants.length} {}\n`;
     this.constants.push(constant);
     if (hasChildren) this.namespaces.push({ pkg, cpath: constant.cpath, dir: `${dir}/${stem}`, constant });
   }
@@ -142,10 +148,14 @@ class Generator {
     const heritage = constant.base ? ` extends ${constant.base.cpath}` : "";
     const body = `{\n  static tag: string = ${tag};\n  static ground(): string ${ground}\n  static walk(depth: number): string ${walk}\n}`;
     const functions = `function ground(): string ${ground}\nfunction walk(depth: number): string ${walk}\n`;
+    // Only an eager file loads at the same moment in every tool, so only it records its place in the order.
+    const decorator = constant.isDecorated ? `@${constant.isEager ? "inOrder" : "named"} ` : "";
+    if (decorator)
+      imports.add(`import { inOrder, named } from "${"../".repeat(constant.file.split("/").length - 1)}record.ts";\n`);
     const sources = {
       class: pick([
-        `export class ${cname}${heritage} ${body}`,
-        `class Own${heritage} ${body}\nexport { Own as ${cname} };`,
+        `${decorator}export class ${cname}${heritage} ${body}`,
+        `${decorator}class Own${heritage} ${body}\nexport { Own as ${cname} };`,
       ]),
       default: pick([
         `export default class${heritage} ${body}`,
@@ -153,6 +163,7 @@ class Generator {
       ]),
       function: `export function ${stem}() {}\n${functions}${stem}.tag = ${tag};\n${stem}.ground = ground;\n${stem}.walk = walk;`,
       object: `${functions}export ${pick([`const ${cname} =`, "default"])} { tag: ${tag}, ground, walk };`,
+      variable: `${functions}export let ${cname} = { tag: ${tag}, ground, walk };\nexport function replace() { ${cname} = { ...${cname}, tag: "replaced" }; }`,
       module: `export interface Shape {}\nexport ${pick(["const", "let"])} tag: string = ${tag};\n${functions.replace(/^function/gm, "export function")}`,
     };
     return `${[...imports].join("")}${sources[kind]}\n`;
@@ -172,14 +183,31 @@ class Generator {
     ].join("");
   }
 
+  /** Has the script print the order in which the eager classes were decorated, and the name that each class had then. */
+  addDecorators(lines, imports) {
+    const emitDecoratorMetadata = this.random.chance(0.5);
+    this.files["tsconfig.json"] = tsconfig({ experimentalDecorators: true, emitDecoratorMetadata, target: "es2022" });
+    this.files["record.ts"] = `export const order: string[] = [];
+      export const named = (type: any) => { type.seenAs = type.name; };
+      export const inOrder = (type: any) => { named(type); order.push(type.name); };`;
+    imports.add('import { order } from "../record.ts";\n');
+    lines.unshift("order.join()");
+    lines.push(
+      ...this.constants.filter(({ isDecorated }) => isDecorated).map(({ cpath }) => `(${cpath} as any).seenAs`),
+    );
+  }
+
   generate() {
     const { chance, pick } = this.random;
     this.files["MonoRepoConfig.ts"] = config({ loader: { modules: this.modules, collapse: ["**/grouped"] } });
     for (const [index, pkg] of this.packages.entries()) {
-      this.files[`${pkg}/Package.ts`] = manifest({ name: pkg, dependencies: this.packages.slice(0, index) });
       this.namespaces.push({ pkg, cpath: capitalised(pkg), dir: `${pkg}/package/${pkg}` });
       this.namespaces.push({ pkg, cpath: "Shared", dir: `${pkg}/package/shared` });
       for (let count = pick([3, 6, 9]); count > 0; count--) this.addConstant(pkg);
+      const eager = this.constants
+        .filter((each) => each.pkg === pkg && each.isEager)
+        .map(({ file }) => file.slice(pkg.length + 1));
+      this.files[`${pkg}/Package.ts`] = manifest({ name: pkg, dependencies: this.packages.slice(0, index), eager });
     }
     for (const constant of this.constants) this.files[constant.file] = this.sourceOf(constant);
     for (const pkg of this.packages)
@@ -191,6 +219,16 @@ class Generator {
     );
     const heirs = this.constants.filter((each) => each.base).slice(0, 2);
     lines.push(...heirs.map(({ cpath, base }) => `String(new ${cpath}() instanceof ${base.cpath})`));
+    if (this.traits.decorators) this.addDecorators(lines, imports);
+    if (this.traits.wholeNamespaces)
+      for (const { cpath } of this.namespaces.filter(
+        (each) => !each.constant && this.constants.some(({ parent }) => parent === each),
+      ))
+        lines.push(`Object.keys(${cpath}).sort().join()`);
+    for (const { cname, cpath, file } of this.constants.filter(({ kind }) => kind === "variable")) {
+      imports.add(`import { replace as replace${cname} } from "../${file}";\n`);
+      lines.push(`[${cpath}.tag, replace${cname}(), ${cpath}.tag].join()`);
+    }
     this.files[main.file] = [...imports, ...lines.map((line) => `console.log(${line});\n`)].join("");
     return this.files;
   }
@@ -203,8 +241,10 @@ class Generator {
  * - wholeNamespaces: computed names, shorthand properties and inherited children.
  * - entrypoints, and `awaits` for top-level await in them.
  * - observesEntrypoints: files note at load time which entrypoints have run.
+ * - eager: each package marks some of its files.
+ * - decorators: classes record their names, and the eager ones their order.
  */
 export function generateProgram(seed, traits = {}) {
   const all = { loops: true, wholeNamespaces: true, entrypoints: true, awaits: true, observesEntrypoints: true };
-  return new Generator(seed, { ...all, ...traits }).generate();
+  return new Generator(seed, { ...all, eager: true, decorators: true, ...traits }).generate();
 }

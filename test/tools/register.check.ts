@@ -122,3 +122,40 @@ test("under Bun it is mrd's own loader, and the bundlers' plugins run there too"
   expect(bun("--preload", "mrd/register", "app/main.ts")).toMatchObject({ stdout: "hello\n", stderr: "" });
   expect([bun("build.mjs").stderr, node(folder, ["out.js"]).stdout]).toEqual(["", "hello\n"]);
 });
+
+test("the conditions of exports and imports are Node's own", () => {
+  const folder = appWith({
+    "package.json": JSON.stringify({
+      type: "module",
+      imports: { "#db": { bun: "./bun.js", source: "./source.ts", node: "./node.js" }, "#lib/*": "./lib/*" },
+    }),
+    ...Object.fromEntries(
+      ["bun.js", "source.ts", "node.js", "lib/plain.ts"].map((file) => [file, `export default "${file}";`]),
+    ),
+    "app/main.ts": 'import db from "#db"; import plain from "#lib/plain"; console.log(db, plain);',
+  });
+  expect(register(folder).stdout).toBe("node.js lib/plain.ts\n");
+  expect(node(folder, ["-C", "source", "--import", "mrd/register", "app/main.ts"]).stdout).toBe(
+    "source.ts lib/plain.ts\n",
+  );
+});
+
+test.each([
+  'import { loader } from "mrd"; await loader.eagerLoad();',
+  'import { initPackage } from "mrd"; await initPackage({ eager: true });',
+])("eager loading works: %s", (main) => {
+  const files = ["shop/b.ts", "shop/a/c.ts"].map((path) => [
+    `app/package/${path}`,
+    `console.log("${path}"); export default 1;`,
+  ]);
+  expectSame(appWith({ ...Object.fromEntries(files), "app/main.ts": main }), "shop/a/c.ts\nshop/b.ts\n");
+});
+
+test("it does without the temporary folder that TMPDIR names", () => {
+  const folder = appWith({ "app/main.ts": 'console.log("result");' });
+  expect(register(folder, "app/main.ts", { env: { TMPDIR: folder.path("none") } }).stdout).toBe("result\n");
+});
+
+test.each(['require("mrd")', 'import("mrd")'])("without it, %s says what to do", (code) => {
+  expect(node(appWith({}), ["-e", code]).stderr).toContain("Start Node with `--import mrd/register`");
+});

@@ -389,3 +389,43 @@ test("a stack trace names the user's file and line, under Node and in each bundl
   for (const words of [["--import", "mrd/register", "app/main.ts"], ...runs])
     expect(node(folder, words).stderr).toMatch(/app\/package\/zoo\/sheep.ts:6:\d+\)\n.*app\/main.ts:3:/);
 });
+
+test("a base class may use a child of its subclass while it loads", () => {
+  const sources = {
+    "hotel.ts": "export class Hotel extends Base {}",
+    "base.ts": "export class Base { static price = Hotel.Pricing.of(1); }",
+    "hotel/pricing.ts": "export class Pricing { static of(count: number) { return count; } }",
+  };
+  expectEverywhere(
+    appWith(sources, "const later = () => Base; console.log(`${Hotel.Pricing.of(2)} ${later().price}`);"),
+    "2 1\n",
+  );
+});
+
+test("a default parameter does not see the variables of the body", () => {
+  const main = 'function label(text = Shop.Price) { var Shop = "!"; return text + Shop; }\nconsole.log(label());';
+  expectEverywhere(appWith({ "shop/price.ts": 'export default "2";' }, main), "2!\n");
+});
+
+test.each([true, false])("decorated classes of one name both keep it, with metadata %p", (emitDecoratorMetadata) => {
+  const dto = "const named = (type: any) => console.log(type.name);\n@named export class Dto {}";
+  const options = {
+    "tsconfig.json": tsconfig({ experimentalDecorators: true, emitDecoratorMetadata, target: "es2021" }),
+  };
+  expectEverywhere(appWith({ "a/dto.ts": dto, "b/dto.ts": dto }, "A.Dto; B.Dto;", options), "Dto\nDto\n");
+  const eager = {
+    "app/Package.ts": manifest({ name: "app", eager: true }),
+    "package.json": '{ "type": "module", "sideEffects": false }',
+  };
+  expectEverywhere(appWith({ "a/dto.ts": dto, "b/dto.ts": dto }, "", { ...options, ...eager }), "Dto\nDto\n");
+});
+
+test("a class that extends its own child stops the build", () => {
+  const folder = appWith(
+    { "hotel.ts": "export class Hotel extends Hotel.Base {}", "hotel/base.ts": "export class Base {}" },
+    "Hotel;",
+  );
+  expect(bundle(folder, "app/main.ts", { bundlers: ["esbuild"] }).esbuild.error).toContain(
+    "hotel.ts:1:28: Hotel is used in its own file before it is defined",
+  );
+});

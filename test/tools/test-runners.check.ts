@@ -1,5 +1,5 @@
 import { describe, expect, test } from "bun:test";
-import { config, packages } from "../rig/project.ts";
+import { config, packages, tsconfig } from "../rig/project.ts";
 import { NODE, node, TOOL_ENV, tool, withTools } from "../rig/tools.ts";
 
 const SHOP = {
@@ -108,4 +108,72 @@ test("Node's own test runner works under mrd/register", () => {
     code: 0,
     stdout: expect.stringContaining("pass 1"),
   });
+});
+
+describe("Jest with decorators", () => {
+  const SWC = ["@swc/jest", { jsc: { parser: { syntax: "typescript", decorators: true }, target: "es2021" } }];
+  const PRICE = `const Injectable = (..._: unknown[]) => {};
+
+
+
+    @Injectable
+    export class Price {
+      constructor(private rate: A.Rate) {}
+      of(count: number): number {
+        if (count < 0) throw new Error("negative");
+        return count * this.rate.value * A.Factor;
+      }
+    }`;
+  const withTest = (transformer, body) => {
+    const options = {
+      strict: true,
+      module: "commonjs",
+      target: "es2021",
+      skipLibCheck: true,
+      types: ["jest", "./.mrd/types/project"],
+    };
+    const folder = withTools({
+      "package.json": "{}",
+      "MonoRepoConfig.ts": config(),
+      ...packages({ a: [] }),
+      "tsconfig.json": tsconfig({ ...options, experimentalDecorators: true, emitDecoratorMetadata: true }),
+      "jest.config.js": `module.exports = ${JSON.stringify({ cacheDirectory: ".cache", transform: { "\\.ts$": ["mrd/jest", { transformer }] } })};`,
+      "a/package/a/rate.ts": "export class Rate { value = 2; }",
+      "a/package/a/factor.ts": "export const Factor = 1;",
+      "a/package/a/price.ts": PRICE,
+      "a/price.test.ts": `test("price", () => { ${body} });`,
+    });
+    folder.ok("types");
+    return folder;
+  };
+
+  test.each([
+    ["ts-jest", ["ts-jest", {}]],
+    ["@swc/jest", SWC],
+  ])("%s gives the user's lines in stacks and in coverage", (_, transformer) => {
+    const folder = withTest(transformer, "new A.Price(new A.Rate()).of(-1);");
+    expect(tool(folder, "jest -i --coverage --coverageReporters=json").stderr).toContain("a/package/a/price.ts:9:");
+    const coverage = JSON.parse(folder.read("coverage/coverage-final.json"));
+    expect(Object.keys(coverage).filter((file) => file.includes(".mrd"))).toEqual([]);
+    const { s, statementMap } = coverage[folder.path("a/package/a/price.ts")];
+    expect(
+      Object.keys(s)
+        .filter((id) => s[id] === 0)
+        .map((id) => statementMap[id].start.line),
+    ).toEqual([10]);
+  });
+
+  test("ts-jest checks the types of the user's own text, and again when a constant has changed", () => {
+    const folder = withTest(["ts-jest", {}], "expect(new A.Price(new A.Rate()).of(2)).toBe(4);");
+    expect(tool(folder, "jest -i").stderr).toContain("1 passed, 1 total");
+    folder.write({ "a/package/a/factor.ts": 'export const Factor = "1";' });
+    expect(tool(folder, "jest -i").stderr).toContain("TS2363");
+  });
+});
+
+test("Prettier passes over .mrd/", () => {
+  const folder = withTools({ ...SHOP, "zoo/main.ts": 'import { configs } from "mrd";' });
+  folder.ok("types");
+  node(folder, ["--import", "mrd/register", "zoo/main.ts"]);
+  expect(tool(folder, "prettier --check .mrd")).toMatchObject({ code: 0, stderr: "" });
 });

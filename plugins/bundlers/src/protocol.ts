@@ -77,6 +77,8 @@ export interface Requests {
   link(file: string, source: string, isDerived: boolean): LinkedFile;
   /** The faults of one file of a build's finished output. */
   checkOutput(name: string, code: string): Fault[];
+  /** The options of the tsconfig that governs a file. */
+  compilerOptions(file: string): object;
   /** The files of the constants that a file names, as values or as types. */
   namedBy(file: string): string[];
   /** The same for the next few of the files that the entries reach, nearest first. Empty once all have been given. */

@@ -11,6 +11,7 @@ import {
   PROJECT_FILE,
   realPath,
   STARTED_WITH,
+  tsconfigs,
   walk,
 } from "mrd/plugin";
 import { toFault } from "./faults.ts";
@@ -98,6 +99,8 @@ class Server implements Requests {
     const { unlinkedNames } = require("./link/unlinked-names.ts") as typeof import("./link/unlinked-names.ts");
     return unlinkedNames(this.#program, name, code).map((error) => toFault(error, this.#context.project.rootPath));
   }
+
+  compilerOptions: Requests["compilerOptions"] = (file) => tsconfigs.governing(file)?.options ?? {};
 
   namedBy(file: string): string[] {
     const { index } = this.#program;

@@ -3,6 +3,7 @@ import { existsSync, readdirSync } from "node:fs";
 import { dirname, relative } from "node:path";
 import type { Package, Tsconfig } from "mrd/plugin";
 import { type Context, displayPath, isWithin, readSource, STATE_DIRNAME } from "mrd/plugin";
+import { checkerFor } from "./checking/checker.ts";
 import { listsDeclarations, projectsAt, tsconfigAround } from "./projects.ts";
 
 const MAX_TSCONFIGS = 5;
@@ -45,6 +46,12 @@ function eslintAdvice(rootPath: string): string[] {
   return [`To keep ESLint out of the generated files, add { ignores: ["${STATE_DIRNAME}/"] } to ${name}`];
 }
 
+/** Before version 5, TypeScript does not merge a class with the aliases that make up its children. */
+export function oldTypeScriptIn(dir: string): string | undefined {
+  const { major } = checkerFor(dir);
+  return major < 5 ? `mrd's types need TypeScript 5.0 or later, and TypeScript ${major} is installed` : undefined;
+}
+
 /** One line for each thing to add. */
 export function adviceFor(context: Context, typesDir: string): string[] {
   const lines = [...unawareTsconfigs(context, typesDir)].map(
@@ -53,5 +60,6 @@ export function adviceFor(context: Context, typesDir: string): string[] {
   );
   const hidden = lines.splice(MAX_TSCONFIGS).length;
   const more = hidden > 0 ? [`${hidden} more tsconfig files need the like`] : [];
-  return [...lines, ...more, ...eslintAdvice(context.project.rootPath)];
+  const { rootPath } = context.project;
+  return [...lines, ...more, ...eslintAdvice(rootPath), oldTypeScriptIn(rootPath) ?? []].flat();
 }

@@ -7,6 +7,8 @@ import {
   compareText,
   displayPath,
   findUp,
+  GENERATED_HEADER,
+  hideFromLinters,
   isWithin,
   LIBRARY_DIR,
   noteWrites,
@@ -27,15 +29,6 @@ export interface Written {
   changed: string[];
   watch: string[];
 }
-
-/** Keeps the project's own tsc and linters from judging a generated file. */
-const HEADER = `// Written by mrd types.
-/* eslint-disable */
-// biome-ignore-all lint: generated
-// biome-ignore-all format: generated
-// biome-ignore-all assist: generated
-// @ts-nocheck
-`;
 
 /** How many written files `--watch` names. */
 const MAX_NAMED = 10;
@@ -67,6 +60,7 @@ interface Declared {
 async function declare(context: Context, request: Required<TypesRequest>): Promise<Declared> {
   const { project, hooks } = context;
   mkdirSync(typesDirOf(context), { recursive: true });
+  hideFromLinters(project.stateDir());
   const answers = await hooks.collect("types:declare", request);
   // Two copies of the module's declarations would clash.
   const hasNpmPackage = findUp(project.rootPath, "node_modules/mrd/dist/npm/mrd.d.ts") !== undefined;
@@ -97,7 +91,7 @@ async function declare(context: Context, request: Required<TypesRequest>): Promi
 /** Gives the names of the files that were not up to date. The others are not touched. */
 function writeFiles(dir: string, files: Files): string[] {
   return Object.entries(files).flatMap(([name, text]) =>
-    writeIfChanged(`${dir}/${name}`, `${HEADER}${text.trimEnd()}\n`) ? name : [],
+    writeIfChanged(`${dir}/${name}`, `${GENERATED_HEADER}// Written by mrd types.\n${text.trimEnd()}\n`) ? name : [],
   );
 }
 

@@ -25,6 +25,7 @@ interface BuildResult {
 
 interface Build {
   initialOptions: BuildOptions;
+  esbuild: { transform(code: string, options: object): Promise<{ code: string }> };
   onStart(callback: () => unknown): void;
   onEnd(callback: (result: BuildResult) => unknown): void;
   onResolve(options: { filter: RegExp }, callback: (args: { path: string; resolveDir: string }) => unknown): void;
@@ -45,6 +46,12 @@ const LOADERS: Readonly<Record<string, string>> = {
 function messageOf({ message, file, line, column = 1 }: Fault): object {
   const lineText = file && line ? readFileSync(file, "utf8").split("\n")[line - 1] : undefined;
   return { text: message, location: lineText === undefined ? null : { file, line, column: column - 1, lineText } };
+}
+
+/** Whether the package.json around a folder may say that its files have no side effects. */
+function claimsNoSideEffects(dir: string): boolean {
+  if (existsSync(`${dir}/package.json`)) return readFileSync(`${dir}/package.json`, "utf8").includes('"sideEffects"');
+  return dir !== dirname(dir) && claimsNoSideEffects(dirname(dir));
 }
 
 function outputsOf({ outputFiles, metafile }: BuildResult, dir: string): { path: string; text: string }[] {
@@ -97,7 +104,11 @@ export default function mrd(given?: Options): object {
     }
 
     // With `"sideEffects": false` in its package.json, an entrypoint would be dropped.
-    const mustRun = current().filesThatMustRun;
+    const mustRun = new Set(
+      current()
+        .filesThatMustRun.values()
+        .filter((file) => claimsNoSideEffects(dirname(file))),
+    );
     const names = new Set([...mustRun].map((file) => basename(file).replace(/[^\w/-]/g, ".")));
     if (names.size > 0) {
       build.onResolve({ filter: new RegExp(`^\\..*/(?:${[...names].join("|")})$`) }, ({ path, resolveDir }) =>
@@ -105,7 +116,7 @@ export default function mrd(given?: Options): object {
       );
     }
 
-    build.onLoad({ filter: SOURCE_FILES, namespace: "file" }, ({ path, with: attributes = {} }) => {
+    build.onLoad({ filter: SOURCE_FILES, namespace: "file" }, async ({ path, with: attributes = {} }) => {
       const loader = settings.loader?.[extname(path)] ?? LOADERS[extname(path)] ?? "js";
       if (path.includes("/node_modules/") || "type" in attributes || !/^[jt]sx?$/.test(loader)) return undefined;
       const source = readFileSync(path, "utf8").replace(/^\ufeff/, "");
@@ -113,8 +124,8 @@ export default function mrd(given?: Options): object {
       const watched = hasNamedWatched ? {} : watchedPaths(current().summary);
       hasNamedWatched = true;
       if (faults.length > 0) return { errors: faults.map(messageOf), ...watched };
-      if (!isChanged) return watched;
-      if (!settings.bundle)
+      if (!isChanged && !mustRun.has(path)) return watched;
+      if (isChanged && !settings.bundle)
         return {
           errors: [{ text: "This file needs mrd, and mrd() needs `bundle: true`", location: { file: path, line: 1 } }],
         };
@@ -123,7 +134,17 @@ export default function mrd(given?: Options): object {
       const contents = settings.sourcemap
         ? `${code}\n//# sourceMappingURL=data:application/json;base64,${mapUrl()}`
         : code;
-      return { contents, loader, ...watched };
+      if (!mustRun.has(path)) return { contents, loader, ...watched };
+      // esbuild applies no tsconfig to a file that a plugin has resolved.
+      const jsxSettings = Object.entries(settings).filter(([name]) => name.startsWith("jsx"));
+      const compiled = await build.esbuild.transform(contents, {
+        ...Object.fromEntries(jsxSettings),
+        loader,
+        sourcefile: basename(path),
+        sourcemap: Boolean(settings.sourcemap) && "inline",
+        tsconfigRaw: { compilerOptions: current().compilerOptions(path) },
+      });
+      return { contents: compiled.code, loader: "jsx", ...watched };
     });
   };
   return { name: "mrd", setup };

@@ -90,6 +90,13 @@ async function createTransformer(given?: JestOptions): Promise<Transformer> {
   };
 }
 
-const factory = { createTransformer };
+/** An older Jest does not await the transformer, and so calls the promise's own `process`. */
+function refuseOldJest(): never {
+  throw errorOf([{ code: "MRD_OLD_TOOL", message: "mrd/jest needs Jest 29.4 or later" }]);
+}
+
+const factory = {
+  createTransformer: (given?: JestOptions) => Object.assign(createTransformer(given), { process: refuseOldJest }),
+};
 
 export { factory as default, factory as "module.exports" };

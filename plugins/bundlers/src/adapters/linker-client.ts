@@ -120,6 +120,10 @@ export class LinkerClient {
     return /\.[cm]?js$/.test(name.replace(/\?.*/, "")) ? this.#process.ask("checkOutput", name, code) : [];
   }
 
+  compilerOptions(file: string): object {
+    return this.#process.ask("compilerOptions", file);
+  }
+
   namedBy(file: string): string[] {
     return this.#process.ask("namedBy", file);
   }

@@ -3,18 +3,9 @@
 
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, relative } from "node:path";
-import { LIBRARY_DIR, realPath, writeAtomically, writeIfChanged } from "mrd/plugin";
+import { GENERATED_HEADER, hideFromLinters, LIBRARY_DIR, realPath, writeAtomically, writeIfChanged } from "mrd/plugin";
 
 export const GENERATED_DIRNAME = "linked";
-
-/** Keeps the project's coverage reports, linters and type checker away from a generated module. */
-export const GENERATED_HEADER = `// @ts-nocheck
-/* istanbul ignore file */
-/* eslint-disable */
-// biome-ignore-all lint: generated
-// biome-ignore-all format: generated
-// biome-ignore-all assist: generated
-`;
 
 /** "/shop/a\0/shop/b" => "../b/". Working one out takes long, and many files share a pair of folders. */
 const relativeDirs = new Map<string, string>();
@@ -44,8 +35,8 @@ export class GeneratedModules {
     const file = `${this.dir}/${label.replace(/[^\w.-]/g, "_").slice(-60)}-${Bun.hash(text).toString(36)}${this.#ending}`;
     if (existsSync(file)) return file;
     // The project's own package.json may say that .js means CommonJS, or that no module has side effects.
-    writeIfChanged(`${this.dir}/package.json`, '{ "sideEffects": true }\n');
-    writeAtomically(file, GENERATED_HEADER + text);
+    if (writeIfChanged(`${this.dir}/package.json`, '{ "sideEffects": true }\n')) hideFromLinters(dirname(this.dir));
+    writeAtomically(file, `${GENERATED_HEADER}/* istanbul ignore file */\n${text}`);
     return file;
   }
 

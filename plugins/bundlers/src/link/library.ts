@@ -1,9 +1,9 @@
 // What stands in for the "mrd" module in a program that runs without mrd.
 
 import type { NameReference } from "mrd/plugin";
-import { MrdError, throwAll } from "mrd/plugin";
+import { GENERATED_HEADER, MrdError, throwAll } from "mrd/plugin";
 import type { ProgramFacts } from "../runtime/library-runtime.ts";
-import { GENERATED_HEADER, type GeneratedModules } from "./generated-modules.ts";
+import type { GeneratedModules } from "./generated-modules.ts";
 import type { Program } from "./program.ts";
 
 /** The exports that work, and the members that work of the others. */

@@ -1,5 +1,6 @@
 import { dirname, resolve } from "node:path";
 import { type CommandContext, type CommandResult, type Package, plural, type Tsconfig, tsconfigs } from "mrd/plugin";
+import { oldTypeScriptIn } from "../advice.ts";
 import { listedEntries, projectsAt, RUNTIME_ENTRY, tsconfigAround } from "../projects.ts";
 import { typesDirOf, writeEntries, writeTypes } from "../types.ts";
 import { checkProject, checkWithDefaults } from "./check-project.ts";
@@ -78,6 +79,8 @@ function jobsFor({ project }: CommandContext, selected: readonly Package[], isWh
 }
 
 export async function typecheck(context: CommandContext): Promise<CommandResult> {
+  const tooOld = oldTypeScriptIn(context.project.rootPath);
+  if (tooOld !== undefined) context.log.warn(tooOld);
   const selected = context.selected();
   const isWhole = selected.length === context.packages.all().length;
   const check = new TypeCheck(context, isWhole);

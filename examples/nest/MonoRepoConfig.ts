@@ -1,0 +1,7 @@
+import { defineProject } from "mrd";
+
+export default defineProject({
+  envs: ["development", "test", "production"],
+  packagesLookupSubdir: "packages",
+  packageDirname: "src",
+});

@@ -1,0 +1,4 @@
+module.exports = {
+  roots: ["packages"],
+  transform: { "\\.ts$": ["mrd/jest", { transformer: ["ts-jest", {}] }] },
+};

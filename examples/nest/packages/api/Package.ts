@@ -1,0 +1,3 @@
+import { definePackage } from "mrd";
+
+export default definePackage({ name: "api", dependencies: ["catalog", "lending"], eager: true });

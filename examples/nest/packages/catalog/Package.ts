@@ -1,0 +1,3 @@
+import { definePackage } from "mrd";
+
+export default definePackage({ name: "catalog", eager: true });

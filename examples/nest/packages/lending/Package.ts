@@ -1,0 +1,3 @@
+import { definePackage } from "mrd";
+
+export default definePackage({ name: "lending", dependencies: ["catalog"], eager: true });
