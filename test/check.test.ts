@@ -306,9 +306,9 @@ describe("the baseline", () => {
     expect(p.read("mrd-baseline.yml").replace(/^#.*\n/, "")).toBe(
       "orders:\n  orders/b.ts:\n    - undeclared Cart.Api\n    - undeclared Cart.Item\nweb:\n  web/a.ts:\n    - undeclared Cart.Item\n",
     );
-    expect(problemsOf(p.write({ "web/a.ts": "\n\nCart.Item;\nCart.Api;" }))).toEqual([
-      "UNDECLARED_DEPENDENCY web/a.ts:4",
-    ]);
+    expect(
+      problemsOf(p.write({ "web/a.ts": "\n\nCart.Item;\nCart.Api;" })).filter((each) => !each.startsWith("UNLOADED")),
+    ).toEqual(["UNDECLARED_DEPENDENCY web/a.ts:4"]);
   });
 
   test("has stale entries for a deleted file, and leaves those outside a selection alone", () => {

@@ -53,8 +53,11 @@ test("a compiled program and an ejected one load them too", () => {
 });
 
 test("an edit to an eager file makes every test related", () => {
-  const folder = shop({ eager: ["**/b.ts"] }).write({ "app/a.test.ts": "" });
-  expect(folder.ok("test --related lib/package/lib/b.ts --dry-run").stdout).toContain("app/a.test.ts");
+  const folder = shop({ eager: ["**/b.ts"] })
+    .write({ "app/a.test.ts": "" })
+    .commit();
+  folder.write({ "lib/package/lib/b.ts": saying("edited") });
+  expect(folder.ok("test --related --since HEAD --dry-run").stdout).toContain("app/a.test.ts");
 });
 
 test("a glob that matches nothing draws a warning, and a dependency with eager files is not unused", () => {

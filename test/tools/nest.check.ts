@@ -31,11 +31,10 @@ async function answersOf(folder, words) {
   return answers;
 }
 
-let underMrd;
-const expected = () => (underMrd ??= answersOf(installed(), [MRD, "run", MAIN]));
+const underMrd = await answersOf(installed(), [MRD, "run", MAIN]);
 
-test("under mrd run it publishes its types, and injects its services", async () => {
-  const { schema, loan } = await expected();
+test("under mrd run it publishes its types, and injects its services", () => {
+  const { schema, loan } = underMrd;
   expect(schema.data.__schema.types.map(({ name }) => name)).toEqual(
     expect.arrayContaining(["Author", "Book", "Loan"]),
   );
@@ -54,7 +53,7 @@ test.each([
 ])("it answers the same %s", async (_, build, [program, ...words]) => {
   const app = installed();
   expect(tool(app, build, { env: ENV })).toMatchObject({ code: 0 });
-  expect(await answersOf(app, [app.path(program), ...words])).toEqual(await expected());
+  expect(await answersOf(app, [app.path(program), ...words])).toEqual(underMrd);
 });
 
 test("its tests pass with ts-jest, and so do mrd's checks", () => {

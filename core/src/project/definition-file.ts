@@ -41,6 +41,7 @@ export function literalAt(file: string, definer: Definer): unknown {
 export function evaluateDefinition(file: string, kind: DefinitionKind): unknown {
   const fault = encodingFault(file);
   if (fault) throw fault;
+  requireImportable(file);
   let exports: { default?: unknown } | undefined;
   try {
     exports = import.meta.require(file);

@@ -57,7 +57,8 @@ function claimsNoSideEffects(dir: string): boolean {
 function outputsOf({ outputFiles, metafile }: BuildResult, dir: string): { path: string; text: string }[] {
   const paths = Object.keys(metafile?.outputs ?? {}).map((path) => resolve(dir, path));
   const written = paths.filter((path) => SOURCE_FILES.test(path) && existsSync(path));
-  return outputFiles?.length ? outputFiles : written.map((path) => ({ path, text: readFileSync(path, "utf8") }));
+  if (!outputFiles?.length) return written.map((path) => ({ path, text: readFileSync(path, "utf8") }));
+  return outputFiles.map(({ path, text }) => ({ path: path === "<stdout>" ? resolve(dir, "stdout.js") : path, text }));
 }
 
 export default function mrd(given?: Options): object {

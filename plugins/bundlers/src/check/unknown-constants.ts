@@ -11,15 +11,15 @@ export function unknownConstants(program: Program, graph: ModuleGraph, files: It
   return [...files].flatMap((file) => {
     const facts = program.factsOf(file);
     const faults = facts ? graph.usesIn(file, facts).faults.filter(({ code }) => code === "MRD_UNKNOWN_CONSTANT") : [];
-    return faults.map((fault) => {
-      const [name = ""] =
+    return faults.flatMap((fault) => {
+      const [name = "", member] =
         facts?.globals.find(({ line, column }) => line === fault.place.line && column === fault.place.column)?.names ??
         [];
       // An npm package may define a global that is like no constant, and the program then runs.
       const isSure =
         name === "" ||
         globals.some((cname) => editDistance(name, cname) <= Math.min(MAX_TYPING_ERRORS, name.length / 2));
-      return problemOf(fault, isSure ? "error" : "warning");
+      return isSure || member !== undefined ? problemOf(fault, isSure ? "error" : "warning") : [];
     });
   });
 }

@@ -31,6 +31,10 @@ export interface WriterTools {
 
 const NO_STARTUP: Startup = { entrypoints: [], mustWait: () => false };
 
+function wholeModuleOf(target: Target): Target {
+  return { ...target, exported: "*", cpath: target.isMember ? target.cpath.replace(/\.[^.]*$/, "") : target.cpath };
+}
+
 export class FileWriter {
   readonly obstacles: MrdError[] = [];
   /** The offsets of the uses that go by a name which the file has already. */
@@ -120,8 +124,9 @@ export class FileWriter {
       if (existing ?? shared) this.#names.set(need, (existing ?? shared) as string);
       else {
         const isCalled = this.#isCalled(target.file);
-        // A destructured name does not follow a module's `let`, so a member is read from its module.
-        const member = isCalled && when !== "type" && target.isMember ? target.exported : undefined;
+        // A destructured name does not follow a module's `let`, so that is read from its module.
+        const mayChange = target.isMember || this.#tools.targets.isVariable(target.file, target.exported);
+        const member = isCalled && when !== "type" && mayChange ? target.exported : undefined;
         const key = JSON.stringify([
           target.file,
           member === undefined ? target.exported : "*",
@@ -133,10 +138,7 @@ export class FileWriter {
     }
     for (const group of Map.groupBy(wanted, ({ key }) => key).values()) {
       const asImported = group.map(
-        ({ need, member }): Need =>
-          member === undefined
-            ? need
-            : { ...need, target: { ...need.target, exported: "*", cpath: need.target.cpath.replace(/\.[^.]*$/, "") } },
+        ({ need, member }): Need => (member === undefined ? need : { ...need, target: wholeModuleOf(need.target) }),
       );
       this.#bind(names, asImported);
       for (const [index, { need, member }] of group.entries())
@@ -207,9 +209,8 @@ export class FileWriter {
       local,
       isWholeModule: false,
     }));
-    const targetText = this.#tools.files.get(target)?.source.text ?? "";
     const isVariable = ({ exported }: { exported: string }): boolean =>
-      new RegExp(String.raw`\b(?:let|var)\s+${RegExp.escape(exported)}\b`).test(targetText);
+      this.#tools.targets.isVariable(target, exported);
     if (locals.some(isType) || bindings.some(isVariable) || startOf(statement) >= source.facts.headerAt)
       return undefined;
     return (

@@ -293,7 +293,9 @@ export class RewriteFinder {
     }
     const isAlone = tree.body.includes(statement) && statement.kind === "const" && statement.declarations.length === 1;
     // An import follows a module's `let`, and a destructured name does not.
-    if (isAlone && variables.every(([name, { target }]) => !target.isMember && this.#isDeclaredOnce(name)))
+    const mayChange = ({ isMember, file, exported }: Target): boolean =>
+      isMember || this.#targets.isVariable(file, exported);
+    if (isAlone && variables.every(([name, { target }]) => !mayChange(target) && this.#isDeclaredOnce(name)))
       this.#removeStatement(
         statement,
         variables.map(([alias, need]) => ({ ...need, alias })),

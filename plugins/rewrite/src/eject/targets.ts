@@ -56,6 +56,11 @@ export class Targets {
     return sources.some(({ root }) => packages.has(this.context.packages.ownerOf(root.abspath) as Package));
   }
 
+  /** Whether an export is a `let` or a `var`. An import follows its changes, and a copy in a variable does not. */
+  isVariable(file: string, exported: string): boolean {
+    return this.whole.factsOf(file)?.exports[exported]?.isVariable === true;
+  }
+
   /** The constants along a dotted name, each with its folders listed. */
   #chainIn({ index }: LinkedProgram, names: readonly string[]): Constant[] {
     const chain = index.constantsAlong(names);

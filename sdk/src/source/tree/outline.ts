@@ -9,6 +9,8 @@ export interface ExportOutline {
   /** Its name inside the file. Undefined for a default export without one, and for an export of another file. */
   local?: string | undefined;
   isFunction?: boolean;
+  /** Whether it is declared with `let` or `var`, so that its value may change. */
+  isVariable?: boolean;
   /** Whether it is a function that uses `this`, and so cares which object it is called on. */
   usesThis?: boolean;
   /** For a class: the offset just inside its body. */
@@ -192,8 +194,14 @@ function describeValue(value: Node, statement: Statement, source: string): Expor
 function exportsOf({ body }: Program, source: string): Outline["exports"] {
   const locals = new Map<string, ExportOutline>();
   for (const statement of body) {
-    for (const [local, value] of valuesDeclaredBy(declarationOf(statement)))
-      locals.getOrInsertComputed(local, () => ({ ...describeValue(value, statement, source), local }));
+    const declaration = declarationOf(statement);
+    const isVariable = declaration.type === "VariableDeclaration" && ["let", "var"].includes(declaration.kind);
+    for (const [local, value] of valuesDeclaredBy(declaration))
+      locals.getOrInsertComputed(local, () => ({
+        ...describeValue(value, statement, source),
+        ...(isVariable && { isVariable }),
+        local,
+      }));
   }
   const exports = body.flatMap((statement): [string, ExportOutline | undefined][] => {
     const declaration = declarationOf(statement);
