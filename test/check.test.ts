@@ -181,7 +181,7 @@ describe("boundaries", () => {
     Bun.sleepSync(50);
     expect(problemsOf(p)).toEqual([]);
     expect(problemsOf(p.write({ "cart/package/bill.ts": "export default 1" }))).toHaveLength(1);
-    expect(problemsOf(p.write({ "orders/a.ts": "Bell;" }))).toEqual([]);
+    expect(problemsOf(p.write({ "orders/a.ts": "Date;" }))).toEqual([]);
   });
 
   test("give foo, foo_bar and foo/sub exactly their files", () => {

@@ -71,6 +71,8 @@ export { packageArg, packageNames } from "./commands/arguments.ts";
 export { isPlainData, isProbe, PROBED_NAMES } from "./commands/library.ts";
 export { type Problem, problemOf } from "./commands/problem.ts";
 export { flagValue, projectSetting } from "./commands/yielded.ts";
+export { addToList, removeFromList, replaceString, setKey } from "./editing/definition-edit.ts";
+export { editJson } from "./editing/json-edit.ts";
 export { replaceCacheFile, uniqueName, writeAtomically } from "./fs/atomic.ts";
 export { decodeText } from "./fs/decode.ts";
 export { isMissing, lstatIfExists, readIfExists, realPath, splitAtExisting, writeIfChanged } from "./fs/files.ts";
@@ -82,6 +84,7 @@ export { type Found, isInstalledFolder, PackageFiles, walk, withoutNestedProject
 export { Watcher } from "./fs/watch.ts";
 export { git, splitPaths } from "./git/git.ts";
 export { GitView } from "./git/git-view.ts";
+export { IgnoreFiles } from "./git/ignore-files.ts";
 export {
   DEPENDENCY_KEYS,
   type PackageJson,
@@ -131,6 +134,7 @@ export {
 export { type Edge, importsOf, ReferenceGraph, withImports } from "./source/graph.ts";
 export { stringValue, type Token } from "./source/lexing/token.ts";
 export { blanked, commentsIn, withoutComments } from "./source/lexing/tokens.ts";
+export { jsDocImports } from "./source/reading/comments.ts";
 export { ModuleSyntax } from "./source/reading/module-syntax.ts";
 export { resolveAlias, resolveImport } from "./source/resolving/aliases.ts";
 export { candidateFiles, fileAt, typeFilesOf } from "./source/resolving/candidates.ts";
@@ -138,7 +142,7 @@ export { ImportResolver, npmNameOf, type Resolution } from "./source/resolving/i
 export { type RuntimeImport, runtimeImports } from "./source/runtime-imports.ts";
 export { type Question, ReferenceReader, SourceStore } from "./source/store.ts";
 export { type Effect, firstEffectOf } from "./source/tree/effects.ts";
-export { referencesInFile } from "./source/tree/file-references.ts";
+export { codeOfComponent, referencesInFile } from "./source/tree/file-references.ts";
 export { importsIn } from "./source/tree/imports.ts";
 export {
   asClass,

@@ -5,7 +5,7 @@ import { embeddedProgram } from "@mrd/sdk/host";
 import { cachedPackageFolders } from "./package-scan-cache.ts";
 
 /** Keys that the core gained after plugins could own them. A plugin that has one keeps it. */
-const YIELDED_KEYS = ["devDependencies", "packageDirname"];
+const YIELDED_KEYS = ["devDependencies", "packageDirname", "entrypoint"];
 
 type Found = Pick<ScanRequest, "folders" | "supplied" | "errors">;
 

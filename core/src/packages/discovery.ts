@@ -68,6 +68,7 @@ export function findPackageFolders(
     if (entries.some((entry) => entry.name === PACKAGE_FILE && !entry.isDirectory())) {
       const literal = literalIn(rootPath);
       found.push({ rootPath, path, literal });
+      // For a package in place this is its own folder, so the search goes on inside it.
       seen.add(resolve(rootPath, String((isRecord(literal) && literal.packageDirname) || packageDirname)));
     }
     for (const entry of entries) {

@@ -1,4 +1,5 @@
-import { sourceFolder } from "../project/config.ts";
+import { join } from "node:path";
+import { isPathInside, sourceFolder } from "../project/config.ts";
 import { statIfExists } from "../project/paths.ts";
 import { type Schema, schema } from "../project/schema.ts";
 
@@ -13,8 +14,10 @@ export interface PackageConfig {
   /** Further dependencies in one env, which count only when this is the package being initialised. */
   envDependencies?: Readonly<Record<string, readonly string[]>>;
   tags?: readonly string[];
-  /** Its source folder, in place of the project's `packageDirname`. */
+  /** Its source folder, in place of the project's `packageDirname`. With ".", the package is "in place". */
   packageDirname?: string;
+  /** The file that runs when the package is initialised, from the package's root. False for none. */
+  entrypoint?: string | false;
 }
 
 /** A plain name, or an npm name with a scope. */
@@ -30,6 +33,7 @@ export const packageKeys: Record<string, Schema> = {
   envDependencies: schema.record(schema.list(packageName)),
   tags: schema.texts,
   packageDirname: sourceFolder,
+  entrypoint: schema.union(schema.custom("a file inside the package", isPathInside), schema.oneOf(false)),
 };
 
 /** Beside the package.json of a workspace, `name` may be left out. */
@@ -70,6 +74,8 @@ export class Package {
   readonly path: string;
   /** The source folder. */
   readonly workdirPath: string;
+  /** Whether its own folder is its source folder. */
+  readonly isInPlace: boolean;
   /** Its Package.ts, or the package.json of a workspace that has none. */
   readonly manifestFile: string;
   readonly workspace: Workspace | undefined;
@@ -89,7 +95,8 @@ export class Package {
     this.name = config.name;
     this.rootPath = source.rootPath;
     this.path = source.path;
-    this.workdirPath = `${source.rootPath}/${source.packageDirname}`;
+    this.isInPlace = source.packageDirname === ".";
+    this.workdirPath = this.isInPlace ? source.rootPath : `${source.rootPath}/${source.packageDirname}`;
     this.workspace = source.workspace;
     this.manifestFile =
       source.workspace && !source.hasDefinition ? source.workspace.file : `${source.rootPath}/${PACKAGE_FILE}`;
@@ -111,13 +118,19 @@ export class Package {
     return this.#takenKeys.includes(key) ? undefined : this.config[key];
   }
 
-  /** Where the entrypoint is, or would be. It has the package's name without the scope. */
+  /** Where the entrypoint is, or would be. Unless `entrypoint` names it, it has the package's name without the scope. */
   get entrypointFile(): string {
-    return `${this.workdirPath}/${this.name.replace(/^@.*\//, "")}.ts`;
+    const named = this.setting("entrypoint");
+    return named ? join(this.rootPath, named) : `${this.workdirPath}/${this.name.replace(/^@.*\//, "")}.ts`;
+  }
+
+  /** Whether a file at `entrypointFile` would run. In place, one that is merely named like its folder must not. */
+  get takesEntrypoint(): boolean {
+    return Boolean(this.setting("entrypoint") ?? !this.isInPlace);
   }
 
   get hasEntrypoint(): boolean {
-    return statIfExists(this.entrypointFile)?.isFile() ?? false;
+    return this.takesEntrypoint && (statIfExists(this.entrypointFile)?.isFile() ?? false);
   }
 
   /** The names of the direct dependencies that are loaded in `env`: `dependencies`, then that env's. */

@@ -94,6 +94,11 @@ function duplicate(twin: Package, pkg: Package): MrdError {
   return new MrdError("MRD_DUPLICATE_PACKAGE", `Two packages are named "${pkg.name}": ${files}`, details);
 }
 
+function missingEntrypoint({ manifestFile, entrypointFile }: Package): MrdError {
+  const details = { ...placeOfKey(manifestFile, ["entrypoint"]), hint: "Give a path from the package's root." };
+  return new MrdError(MANIFEST.code, `"entrypoint" names ${displayPath(entrypointFile)}, which is no file`, details);
+}
+
 /** Reads the Package.ts in each folder, and joins it with what was supplied for that folder. */
 export function scanPackages(
   project: Project,
@@ -143,6 +148,7 @@ export function scanPackages(
     const twin = scan.byName.get(pkg.name);
     if (twin) errors.push(duplicate(twin, pkg));
     else scan.byName.set(pkg.name, pkg);
+    if (pkg.setting("entrypoint") && !pkg.hasEntrypoint) errors.push(missingEntrypoint(pkg));
     if (folder && !twin) collectWarnings(pkg, project.config.envs, scan.warnings);
   }
   return scan;

@@ -11,14 +11,15 @@ export interface ProjectConfig {
   envs?: readonly string[];
   /** Where packages are looked for. Default ".". */
   packagesLookupSubdir?: string | readonly string[];
-  /** The name of each package's source folder. Default "package". */
+  /** The name of each package's source folder, or "." for the package's own folder. Default "package". */
   packageDirname?: string;
 }
 
-export const sourceFolder: Schema = schema.custom(
-  "a folder inside the package",
-  (value) => typeof value === "string" && !isAbsolute(value) && !/^\.\.?(\/|$)/.test(normalize(value)),
-);
+export function isPathInside(value: unknown): boolean {
+  return typeof value === "string" && value !== "" && !isAbsolute(value) && !/^\.\.(\/|$)/.test(normalize(value));
+}
+
+export const sourceFolder: Schema = schema.custom('a folder inside the package, or "."', isPathInside);
 
 /** A project that has no MonoRepoConfig.ts, as a plugin found it. */
 export interface ImpliedProject {

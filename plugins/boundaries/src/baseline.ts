@@ -65,15 +65,16 @@ export function readBaseline(project: Project): BaselineEntry[] {
 }
 
 /** Sorted, one entry a line and without line numbers, so that it merges well. */
-export function writeBaseline(project: Project, entries: readonly BaselineEntry[]): void {
+export function baselineText(entries: readonly BaselineEntry[]): string {
   const packages = new Map<string, Map<string, string[]>>();
   for (const [, entry] of [...new Map(entries.map((each) => [idOf(each), each]))].sort(([a], [b]) =>
     compareText(a, b),
   )) {
     packages.getOrInsert(entry.package, new Map()).getOrInsert(entry.file, []).push(entry.key);
   }
-  writeIfChanged(
-    `${project.rootPath}/${BASELINE_FILE}`,
-    HEADER + (packages.size === 0 ? "" : yaml().stringify(packages, { lineWidth: 0 })),
-  );
+  return HEADER + (packages.size === 0 ? "" : yaml().stringify(packages, { lineWidth: 0 }));
+}
+
+export function writeBaseline(project: Project, entries: readonly BaselineEntry[]): void {
+  writeIfChanged(`${project.rootPath}/${BASELINE_FILE}`, baselineText(entries));
 }

@@ -2,6 +2,7 @@ import type { CheckRequest } from "@mrd/check/contract";
 import { type Context, MrdError, type Package, type Problem, plural, problemOf, reachable } from "mrd/plugin";
 import { BASELINE_FILE, type BaselineEntry, entryOf, idOf, readBaseline, writeBaseline } from "./baseline.ts";
 import { undeclaredNpmPackages } from "./npm-imports.ts";
+import { PathRules } from "./path-rules.ts";
 import { UseFinder } from "./uses.ts";
 import { findBrokenRules, findViolations, type Violation } from "./violations.ts";
 import { unknownPublicEntries, unusedDependencyFinder } from "./warnings.ts";
@@ -15,6 +16,7 @@ export interface Findings {
 export async function inspectBoundaries(context: Context, selected: readonly Package[]): Promise<Findings> {
   const finder = await UseFinder.open(context);
   const findUnused = unusedDependencyFinder(context, finder);
+  const pathRules = new PathRules(context.project);
   const found = selected.map((pkg) => {
     const usage = finder.usageOf(pkg);
     const { inDocs = [], inCode = [] } = Object.groupBy(usage.uses, ({ isInDoc }) => (isInDoc ? "inDocs" : "inCode"));
@@ -24,14 +26,21 @@ export async function inspectBoundaries(context: Context, selected: readonly Pac
       ...undeclaredNpmPackages(context, pkg, usage),
       ...unknownPublicEntries(finder, pkg),
     ];
-    const violations = [...findViolations(context, pkg, inCode), ...findBrokenRules(context, pkg)];
+    const violations = [
+      ...findViolations(context, pkg, inCode),
+      ...findBrokenRules(context, pkg),
+      ...pathRules.violationsIn(pkg, usage),
+    ];
     return { violations, faults: usage.faults, warnings };
   });
   finder.save();
   return {
     violations: found.flatMap((each) => each.violations),
     faults: found.flatMap((each) => each.faults),
-    warnings: found.flatMap((each) => each.warnings),
+    warnings: [
+      ...found.flatMap((each) => each.warnings),
+      ...(selected.length === context.packages.all().length ? pathRules.idleRules() : []),
+    ],
   };
 }
 

@@ -2,17 +2,18 @@ import { isUtf8 } from "node:buffer";
 import { readFileSync, statSync } from "node:fs";
 import type { CheckRequest } from "@mrd/check/contract";
 import {
+  addToList,
   type Context,
   displayPath,
   PACKAGE_FILE,
   type Package,
   reachable,
+  removeFromList,
   resolveLinks,
   writeAtomically,
 } from "mrd/plugin";
 import { entryOf, idOf, readBaseline } from "./baseline.ts";
 import { inspectBoundaries } from "./check.ts";
-import { addToList, removeFromList } from "./manifest-edit.ts";
 import { brokenRule } from "./rules.ts";
 import { listFor } from "./violations.ts";
 

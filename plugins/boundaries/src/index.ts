@@ -12,6 +12,8 @@ const rule = schema.refine<TagRule>(
       ? undefined
       : { message: "has neither allow nor deny", hint: "Give the rule a list of tags under `allow` or `deny`." },
 );
+const globs = schema.union(schema.text, schema.texts);
+const pathRule = schema.object({ from: globs, deny: globs, except: globs }, ["from", "deny"]);
 const cpath = schema.custom(
   'a constant, such as "Orders.Api" or "Orders.Events.*"',
   (value) => typeof value === "string" && /^(?:[\p{ID_Continue}$]+\.)*(?:[\p{ID_Continue}$]+|\*)$/u.test(value),
@@ -22,8 +24,14 @@ export default definePlugin({
   version: manifest.version,
   core: manifest.engines.mrd,
   requires: { constants: "^1.0.0", workspaces: "^1.0.0" },
-  projectKeys: { boundaries: schema.object({ rules: schema.list(rule) }) },
+  projectKeys: { boundaries: schema.object({ rules: schema.list(rule), paths: schema.list(pathRule) }) },
   packageKeys: { public: schema.list(cpath) },
+  provides: {
+    boundaries: {
+      version: "1.0.0",
+      create: (context) => (require("./service.ts") as typeof import("./service.ts")).createService(context),
+    },
+  },
   flags: {
     check: {
       "update-baseline": {

@@ -34,6 +34,7 @@ export interface Use {
   /** The cpath, or the path of the imported file. */
   subject: string;
   isImport: boolean;
+  importedFile?: string;
   isAllowedAnyway?: boolean;
   /** Set for a type that JSDoc imports. No code fails for lack of it. */
   isInDoc?: boolean;
@@ -53,6 +54,8 @@ export interface Use {
 type Target = Omit<Use, "place" | "inTest" | "isForDevelopment" | "isTypeOnly">;
 
 export interface Usage {
+  /** The files that were looked at. */
+  files: string[];
   uses: Use[];
   /** The imports that lead to no file of the project. */
   outsideImports: { specifier: string; place: Place & { file: string } }[];
@@ -152,17 +155,17 @@ export class UseFinder {
     if (fault && !workspace) throw fault;
     const { file } = this.#resolver.resolve(specifier, importer);
     const owner = file === undefined ? undefined : this.#context.packages.ownerOf(file);
-    if (!owner || file === undefined) return undefined;
+    if (file === undefined) return undefined;
+    const common = { subject: displayPath(file), isImport: true, importedFile: file, isBare: false };
+    if (!owner) return { ...common, isAllowedAnyway: true, constant: undefined, owners: [], touched: [] };
     // A peer, or the root's dependency, may be imported by its name without being a dependency in the graph.
     const isPeer = [npmNameOf(specifier), owner.workspace?.name].some(
       (name) => name && workspace?.otherNames.includes(name),
     );
     return {
-      subject: displayPath(file),
-      isImport: true,
+      ...common,
       isAllowedAnyway: isPeer || this.#common.has(owner),
       constant: this.#byFile.get(file),
-      isBare: false,
       owners: [owner],
       touched: [owner],
     };
@@ -187,12 +190,14 @@ export class UseFinder {
   }
 
   usageOf(pkg: Package): Usage {
-    const usage: Usage = { uses: [], outsideImports: [], faults: [] };
-    const isForeign = (name: string): boolean => {
+    const usage: Usage = { files: [...this.#sourcesOf(pkg)], uses: [], outsideImports: [], faults: [] };
+    // A package's uses of its own constants matter only to rules between paths.
+    const hasPathRules = Boolean(this.#context.project.config.boundaries?.paths?.length);
+    const isWanted = (name: string): boolean => {
       const constant = this.catalog.top.children.get(name);
-      return constant !== undefined && this.contributorsOf(constant).some((owner) => owner !== pkg);
+      return constant !== undefined && (hasPathRules || this.contributorsOf(constant).some((owner) => owner !== pkg));
     };
-    for (const file of this.#sourcesOf(pkg)) {
+    for (const file of usage.files) {
       const add = (
         { line, column, isTypeOnly = false }: { line: number; column: number; isTypeOnly?: boolean },
         use: Target | undefined,
@@ -207,7 +212,7 @@ export class UseFinder {
           });
       };
       try {
-        const { globals, imports, docImports } = this.#referencesOf(file, isForeign);
+        const { globals, imports, docImports } = this.#referencesOf(file, isWanted);
         for (const reference of globals)
           for (const read of namesRead(reference))
             add({ ...read, isTypeOnly: reference.when === "type" }, this.#constantUse(read.names));

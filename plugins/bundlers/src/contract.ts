@@ -67,6 +67,8 @@ export interface LinkingService {
   isGenerated(value: Value): boolean;
   /** Whether some runtime, browser or test runner has a global of this name. */
   isPlatformGlobal(name: string): boolean;
+  /** One warning for each script that runs a tool on constants without mrd's plugin, as `mrd check` gives them. */
+  toolsWithoutPlugin(packages: readonly Package[]): Promise<Problem[]>;
   /** Whether a specifier names mrd's plugin for a bundler or a test runner. */
   isAdapter(specifier: string): boolean;
 }

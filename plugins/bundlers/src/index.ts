@@ -10,11 +10,11 @@ export default definePlugin({
   name: "bundlers",
   version: manifest.version,
   core: manifest.engines.mrd,
-  requires: { configs: "^1.0.0", constants: "^1.2.0" },
+  requires: { configs: "^1.0.0", constants: "^1.3.0" },
   yields: { commands: ["link-server"] },
   provides: {
     linking: {
-      version: "1.1.0",
+      version: "1.2.0",
       create: (context) => (require("./service.ts") as typeof import("./service.ts")).createLinkingService(context),
     },
   },

@@ -64,7 +64,7 @@ class Server implements Requests {
     return {
       cnames: [...index.childrenOf(index.top).keys()],
       entrypoints: [...entrypoints],
-      sourceDirs: [...order.map((pkg) => pkg.workdirPath), services.configs.dir()],
+      sourceDirs: [...order.flatMap((pkg) => services.constants.watchedFolders(pkg)), services.configs.dir()],
       definitionFiles: [
         `${project.rootPath}/${PROJECT_FILE}`,
         ...order.flatMap((pkg) => [`${pkg.rootPath}/Package.ts`, pkg.workspace?.file ?? []].flat()),

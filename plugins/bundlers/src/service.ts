@@ -11,9 +11,12 @@ import { factsOfText, LinkFactsReader, parsedAs } from "./link/source-facts.ts";
 import { namespaceNamesOf, resolveNames } from "./link/values.ts";
 
 export function createLinkingService(context: Context): LinkingService {
-  const reader = new LinkFactsReader(context.project.stateDir());
-  const programOf = (name: string | undefined): Program =>
-    new Program(context, { entries: [], dir: "/", package: name, seesAllPackages: name === undefined }, reader);
+  // A text can be parsed before there is a project.
+  let reader: LinkFactsReader | undefined;
+  const programOf = (name: string | undefined): Program => {
+    reader ??= new LinkFactsReader(context.project.stateDir());
+    return new Program(context, { entries: [], dir: "/", package: name, seesAllPackages: name === undefined }, reader);
+  };
   return {
     program(name) {
       const program = programOf(name);
@@ -22,7 +25,7 @@ export function createLinkingService(context: Context): LinkingService {
     unknownConstants(name, files) {
       const program = programOf(name);
       const problems = unknownConstants(program, new ModuleGraph(program), files);
-      reader.save();
+      reader?.save();
       return problems;
     },
     parse(source, file) {
@@ -34,6 +37,7 @@ export function createLinkingService(context: Context): LinkingService {
     isPortable,
     standInForLibrary: (name, file) =>
       new Library(programOf(name), new GeneratedModules(context.project.stateDir())).standalone(file),
+    toolsWithoutPlugin: async (packages) => (await import("./check/check-tools.ts")).checkTools(context, { packages }),
     isAdapter,
   };
 }

@@ -2,29 +2,41 @@
 import { existsSync, readdirSync } from "node:fs";
 import { dirname, relative } from "node:path";
 import type { Package, Tsconfig } from "mrd/plugin";
-import { type Context, displayPath, isWithin, readSource, STATE_DIRNAME } from "mrd/plugin";
+import { type Context, displayPath, isWithin, PROJECT_FILE, readSource, STATE_DIRNAME } from "mrd/plugin";
 import { checkerFor } from "./checking/checker.ts";
+import type { TsconfigAddition } from "./contract.ts";
 import { listsDeclarations, projectsAt, tsconfigAround } from "./projects.ts";
 
 const MAX_TSCONFIGS = 5;
 
 /** Adding `types` where there is none would hide the installed @types packages from TypeScript 5. */
-function additionFor({ path, config, options }: Tsconfig, entryPath: string): string {
-  const entry = relative(dirname(path), entryPath).replace(/^(?!\.\.\/)/, "./");
-  if (options.types) return `"${entry}" to compilerOptions.types`;
-  if (config.files) return `"${entry}.d.ts" to "files"`;
-  return config.include ? `"files": ["${entry}.d.ts"]` : `"include": ["**/*", "${entry}.d.ts"]`;
+function additionFor({ path: file, config, options }: Tsconfig, entryPath: string): TsconfigAddition {
+  const entry = relative(dirname(file), entryPath).replace(/^(?!\.\.\/)/, "./");
+  if (options.types) return { file, key: ["compilerOptions", "types"], entry, before: options.types };
+  if (config.files || config.include)
+    return { file, key: ["files"], entry: `${entry}.d.ts`, before: config.files ?? [] };
+  return { file, key: ["include"], entry: `${entry}.d.ts`, before: ["**/*"] };
+}
+
+function inWords({ key, entry, before }: TsconfigAddition): string {
+  if (key.length > 1) return `"${entry}" to ${key.join(".")}`;
+  if (key[0] === "files" && before.length > 0) return `"${entry}" to "files"`;
+  return `"${key}": [${[...before, entry].map((each) => `"${each}"`).join(", ")}]`;
 }
 
 /**
  * The tsconfigs that cover a definition file or a source folder, and do not lead to the declarations. Each comes with the
  * packages that it covers, among which undefined stands for the project's own definition.
  */
-function unawareTsconfigs({ project, packages }: Context, typesDir: string): Map<Tsconfig, (Package | undefined)[]> {
+function unawareTsconfigs(
+  rootPath: string,
+  packages: readonly Package[],
+  typesDir: string,
+): Map<Tsconfig, (Package | undefined)[]> {
   const unaware = new Map<Tsconfig, (Package | undefined)[]>();
-  for (const pkg of [undefined, ...packages.all()]) {
-    const path = tsconfigAround(project, pkg?.rootPath ?? project.rootPath, pkg);
-    const needy = [pkg?.manifestFile ?? project.file];
+  for (const pkg of [undefined, ...packages]) {
+    const path = tsconfigAround({ rootPath }, pkg?.rootPath ?? rootPath, pkg);
+    const needy = [pkg?.manifestFile ?? `${rootPath}/${PROJECT_FILE}`];
     if (pkg && existsSync(pkg.workdirPath)) needy.push(pkg.entrypointFile);
     for (const tsconfig of path === undefined ? [] : projectsAt(path)) {
       const covers = needy.some((file) => tsconfig.includes(file));
@@ -52,14 +64,23 @@ export function oldTypeScriptIn(dir: string): string | undefined {
   return major < 5 ? `mrd's types need TypeScript 5.0 or later, and TypeScript ${major} is installed` : undefined;
 }
 
+export function tsconfigAdditions(
+  rootPath: string,
+  packages: readonly Package[],
+  typesDir: string,
+): TsconfigAddition[] {
+  return [...unawareTsconfigs(rootPath, packages, typesDir)].map(([tsconfig, covered]) =>
+    additionFor(tsconfig, `${typesDir}/${entryFor(tsconfig, covered)}`),
+  );
+}
+
 /** One line for each thing to add. */
 export function adviceFor(context: Context, typesDir: string): string[] {
-  const lines = [...unawareTsconfigs(context, typesDir)].map(
-    ([tsconfig, covered]) =>
-      `For tsc and editors to know "mrd" and the constants, add ${additionFor(tsconfig, `${typesDir}/${entryFor(tsconfig, covered)}`)} in ${displayPath(tsconfig.path)}`,
+  const { rootPath } = context.project;
+  const lines = tsconfigAdditions(rootPath, context.packages.all(), typesDir).map(
+    (each) => `For tsc and editors to know "mrd" and the constants, add ${inWords(each)} in ${displayPath(each.file)}`,
   );
   const hidden = lines.splice(MAX_TSCONFIGS).length;
   const more = hidden > 0 ? [`${hidden} more tsconfig files need the like`] : [];
-  const { rootPath } = context.project;
   return [...lines, ...more, ...eslintAdvice(rootPath), oldTypeScriptIn(rootPath) ?? []].flat();
 }

@@ -1,5 +1,6 @@
-import { definePlugin } from "mrd/plugin";
+import { definePlugin, STATE_DIRNAME } from "mrd/plugin";
 import manifest from "../package.json";
+import type { DeclarationsService } from "./contract.ts";
 
 export type * from "./contract.ts";
 
@@ -11,6 +12,17 @@ export default definePlugin({
   yields: { commands: ["bun"], flags: ["watch", "junit", "coverage", "related"] },
   requires: { constants: "^1.0.0", tasks: "^1.0.0" },
   projectKeys: { test: (services) => services.tasks.optionsSchema },
+  provides: {
+    declarations: {
+      version: "1.0.0",
+      create: (): DeclarationsService => ({
+        tsconfigAdditions(rootPath, packages) {
+          const { tsconfigAdditions } = require("./advice.ts") as typeof import("./advice.ts");
+          return tsconfigAdditions(rootPath, packages, `${rootPath}/${STATE_DIRNAME}/types`);
+        },
+      }),
+    },
+  },
   commands: {
     types: {
       group: "Autoloading and configs",

@@ -3,7 +3,7 @@ import { dirname, relative, resolve } from "node:path";
 import { isWithin, type Package, type Project, reachable, type Tsconfig, tsconfigs } from "mrd/plugin";
 
 /** The tsconfig.json nearest to `dir`. One above the project is another project's, unless a linked package has it. */
-export function tsconfigAround(project: Project, dir: string, pkg?: Package): string | undefined {
+export function tsconfigAround(project: Pick<Project, "rootPath">, dir: string, pkg?: Package): string | undefined {
   const path = tsconfigs.nearest(dir);
   if (path === undefined) return undefined;
   return isWithin(project.rootPath, path) || dirname(path) === pkg?.rootPath ? path : undefined;

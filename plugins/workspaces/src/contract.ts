@@ -1,4 +1,4 @@
-import type { Package } from "mrd/plugin";
+import type { Package, Workspace } from "mrd/plugin";
 
 export interface Adoption {
   /** The text of a MonoRepoConfig.ts. */
@@ -10,6 +10,8 @@ export interface Adoption {
 export interface WorkspacesService {
   /** What `mrd adopt` would write in a folder. Undefined if the folder lists no workspaces. */
   adoptionAt(dir: string): Adoption | undefined;
+  /** The text of a package.json, with a dependency on a workspace. */
+  withDependency(text: string, target: Workspace, isForDevelopment: boolean): string;
   /** Makes one workspace depend on another, in its package.json. */
   addDependency(pkg: Package, target: Package, isForDevelopment: boolean): void;
 }

@@ -21,7 +21,7 @@ export default definePlugin({
   yields: { projectKeys: ["workspaces", "implicitDependencies"], commands: ["adopt"] },
   provides: {
     workspaces: {
-      version: "1.0.0",
+      version: "1.1.0",
       create: (context) => (require("./service.ts") as typeof import("./service.ts")).createService(context),
     },
   },

@@ -1,5 +1,7 @@
 import { GlobList, type Package, type Schema, schema } from "mrd/plugin";
 import type { ProjectRules, Root } from "./contract.ts";
+import { isBuiltin } from "./naming/builtins.ts";
+import { isIdentifier } from "./naming/inflector.ts";
 import { Tree } from "./naming/tree.ts";
 
 export const loaderSchema: Schema = schema.object({
@@ -45,12 +47,33 @@ function eagerTestOf(pkg: Package): Root["isEager"] {
   return (abspath) => globs?.covers(abspath) ?? true;
 }
 
-export function rootOf(pkg: Package): Root {
+export const namespaceSchema: Schema = schema.union(
+  schema.oneOf(false),
+  schema.refine<string>(
+    schema.custom(
+      'a constant, such as "Orders" or "Shop.Orders"',
+      (value) => typeof value === "string" && value.split(".").every(isIdentifier),
+    ),
+    (cpath) => {
+      const [global = ""] = cpath.split(".");
+      return isBuiltin(global)
+        ? { message: `would hide the built-in ${global}`, hint: `Choose another, such as "App${cpath}".` }
+        : undefined;
+    },
+  ),
+);
+
+export function rootOf(pkg: Package, project: ProjectRules): Root {
+  const namespace = pkg.setting("namespace");
+  const inPlace = (): Root["excludes"] =>
+    (require("./naming/in-place.ts") as typeof import("./naming/in-place.ts")).inPlaceExclusions(pkg, project.rootPath);
   return {
     abspath: pkg.workdirPath,
     namespace: globalThis,
     cpath: "",
-    entrypoint: pkg.entrypointFile,
+    cnames: namespace ? namespace.normalize().split(".") : [],
+    excludes: namespace === false ? () => true : pkg.isInPlace ? inPlace() : undefined,
+    entrypoint: pkg.takesEntrypoint ? pkg.entrypointFile : undefined,
     hasNpmEntry: pkg.workspace !== undefined,
     isEager: eagerTestOf(pkg),
   };
@@ -59,6 +82,6 @@ export function rootOf(pkg: Package): Root {
 /** The project's rules over some packages' source folders, apart from any loader. */
 export function projectTree(project: ProjectRules, packages: readonly Package[]): Tree {
   const tree = applyConfig(new Tree(), project);
-  for (const pkg of packages) tree.roots.set(pkg.workdirPath, rootOf(pkg));
+  for (const pkg of packages) tree.roots.set(pkg.workdirPath, rootOf(pkg, project));
   return tree;
 }

@@ -31,8 +31,12 @@ export interface Root {
   namespace: object;
   /** The namespace's cpath, which is empty for `globalThis`. */
   cpath: string;
+  /** The namespaces below `namespace` that its files lie in, outermost first. They have no folders of their own. */
+  cnames?: readonly string[];
+  /** Whether a file or a folder in it is none of its constants, whatever the loader's rules say. */
+  excludes?: ((abspath: string, isDir: boolean) => boolean) | undefined;
   /** The file that may run for its effects alone, without defining its constant. */
-  entrypoint?: string;
+  entrypoint?: string | undefined;
   /** Whether an `index` file at its top is the entry of an npm package, and so no constant. */
   hasNpmEntry?: boolean;
   /** Whether its package marks a file as `eager`. Undefined if it marks none. */
@@ -45,6 +49,8 @@ export interface Entry {
   abspath: string;
   /** Empty for a root and for an nsfile, which belong to the namespace that they are in. */
   cname: string;
+  /** A root's folder also stands for each of the root's `cnames`. This is how many of them lead to this entry. */
+  depth?: number;
   root: Root;
   tree: Tree;
 }
@@ -197,12 +203,14 @@ export type Paths = readonly (Path | Paths)[];
 /** What the project's files define, found without running them. */
 export interface ConstantsService {
   catalog(): Catalog;
-  /** The constants that exist once `packages` are loaded, in that order. */
-  index(packages: readonly Package[]): ConstantIndex;
+  /** The constants that exist once `packages` are loaded, in that order. `project` may be one that does not exist yet. */
+  index(packages: readonly Package[], project?: ProjectRules): ConstantIndex;
   /** For a runtime that is not mrd: a module that exports `createLoader`, and the answers to that loader's questions. */
   portable(packages: readonly Package[]): { runtimeFile: string; answers: LoaderQuestions };
   /** The absolute paths of the files in a package's source folder that the loader manages. */
   managedFiles(pkg: Package): string[];
+  /** The folders that a tool must watch, with all that is below them, to see a package's constants come and go. */
+  watchedFolders(pkg: Package): string[];
   /** The cpath that a file would have at `abspath`, whether or not it exists. Throws if the name is invalid. */
   cpathAt(project: ProjectRules, pkg: Package, abspath: string): string | undefined;
   /** Gives a constant another value, until the returned function is called. */
@@ -364,6 +372,8 @@ declare module "mrd/plugin" {
   interface PackageConfig {
     /** Files to load at the start, and not on first use: all, or those that some globs from the package's root match. */
     eager?: boolean | readonly string[];
+    /** The cpath under which its source folder lies, such as "Shop.Orders". False if it has no constants. */
+    namespace?: string | false;
   }
   interface Library {
     loader: Loader;

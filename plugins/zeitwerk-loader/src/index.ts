@@ -3,7 +3,7 @@ import type { CheckGroup } from "@mrd/check/contract";
 import type { Context } from "mrd/plugin";
 import { definePlugin, flagValue, LIBRARY_DIR, packageArg, resolveLinks, schema } from "mrd/plugin";
 import manifest from "../package.json";
-import { eagerSchema, loaderSchema } from "./config.ts";
+import { eagerSchema, loaderSchema, namespaceSchema } from "./config.ts";
 import type { ConstantsService } from "./contract.ts";
 import { defaultInflector, nullInflector } from "./naming/inflector.ts";
 import { Loader } from "./runtime/loader.ts";
@@ -17,13 +17,13 @@ export { defaultInflector, nullInflector } from "./naming/inflector.ts";
 export { Loader } from "./runtime/loader.ts";
 
 function createConstantsService(context: Context): ConstantsService {
-  const { readCatalog, expectedCpath, managedFiles } =
+  const { readCatalog, expectedCpath, managedFiles, watchedFolders } =
     require("./tooling/catalog.ts") as typeof import("./tooling/catalog.ts");
   return {
     catalog: () => readCatalog(context),
-    index(packages) {
+    index(packages, project = context.project) {
       const { indexConstants } = require("./tooling/constant-index.ts") as typeof import("./tooling/constant-index.ts");
-      return indexConstants(context.project, packages);
+      return indexConstants(project, packages);
     },
     portable(packages) {
       const { answersFor } = require("./tooling/portable-answers.ts") as typeof import("./tooling/portable-answers.ts");
@@ -33,6 +33,7 @@ function createConstantsService(context: Context): ConstantsService {
       };
     },
     managedFiles: (pkg) => managedFiles(context.project, pkg),
+    watchedFolders: (pkg) => watchedFolders(context.project, pkg),
     cpathAt: expectedCpath,
     stub: stubConstant,
     rereadExports,
@@ -56,7 +57,7 @@ export default definePlugin({
   declares: ["loader:unload", "types:declare"],
   answers: { "types:declare": { shape: declarations, onMismatch: "warn" } },
   projectKeys: { loader: loaderSchema },
-  packageKeys: { eager: eagerSchema },
+  packageKeys: { eager: eagerSchema, namespace: namespaceSchema },
   library: {
     loader: createProjectLoader,
     Loader: () => Loader,
@@ -65,11 +66,11 @@ export default definePlugin({
   },
   yields: {
     commands: ["reload-wait"],
-    packageKeys: ["eager"],
+    packageKeys: ["eager", "namespace"],
     flags: ["restart"],
     library: ["Loader", "defaultInflector", "nullInflector"],
   },
-  provides: { constants: { version: "1.2.0", create: createConstantsService } },
+  provides: { constants: { version: "1.3.0", create: createConstantsService } },
   flags: {
     run: {
       reload: {
@@ -83,7 +84,7 @@ export default definePlugin({
     },
   },
   hooks: {
-    "init:loader": (_, { library }) => asSourceLoader(library.loader),
+    "init:loader": (_, { library, project }) => asSourceLoader(library.loader, project),
     async "command:before"(invocation, context) {
       const { command, flags, args } = invocation;
       const restarts = command === "run" && flagValue(context, invocation, "restart") === true;

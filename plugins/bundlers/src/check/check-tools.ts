@@ -157,7 +157,7 @@ function callsWithConstants(script: string, scripts: ReadonlyMap<string, string>
   return readCommand(script).calls.filter(({ dir, args }) => ![dir, ...args].some(isInCopy));
 }
 
-export async function checkTools(context: Context, { packages }: CheckRequest): Promise<Problem[]> {
+export async function checkTools(context: Context, { packages }: Pick<CheckRequest, "packages">): Promise<Problem[]> {
   const { rootPath } = context.project;
   const owners: ScriptOwner[] = packages.map((pkg) => ({ home: pkg.rootPath, title: `"${pkg.name}"`, members: [pkg] }));
   if (!context.packages.ownerOf(rootPath)) owners.push({ home: rootPath, title: "The project", members: packages });

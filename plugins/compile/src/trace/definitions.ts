@@ -20,9 +20,11 @@ export function addProjectFile({ project }: Context, tracer: Tracer): void {
 }
 
 function plainDefinition({ name, config, dependencies, devDependencies, literal }: Package, env: string): object {
-  const { tags, packageDirname, configs, eager, envDependencies = {} } = config;
+  const { tags, packageDirname, entrypoint, namespace, configs, eager, envDependencies = {} } = config;
   const ofEnv = Object.hasOwn(envDependencies, env) ? { [env]: envDependencies[env] } : undefined;
-  const own = literal ? { ...config, tasks: undefined } : { tags, packageDirname, configs, eager };
+  const own = literal
+    ? { ...config, tasks: undefined }
+    : { tags, packageDirname, entrypoint, namespace, configs, eager };
   return {
     ...own,
     name,

@@ -136,7 +136,8 @@ export class PackageScanner {
       const reason = `a file of ${pkg.name}`;
       let hasIgnoredSources = false;
       const onIgnored = (abspath: string): void => {
-        hasIgnoredSources ||= isWithin(workdirPath, abspath);
+        // In place, what git ignores is no constant.
+        hasIgnoredSources ||= !pkg.isInPlace && isWithin(workdirPath, abspath);
         if (abspath.endsWith("/.gitignore")) ignoreFiles.push(abspath);
       };
       dirs.add(rootPath);

@@ -18,11 +18,11 @@ import {
   tsconfigs,
   withImports,
 } from "mrd/plugin";
-import { applyEdits } from "../edits.ts";
+import { applyEdits } from "../editing/edits.ts";
 import { requireEjectable } from "../eject/command.ts";
 import { type Plan, planEject } from "../eject/plan.ts";
-import { type Scope, scopeOf } from "../eject/scope.ts";
-import type { Source } from "../eject/source.ts";
+import { type Scope, scopeOf } from "../reading/scope.ts";
+import type { Source } from "../reading/source.ts";
 import { type Content, CopyFolder } from "./copy-folder.ts";
 import { LastCopy } from "./last-copy.ts";
 import { listSources, type Sources } from "./sources.ts";
@@ -30,11 +30,20 @@ import { withoutMrdTypes } from "./tsconfig-edit.ts";
 
 const STAND_IN_NAME = "mrd.generated";
 
-function refuseOverlap({ project, packages }: Context, out: string): void {
-  const owner = packages.ownerOf(out);
-  const isSkipped = out.slice(project.rootPath.length).includes("/.");
-  if (!isWithin(out, project.rootPath) && !(owner && isWithin(owner.workdirPath, out) && !isSkipped)) return;
-  const hint = "Give --out a folder that does not hold the project, and is in no source folder.";
+function wouldBeAutoloaded({ project, packages, services }: Context, dir: string): boolean {
+  const owner = packages.ownerOf(dir);
+  try {
+    return owner !== undefined && services.constants.cpathAt(project, owner, `${dir}/file.ts`) !== undefined;
+  } catch (error) {
+    // The loader would stumble over the folder's name.
+    if (error instanceof MrdError) return true;
+    throw error;
+  }
+}
+
+function refuseOverlap(context: Context, out: string): void {
+  if (!isWithin(out, context.project.rootPath) && !wouldBeAutoloaded(context, out)) return;
+  const hint = "Give --out a folder that does not hold the project, and whose files would be no constants.";
   throw new MrdError("MRD_USAGE", "The copy cannot be written here", { file: out, hint });
 }
 

@@ -1,5 +1,5 @@
 import { findUp, ModuleSyntax, stringValue } from "mrd/plugin";
-import { applyEdits, type Edit } from "../edits.ts";
+import { applyEdits, type Edit } from "../editing/edits.ts";
 
 const MRD_TYPES = /(?:^|\/)\.mrd\/types(?<entry>\/.*)?$/;
 

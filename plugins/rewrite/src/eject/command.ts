@@ -1,12 +1,11 @@
 // `mrd eject`: edits every file of the plan, or none.
 
 import { type CommandContext, type CommandResult, displayPath, MrdError, plural } from "mrd/plugin";
-import { applyEdits } from "../edits.ts";
-import { writeAll } from "../write-all.ts";
-import { diffOf } from "./diff.ts";
+import { Drafts } from "../editing/drafts.ts";
+import { uncommittedAmong } from "../editing/uncommitted.ts";
+import { writeAll } from "../editing/write-all.ts";
+import { scopeOf } from "../reading/scope.ts";
 import { type Plan, planEject } from "./plan.ts";
-import { scopeOf } from "./scope.ts";
-import { uncommittedAmong } from "./uncommitted.ts";
 
 /** Throws if the plan has places that the flags do not let pass, and else gives the warnings. */
 export function requireEjectable({ flags }: CommandContext, plan: Plan, others: readonly MrdError[] = []): string[] {
@@ -31,10 +30,9 @@ export async function eject(context: CommandContext): Promise<CommandResult> {
   const { changes } = plan;
   const uncommitted = uncommittedAmong(changes.map(({ source }) => source.file));
   const warnings = requireEjectable(context, plan, isDryRun ? [] : uncommitted);
-  const writes = new Map(
-    changes.map(({ source, edits }) => [source.file, source.encode(applyEdits(source.text, edits))]),
-  );
-  if (!isDryRun) await writeAll({ writes }, "MRD_CANNOT_EJECT");
+  const drafts = new Drafts();
+  for (const { source, edits } of changes) drafts.edit(source, edits);
+  if (!isDryRun) await writeAll({ writes: drafts.writes() }, "MRD_CANNOT_EJECT");
 
   for (const message of [...uncommitted.map(({ message }) => message), ...warnings]) log.warn(message);
   const files = changes.map(({ source, uses }) => ({ file: displayPath(source.file), uses }));
@@ -43,9 +41,7 @@ export async function eject(context: CommandContext): Promise<CommandResult> {
   const done = `Rewrote ${amount}. Once no package autoloads, remove .mrd/types from each tsconfig, and mrd's plugins from each tool.`;
   return {
     data: { dryRun: isDryRun, files },
-    text: isDryRun
-      ? changes.flatMap(({ source, edits }) => diffOf(displayPath(source.file), source.text, edits))
-      : files.map(({ file }) => file),
+    text: isDryRun ? drafts.diff() : files.map(({ file }) => file),
     summary: files.length === 0 ? "No file uses a constant." : isDryRun ? `Would rewrite ${amount}.` : done,
   };
 }

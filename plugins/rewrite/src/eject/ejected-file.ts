@@ -11,9 +11,9 @@ import {
   ReferenceGraph,
   statIfExists,
 } from "mrd/plugin";
+import { Source } from "../reading/source.ts";
+import type { Meaning, Targets } from "../reading/targets.ts";
 import { type Need, type Rewrite, RewriteFinder } from "./rewrites.ts";
-import { Source } from "./source.ts";
-import type { Meaning, Targets } from "./targets.ts";
 
 export interface ImportEdge extends Edge {
   /** An `import` is in the file already. A `parent` is the file of a namespace above a constant. */

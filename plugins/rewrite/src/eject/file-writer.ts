@@ -3,16 +3,16 @@
 import type { ImportDeclaration } from "@babel/types";
 import type { MrdError } from "mrd/plugin";
 import { declarationOf, endOf, isErased, isImport, startOf } from "mrd/plugin";
-import type { Edit } from "../edits.ts";
+import type { Edit } from "../editing/edits.ts";
+import { Layout } from "../editing/layout.ts";
+import { constantsInJsdoc } from "../reading/jsdoc.ts";
+import { IDENTIFIER, isInside } from "../reading/source.ts";
+import type { Target, Targets } from "../reading/targets.ts";
 import type { EjectedFile, EjectedFiles } from "./ejected-file.ts";
-import { constantsInJsdoc } from "./jsdoc.ts";
-import { Layout } from "./layout.ts";
 import { LocalNames } from "./local-names.ts";
 import type { Need } from "./rewrites.ts";
 import type { Startup } from "./scripts.ts";
-import { IDENTIFIER, isInside } from "./source.ts";
 import type { Specifiers } from "./specifiers.ts";
-import type { Target, Targets } from "./targets.ts";
 
 /** One name that the file imports. */
 interface Binding {

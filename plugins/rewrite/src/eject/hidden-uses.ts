@@ -18,10 +18,10 @@ import {
   valuesDeclaredBy,
   withoutCasts,
 } from "mrd/plugin";
+import { isInside, offsetOf, type Source } from "../reading/source.ts";
+import type { Targets } from "../reading/targets.ts";
 import type { EjectedFile, EjectedFiles } from "./ejected-file.ts";
 import { isReplaced } from "./rewrites.ts";
-import { isInside, offsetOf, type Source } from "./source.ts";
-import type { Targets } from "./targets.ts";
 
 const LISTS_KEYS =
   /^(?:Object\.(?:keys|values|entries|hasOwn|getOwnProperty\w+)|Reflect\.(?:get|has|ownKeys)|(?:\w+\.)?spyOn)$/;

@@ -2,9 +2,9 @@
 
 import type { Node } from "@babel/types";
 import { startOf } from "mrd/plugin";
+import { IDENTIFIER, offsetOf } from "../reading/source.ts";
 import type { EjectedFile } from "./ejected-file.ts";
 import { isReplaced, type Need } from "./rewrites.ts";
-import { IDENTIFIER, offsetOf } from "./source.ts";
 
 const RESERVED = new Set(
   `any arguments await bigint boolean break case catch class const continue debugger default delete do else enum eval export

@@ -5,9 +5,9 @@
 // its loop while it loads. The exception is a loop with an entrypoint, since every script imports that first.
 
 import { displayPath, type MrdError, postOrder, stronglyConnected } from "mrd/plugin";
+import { mayRunAtLoad } from "../reading/load-time.ts";
+import { offsetOf } from "../reading/source.ts";
 import type { EjectedFile, EjectedFiles } from "./ejected-file.ts";
-import { mayRunAtLoad } from "./load-time.ts";
-import { offsetOf } from "./source.ts";
 
 interface Read {
   file: string;

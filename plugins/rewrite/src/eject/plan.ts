@@ -13,17 +13,17 @@ import {
   readSource,
   referencesInFile,
 } from "mrd/plugin";
-import type { Edit } from "../edits.ts";
+import type { Edit } from "../editing/edits.ts";
+import type { Scope } from "../reading/scope.ts";
+import type { Source } from "../reading/source.ts";
+import { Targets } from "../reading/targets.ts";
 import { type EjectedFile, EjectedFiles } from "./ejected-file.ts";
 import { FileWriter } from "./file-writer.ts";
 import { HiddenUses } from "./hidden-uses.ts";
 import { loopObstacles } from "./loops.ts";
-import type { Scope } from "./scope.ts";
 import { Scripts, type Startup, usedFiles } from "./scripts.ts";
 import { signatureOf } from "./signature.ts";
-import type { Source } from "./source.ts";
 import { Specifiers } from "./specifiers.ts";
-import { Targets } from "./targets.ts";
 import { Timing } from "./timing.ts";
 
 export interface Plan {

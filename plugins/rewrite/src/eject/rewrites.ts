@@ -11,8 +11,9 @@ import {
   startOf,
   type When,
 } from "mrd/plugin";
-import { IDENTIFIER, isInside, offsetOf, type Source } from "./source.ts";
-import { type Meaning, NO_ENV, type Target, type Targets } from "./targets.ts";
+import { inPlaceOf } from "../editing/edits.ts";
+import { IDENTIFIER, isInside, offsetOf, type Source } from "../reading/source.ts";
+import { type Meaning, NO_ENV, type Target, type Targets } from "../reading/targets.ts";
 
 /** One place's need for an import. */
 export interface Need {
@@ -42,7 +43,6 @@ export function isReplaced(rewrites: readonly Rewrite[], offset: number): boolea
 }
 
 const HAS_COMMENT = /\/[/*]/;
-const COMMENTS = /\/\*[\s\S]*?\*\/|\/\/.*\r?\n[ \t]*/g;
 const NAMESPACE_HINT = "Name each constant, as in a table `{ a: Handlers.A, b: Handlers.B }`.";
 
 export class RewriteFinder {
@@ -180,14 +180,11 @@ export class RewriteFinder {
     } else if (role !== "either" || !isWhole || !this.#replaceAlias(need)) this.#replaceName(reference, spans, need);
   }
 
-  #replaceName({ role, names, when }: ScopedName, spans: Span[], need: Need): void {
+  #replaceName({ role, names }: ScopedName, spans: Span[], need: Need): void {
     const old = this.#source.text.slice(...(spans[0] as Span));
-    // In the type `(typeof Orders)["Cart"]`, the keyword is part of what is replaced.
-    const keyword = when === "type" && /^[\s(]*typeof\b/.test(old) ? "typeof " : "";
-    const comments = old.match(COMMENTS)?.map((comment) => ` ${comment}`) ?? [];
     const code = (nameOf: (need: Need) => string): string => {
       const name = nameOf(need);
-      return role === "shorthand" && name !== old ? `${names[0]}: ${name}` : keyword + name + comments.join("");
+      return role === "shorthand" && name !== old ? `${names[0]}: ${name}` : inPlaceOf(old, name);
     };
     this.rewrites.push({ spans, needs: [need], code });
   }

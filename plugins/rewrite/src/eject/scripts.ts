@@ -12,8 +12,8 @@ import {
   realPath,
   stringsIn,
 } from "mrd/plugin";
+import { NO_ENV, type Targets } from "../reading/targets.ts";
 import type { EjectedFile, EjectedFiles } from "./ejected-file.ts";
-import { NO_ENV, type Targets } from "./targets.ts";
 
 export interface Startup {
   /** In load order, and then the `eager` files. */

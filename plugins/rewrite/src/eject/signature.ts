@@ -2,11 +2,11 @@
 // It has no offset and no value, so most edits inside a function leave it as it is.
 
 import { declarationOf, valuesDeclaredBy } from "mrd/plugin";
+import type { Targets } from "../reading/targets.ts";
 import type { EjectedFile } from "./ejected-file.ts";
 import type { FileWriter } from "./file-writer.ts";
 import type { HiddenUses } from "./hidden-uses.ts";
 import { readsAtLoad } from "./loops.ts";
-import type { Targets } from "./targets.ts";
 import type { Timing } from "./timing.ts";
 
 interface Stages {

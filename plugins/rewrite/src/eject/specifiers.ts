@@ -12,7 +12,7 @@ import {
   type Tsconfig,
   tsconfigs,
 } from "mrd/plugin";
-import type { Source } from "./source.ts";
+import type { Source } from "../reading/source.ts";
 
 /** How a TypeScript file is named in an import: "./a.ts", "./a.js" or "./a". */
 type Ending = "source" | "output" | "none";

@@ -19,9 +19,9 @@ import {
   startOf,
   withoutCasts,
 } from "mrd/plugin";
+import { exitIn, isGuarded, mayRunAtLoad } from "../reading/load-time.ts";
+import { isInside, offsetOf, type Source } from "../reading/source.ts";
 import type { EjectedFile, EjectedFiles, ImportEdge } from "./ejected-file.ts";
-import { exitIn, isGuarded, mayRunAtLoad } from "./load-time.ts";
-import { isInside, offsetOf, type Source } from "./source.ts";
 
 const OUTPUT = "the output";
 /** The time of a function's code, which runs when all that loads at the start has loaded. */

@@ -117,8 +117,8 @@ export class WatchedInputs {
     if (this.#mustReadPackages) return true;
     if (/\/(?:\.git|\.mrd|node_modules)$/.test(path) || this.#isOutput(path)) return false;
     if (this.#extra.has(path) || !this.#model.view.isIgnored(path, kindAt(path) === "dir")) return true;
-    const workdirPath = this.#context.packages.ownerOf(path)?.workdirPath;
-    const mayBeAutoloaded = workdirPath !== undefined && isWithin(workdirPath, path);
+    const owner = this.#context.packages.ownerOf(path);
+    const mayBeAutoloaded = owner !== undefined && !owner.isInPlace && isWithin(owner.workdirPath, path);
     return mayBeAutoloaded || this.#sets().some(({ declared }) => declared.some((globs) => globs.covers(path)));
   }
 

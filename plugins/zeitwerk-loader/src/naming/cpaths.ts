@@ -15,7 +15,7 @@ export function cnamesAt(tree: Tree, abspath: string): string[] | undefined {
   const segments = abspath.slice(root.abspath.length).split("/").slice(1);
   if (segments.length > 0 && (isDir ? !tree.hasCode(abspath) : !stemOf(segments.at(-1) ?? ""))) return undefined;
   if (root.hasNpmEntry && !isDir && segments.length === 1 && stemOf(segments[0] ?? "") === "index") return undefined;
-  const cnames: string[] = [];
+  const cnames = [...(root.cnames ?? [])];
   let path = root.abspath;
   for (const segment of segments) {
     path += `/${segment}`;
@@ -39,7 +39,7 @@ export function allCpaths(tree: Tree, onFault: (error: MrdError) => void): Map<s
   const found = new Map<string, string>();
   const visit = (entry: Entry, cpath: string): void => {
     const listing = entry.kind === "dir" ? tree.list(entry, onFault) : undefined;
-    const isRoot = entry.abspath === entry.root.abspath;
+    const isRoot = entry.cname === "" && entry.kind === "dir";
     if (listing?.entries.length === 0 && !isRoot) return;
     found.set(entry.abspath, cpath || ROOT_CPATH);
     for (const dir of listing?.collapsed ?? []) if (tree.hasCode(dir)) found.set(dir, cpath || ROOT_CPATH);

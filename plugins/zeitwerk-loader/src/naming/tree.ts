@@ -72,6 +72,7 @@ export class Tree implements contract.Tree {
       if (isMissing(error)) return items;
       throw unreadable(dir, error);
     }
+    const excludes = this.rootOf(dir)?.excludes;
     for (const dirent of dirents) {
       const { name } = dirent;
       const abspath = `${dir}/${name}`;
@@ -79,7 +80,8 @@ export class Tree implements contract.Tree {
       const kind = dirent.isSymbolicLink() ? this.#follow(abspath) : dirent;
       const isDir = kind?.isDirectory() ?? false;
       const stem = isDir ? name : kind?.isFile() ? stemOf(name) : undefined;
-      if (stem !== undefined && !(isDir && this.roots.has(abspath))) items.push({ stem, abspath, isDir });
+      const isOtherRoot = isDir && this.roots.has(abspath);
+      if (stem !== undefined && !isOtherRoot && !excludes?.(abspath, isDir)) items.push({ stem, abspath, isDir });
     }
     return items;
   }
@@ -119,10 +121,18 @@ export class Tree implements contract.Tree {
   }
 
   list(dir: Entry, onFault: (error: MrdError) => void): Listing {
-    const { root } = dir;
-    const atRoot = dir.abspath === root.abspath;
+    const { root, depth = 0 } = dir;
+    const isRootFolder = dir.abspath === root.abspath;
+    const atRoot = isRootFolder && depth === 0;
     const isGlobal = atRoot && root.namespace === globalThis;
     const listing: Listing = { entries: [], collapsed: [] };
+    if (atRoot && this.ignored.has(dir.abspath)) return listing;
+    const namespace = isRootFolder ? root.cnames?.[depth] : undefined;
+    if (namespace !== undefined) {
+      if (!atRoot || this.#mayHaveCode(dir.abspath, root))
+        listing.entries.push({ ...dir, cname: namespace, depth: depth + 1 });
+      return listing;
+    }
     const read = (folder: string): void => {
       const items = this.#items(folder).sort((a, b) => compareText(a.stem, b.stem) || rank(a) - rank(b));
       for (const { stem, abspath, isDir } of items) {
@@ -140,7 +150,7 @@ export class Tree implements contract.Tree {
         }
       }
     };
-    if (!atRoot || !this.ignored.has(dir.abspath)) read(dir.abspath);
+    read(dir.abspath);
     return listing;
   }
 
@@ -169,6 +179,13 @@ export class Tree implements contract.Tree {
   reaches(abspath: string): boolean {
     const root = this.rootOf(abspath);
     if (!root || this.ignored.covers(abspath, root.abspath)) return false;
-    return !abspath.slice(root.abspath.length).split("/").some(isSkipped);
+    const names = abspath.slice(root.abspath.length).split("/").slice(1);
+    if (names.some(isSkipped)) return false;
+    let path = root.abspath;
+    for (const name of root.excludes ? names : []) {
+      path += `/${name}`;
+      if (root.excludes?.(path, path !== abspath || statIfExists(path)?.isDirectory() === true)) return false;
+    }
+    return true;
   }
 }

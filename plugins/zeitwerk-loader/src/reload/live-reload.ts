@@ -86,7 +86,7 @@ export class LiveReload {
   }
 
   #addHelper(file: string): void {
-    if (this.#helpers.has(file) || !isProjectModule(file) || this.#engine.tree.rootOf(file)) return;
+    if (this.#helpers.has(file) || !isProjectModule(file) || this.#engine.tree.reaches(file)) return;
     this.#helpers.add(file);
     this.#watcher.addFile(file);
   }
@@ -119,12 +119,9 @@ export class LiveReload {
     if (this.#definitions.has(path) || this.#helpers.has(path)) return true;
     const dir = this.#trees.values().find((tree) => isWithin(tree, path));
     if (dir === undefined || path.endsWith("~") || path.slice(dir.length).split("/").some(isSkipped)) return false;
-    return (
-      !this.#engine.tree.roots.has(dir) ||
-      isSourceFile(path) ||
-      extname(path) === "" ||
-      path in import.meta.require.cache
-    );
+    const { tree } = this.#engine;
+    const mayBeConstant = (isSourceFile(path) || extname(path) === "") && tree.reaches(path);
+    return !tree.roots.has(dir) || mayBeConstant || path in import.meta.require.cache;
   }
 
   /** Code that does not parse would only fail on its next use, so the old code stays until it is fixed. */
@@ -148,7 +145,7 @@ export class LiveReload {
     // A module that only the script imports is held by the script, and no reload would replace it.
     const reloadable = engine.isSetUp ? engine.modules() : new Set<string>();
     const isHeldByScript = (path: string): boolean =>
-      !engine.tree.rootOf(path) && !reloadable.has(path) && withImports([Bun.main]).has(path);
+      !engine.tree.reaches(path) && !reloadable.has(path) && withImports([Bun.main]).has(path);
     this.#mustRestart ||= paths.some((path) => this.#definitions.has(path) || isHeldByScript(path));
     if (!this.#parses(paths)) return;
     if (this.#mustRestart) return this.#restarter.restart(shown);

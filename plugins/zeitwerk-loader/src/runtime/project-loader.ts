@@ -21,12 +21,12 @@ export function createProjectLoader({ project, hooks, log }: Context): Loader {
   return loader;
 }
 
-export function asSourceLoader(loader: contract.Loader): SourceLoader {
+export function asSourceLoader(loader: contract.Loader, project: contract.ProjectRules): SourceLoader {
   const engine = engineOf(loader);
   return {
     add(packages) {
       for (const pkg of packages) if (!engine.tree.roots.has(pkg.workdirPath)) members.push(pkg);
-      engine.addRoots(packages.map(rootOf));
+      engine.addRoots(packages.map((pkg) => rootOf(pkg, project)));
       loader.setup();
     },
     importEntrypoint: (pkg) => engine.importFile(pkg.entrypointFile),

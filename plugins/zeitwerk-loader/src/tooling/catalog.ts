@@ -1,3 +1,4 @@
+import { dirname } from "node:path";
 import type { Context, MrdError, Package } from "mrd/plugin";
 import { statIfExists } from "mrd/plugin";
 import { projectTree } from "../config.ts";
@@ -5,6 +6,7 @@ import type * as contract from "../contract.ts";
 import type { Catalog, ProjectRules, Tree } from "../contract.ts";
 import { Constant } from "../naming/constant.ts";
 import { allCpaths, cpathAt } from "../naming/cpaths.ts";
+import { hasPackageJson } from "../naming/in-place.ts";
 import { membersOf } from "./members.ts";
 
 type OnFault = (error: MrdError) => void;
@@ -62,4 +64,12 @@ export function managedFiles(project: ProjectRules, pkg: Package): string[] {
   // A file whose name can be no constant is `check`'s business.
   const paths = allCpaths(projectTree(project, [pkg]), () => {}).keys();
   return [...paths].filter((path) => statIfExists(path)?.isFile());
+}
+
+/** Beside a package.json lie node_modules and the build's own output, so there only the folders with code are watched. */
+export function watchedFolders(project: ProjectRules, pkg: Package): string[] {
+  if (pkg.setting("namespace") === false) return [];
+  if (!pkg.isInPlace || !(hasPackageJson(pkg) || pkg.rootPath === project.rootPath)) return [pkg.workdirPath];
+  const paths = allCpaths(projectTree(project, [pkg]), () => {}).keys();
+  return [...paths].filter((path) => dirname(path) === pkg.workdirPath && statIfExists(path)?.isDirectory());
 }

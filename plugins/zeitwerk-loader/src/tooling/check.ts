@@ -85,7 +85,7 @@ function idleEagerGlobs({ services }: Context, pkg: Package): MrdError[] {
   const files = globs.length > 0 ? services.constants.managedFiles(pkg) : [];
   return globs.flatMap((glob) => {
     const list = new GlobList([glob], pkg.rootPath, pkg.rootPath);
-    const hint = `A glob starts at the package's root, as in "${relative(pkg.rootPath, pkg.workdirPath)}/**/*.dto.ts".`;
+    const hint = `A glob starts at the package's root, as in "${relative(pkg.rootPath, `${pkg.workdirPath}/**/*.dto.ts`)}".`;
     const details = { ...placeOfKey(pkg.manifestFile, ["eager", glob]), hint };
     return files.some((file) => list.covers(file))
       ? []

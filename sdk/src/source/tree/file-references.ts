@@ -30,7 +30,7 @@ function capitalisedNamesIn(text: string, { start, end }: Block): Block[] {
 }
 
 /** A component's blocks of code and the names in its template, at their own lines and columns, and the name to parse them under. */
-function codeOfComponent(text: string, file: string): [code: string, parsedAs: string] {
+export function codeOfComponent(text: string, file: string): [code: string, parsedAs: string] {
   const { scripts, expressions } = (require("../reading/markup.ts") as typeof import("../reading/markup.ts")).markupOf(
     text,
     file,

@@ -5,7 +5,7 @@ import { MrdError, messageOf } from "@mrd/core";
 import { findImports } from "./imports.ts";
 import { NameFinder, type NameUse } from "./name-finder.ts";
 import { parseProgram } from "./parse.ts";
-import { Scope, TYPE, VALUE } from "./scope.ts";
+import { ANY, Scope, TYPE, VALUE } from "./scope.ts";
 import { keyOf, positionOf, spanOf } from "./syntax.ts";
 import type { NameReference, References, ScopedName, Span, When } from "./types.ts";
 
@@ -113,7 +113,12 @@ export function namesIn(program: Program): ScopedName[] {
     const home = use.scope.find(name, use.meaning);
     if (home ? home !== fileScope : use.meaning === TYPE && UTILITY_TYPES.test(name)) return [];
     const reference = toReference(use, home ? use.names : withoutGlobalObject(use.names));
-    return { ...reference, isGlobal: !home, isTypeName: use.when === "type" && (use.meaning & VALUE) === 0 };
+    const declarationOf: ScopedName["declarationOf"] = (other) => {
+      const scope = use.scope.find(other, ANY);
+      return scope && (scope === fileScope ? "top level" : "inner");
+    };
+    const isTypeName = use.when === "type" && (use.meaning & VALUE) === 0;
+    return { ...reference, isGlobal: !home, isTypeName, declarationOf };
   });
 }
 

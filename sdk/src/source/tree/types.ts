@@ -70,6 +70,8 @@ export interface ScopedName extends NameReference {
   isGlobal: boolean;
   /** Whether it names a type. False for a value, also in a type, as in `typeof Orders.Cart`. */
   isTypeName: boolean;
+  /** Where the declaration is that another name would mean at this place. Undefined if it would be a global. */
+  declarationOf(name: string): "top level" | "inner" | undefined;
 }
 
 export interface References {

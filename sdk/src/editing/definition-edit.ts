@@ -1,8 +1,11 @@
-import type { ArrayExpression, Node, ObjectExpression, ObjectProperty } from "@babel/types";
-import { ModuleSyntax, PACKAGE_FILE, parseProgram } from "mrd/plugin";
+// Edits the default export of a Package.ts or a MonoRepoConfig.ts, and keeps every other byte of the file.
 
-const startOf = (node: Node): number => node.start as number;
-const endOf = (node: Node): number => node.end as number;
+import type { ArrayExpression, Node, ObjectExpression, ObjectProperty } from "@babel/types";
+import { PACKAGE_FILE } from "@mrd/core";
+import { ModuleSyntax } from "../source/reading/module-syntax.ts";
+import { endOf, startOf } from "../source/tree/outline.ts";
+import { parseProgram } from "../source/tree/parse.ts";
+
 const splice = (text: string, from: number, to: number, insert: string): string =>
   text.slice(0, from) + insert + text.slice(to);
 
@@ -19,7 +22,7 @@ function manifestOf(source: string): Node | undefined {
   const isDefined =
     exported?.type === "CallExpression" &&
     exported.callee.type === "Identifier" &&
-    exported.callee.name === "definePackage";
+    ["definePackage", "defineProject"].includes(exported.callee.name);
   return isDefined ? unwrap(exported.arguments[0]) : exported;
 }
 
@@ -55,11 +58,19 @@ function append(source: string, container: ArrayExpression | ObjectExpression, i
   );
 }
 
-/** The text with `name` added to the list at `path`; undefined if that list is not written out in the file. */
-export function addToList(source: string, path: readonly string[], name: string): string | undefined {
+/** A string in the quotes that the file uses. */
+function literalIn(source: string, text: string): string {
   const firstString = new ModuleSyntax(source, PACKAGE_FILE).tokens.find(({ kind }) => kind === "string");
-  const quote = firstString?.text[0] === "'" && !name.includes("'") ? "'" : '"';
-  const literal = quote === "'" ? `'${name}'` : JSON.stringify(name);
+  return firstString?.text[0] === "'" && !/['\\\n]/.test(text) ? `'${text}'` : JSON.stringify(text);
+}
+
+/** Adds the key at `path` with the value `code`, or else calls `extend`. Undefined if the path is not written out. */
+function addAt(
+  source: string,
+  path: readonly string[],
+  code: string,
+  extend: (value: Node | undefined) => string | undefined,
+): string | undefined {
   let node = manifestOf(source);
   for (const [depth, key] of path.entries()) {
     if (node?.type !== "ObjectExpression") return undefined;
@@ -68,24 +79,46 @@ export function addToList(source: string, path: readonly string[], name: string)
     const hidden = node.properties.filter((each) => each.type === "SpreadElement" || each.computed);
     if (hidden.some((each) => !property || startOf(each) > startOf(property))) return undefined;
     if (!property) {
-      const value = path.slice(depth + 1).reduceRight((inner, outer) => `{ ${outer}: ${inner} }`, `[${literal}]`);
+      const value = path.slice(depth + 1).reduceRight((inner, outer) => `{ ${outer}: ${inner} }`, code);
       return append(source, node, `${key}: ${value}`);
     }
     node = unwrap(property.value);
   }
-  return node?.type === "ArrayExpression" ? append(source, node, literal) : undefined;
+  return extend(node);
+}
+
+/** The text with `name` added to the list at `path`; undefined if that list is not written out in the file. */
+export function addToList(source: string, path: readonly string[], name: string): string | undefined {
+  const literal = literalIn(source, name);
+  return addAt(source, path, `[${literal}]`, (list) =>
+    list?.type === "ArrayExpression" ? append(source, list, literal) : undefined,
+  );
+}
+
+/** The text with a key set to some code; undefined if the object is not written out in the file. */
+export function setKey(source: string, path: readonly string[], code: string): string | undefined {
+  return addAt(source, path, code, (old) => old && splice(source, startOf(old), endOf(old), code));
+}
+
+/** The string at `path`, or in the list there. */
+function stringAt(source: string, path: readonly string[], name: string): Node | undefined {
+  const value = path.reduce(
+    (node, key) => (node?.type === "ObjectExpression" ? unwrap(propertyOf(node, key)?.value) : undefined),
+    manifestOf(source),
+  );
+  const candidates = value?.type === "ArrayExpression" ? value.elements : [value];
+  return candidates.find((each) => each?.type === "StringLiteral" && each.value === name) ?? undefined;
+}
+
+/** The text with another string in place of `old` at `path`, or in the list there; undefined if it is not written out. */
+export function replaceString(source: string, path: readonly string[], old: string, text: string): string | undefined {
+  const node = stringAt(source, path, old);
+  return node && splice(source, startOf(node), endOf(node), literalIn(source, text));
 }
 
 /** The text without `name` in the list at `path`, where that can be done without touching a comment. */
 export function removeFromList(source: string, path: readonly string[], name: string): string {
-  const list = path.reduce(
-    (node, key) => (node?.type === "ObjectExpression" ? unwrap(propertyOf(node, key)?.value) : undefined),
-    manifestOf(source),
-  );
-  const element =
-    list?.type === "ArrayExpression"
-      ? list.elements.find((each) => each?.type === "StringLiteral" && each.value === name)
-      : undefined;
+  const element = stringAt(source, path, name);
   if (!element) return source;
   const [before, after] = [source.slice(0, startOf(element)), source.slice(endOf(element))];
   if (/\n[ \t]*$/.test(before) && /^,?[ \t]*\r?\n/.test(after))

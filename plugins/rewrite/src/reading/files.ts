@@ -1,4 +1,4 @@
-// Lists the files that eject looks at.
+// Lists the files that `eject` and `constants adopt` may edit.
 
 import { basename } from "node:path";
 import type { Context, Found, GitView, Package } from "mrd/plugin";
@@ -15,7 +15,8 @@ import {
 } from "mrd/plugin";
 import { isCopy } from "../copy/copy-folder.ts";
 
-const isEntered = (dir: string, name: string): boolean => name !== "node_modules" && name !== ".yarn" && !isCopy(dir);
+export const isEntered = (dir: string, name: string): boolean =>
+  name !== "node_modules" && name !== ".yarn" && !isCopy(dir);
 
 export class RewritableFiles {
   readonly #context: Context;

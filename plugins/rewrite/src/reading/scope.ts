@@ -1,7 +1,7 @@
 import { type Context, compareText, GitView, type Package, withDependents } from "mrd/plugin";
 import { RewritableFiles } from "./files.ts";
 
-/** The files that one eject is about. */
+/** The files that one `eject` or `constants adopt` is about. */
 export interface Scope {
   /** Those that it edits. */
   paths: ReadonlySet<string>;

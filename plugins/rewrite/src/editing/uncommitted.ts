@@ -1,4 +1,4 @@
-// Eject edits only files that git can bring back.
+// `eject` and `constants adopt` edit only files that git can bring back.
 
 import { dirname, relative } from "node:path";
 import { findUp, git, MrdError, splitPaths } from "mrd/plugin";
@@ -21,7 +21,7 @@ export function uncommittedAmong(files: readonly string[]): MrdError[] {
   return [...byRepository].flatMap(([top, members]) => {
     if (top === undefined) {
       const hint = "Run `git init` and commit them, so that the edits can be undone.";
-      return new MrdError("MRD_UNCOMMITTED", "The files that eject would edit are in no git repository", { hint });
+      return new MrdError("MRD_UNCOMMITTED", "The files that would be edited are in no git repository", { hint });
     }
     const clean = cleanPaths(top);
     const hint = "Commit it, so that the edit can be undone. If git ignores it, use `git add --force`.";
@@ -29,7 +29,7 @@ export function uncommittedAmong(files: readonly string[]): MrdError[] {
       .filter((file) => !clean.has(relative(top, file)))
       .map(
         (file) =>
-          new MrdError("MRD_UNCOMMITTED", "Eject would edit this file, which has uncommitted changes", { file, hint }),
+          new MrdError("MRD_UNCOMMITTED", "This file would be edited, and has uncommitted changes", { file, hint }),
       );
   });
 }

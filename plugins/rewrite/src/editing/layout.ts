@@ -2,8 +2,8 @@
 
 import type { Span } from "mrd/plugin";
 import { endOf, isImport, startOf } from "mrd/plugin";
-import type { Edit } from "../edits.ts";
-import type { Source } from "./source.ts";
+import type { Source } from "../reading/source.ts";
+import type { Edit } from "./edits.ts";
 
 const COMMENT = /\/\*[\s\S]*?\*\/|\/\/.*/g;
 /** A comment that is about the whole file, even if a statement follows it at once. */

@@ -1,7 +1,7 @@
 // Shows a file's edits as a unified diff without context.
 
-import type { Edit } from "../edits.ts";
-import { applyEdits } from "../edits.ts";
+import type { Edit } from "./edits.ts";
+import { applyEdits } from "./edits.ts";
 
 const linesOf = (text: string): string[] => (text === "" ? [] : text.replace(/\r?\n$/, "").split(/\r?\n/));
 

@@ -1,4 +1,4 @@
-// In JavaScript, types are written in comments. A constant there becomes an import type.
+// In JavaScript, types are written in comments. They may name constants too.
 
 import type { Span } from "mrd/plugin";
 import { commentsIn, ModuleSyntax } from "mrd/plugin";
@@ -10,10 +10,16 @@ const TAG_TYPE = /@(?!link|see)\w+\s*\{(?:[^{}]|\{[^{}]*\})*\}/g;
 const DOTTED_NAME =
   /(?<![\p{ID_Continue}$.@"'/])(typeof\s+)?(\p{Lu}[\p{ID_Continue}$]*(?:\.[\p{ID_Continue}$]+)*)(?!\??:)/gu;
 
-/** The constants that a JavaScript file names in JSDoc types. */
-export function constantsInJsdoc(source: Source, targets: Targets): { span: Span; target: Target }[] {
-  if (source.isTypeScript) return [];
-  const pkg = targets.context.packages.ownerOf(source.file);
+export interface DocName {
+  names: string[];
+  start: number;
+  /** Whether it follows `typeof`. */
+  isValue: boolean;
+}
+
+/** The capitalised names in a JavaScript file's JSDoc types that the file does not declare. */
+export function namesInJsdoc(source: Source): DocName[] {
+  if (source.isTypeScript || !source.text.includes("/**")) return [];
   const docs = commentsIn(source.text, "jsx").filter(({ text }) => text.startsWith("/**"));
   const syntax = new ModuleSyntax(source.text, source.file);
   const declaresItself = (name: string): boolean => {
@@ -27,11 +33,18 @@ export function constantsInJsdoc(source: Source, targets: Targets): { span: Span
     [...comment.text.matchAll(TAG_TYPE)].flatMap((tag) =>
       [...tag[0].matchAll(DOTTED_NAME)].flatMap(({ 1: keyword = "", 2: dotted = "", index }) => {
         const names = dotted.split(".");
-        const { target, count = 0 } = targets.resolve(pkg, names, keyword ? "value" : "type") ?? {};
         const start = comment.start + tag.index + index + keyword.length;
-        if (!target || declaresItself(names[0] as string)) return [];
-        return { span: [start, start + names.slice(0, count).join(".").length] satisfies Span, target };
+        return declaresItself(names[0] as string) ? [] : { names, start, isValue: keyword !== "" };
       }),
     ),
   );
+}
+
+/** The constants that a JavaScript file names in JSDoc types. */
+export function constantsInJsdoc(source: Source, targets: Targets): { span: Span; target: Target }[] {
+  const pkg = targets.context.packages.ownerOf(source.file);
+  return namesInJsdoc(source).flatMap(({ names, start, isValue }) => {
+    const { target, count = 0 } = targets.resolve(pkg, names, isValue ? "value" : "type") ?? {};
+    return target ? { span: [start, start + names.slice(0, count).join(".").length] satisfies Span, target } : [];
+  });
 }
