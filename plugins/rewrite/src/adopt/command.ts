@@ -77,7 +77,8 @@ export async function adoptConstants(context: CommandContext): Promise<CommandRe
   }
   for (const { message } of uncommitted) log.warn(message);
   const tools = dryRun ? [] : await services.linking.toolsWithoutPlugin(selection);
-  for (const { message, hint } of tools) log.warn(`${message}. ${hint}`);
+  for (const [hint, [first, ...more]] of Map.groupBy(tools, (each) => each.hint))
+    log.warn(`${first?.message}${more.length > 0 ? `, like ${plural(more.length, "other script")}` : ""}. ${hint}`);
 
   const kept = plans.flatMap(keptIn);
   const imports = plans.reduce((sum, plan) => sum + codeImportsOf(plan).length, 0);

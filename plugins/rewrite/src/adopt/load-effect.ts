@@ -17,7 +17,7 @@ import {
   valuesDeclaredBy,
   withoutCasts,
 } from "mrd/plugin";
-import { offsetOf, type Source } from "../reading/source.ts";
+import { isInside, offsetOf, type Source } from "../reading/source.ts";
 
 export type LoadEffect = "none" | "observes" | "acts";
 
@@ -58,6 +58,9 @@ function leadingNames(given: Node): string[] {
   return names.length > 0 ? [...names, node.property.name] : [];
 }
 
+const isName = (node: Node): boolean =>
+  node.type === "Identifier" || (node.type === "MemberExpression" && isName(node.object));
+
 /** Whether a value can never change: a primitive, an enum, or data that is `as const`. */
 function isFixedValue(node: Node): boolean {
   const { typeAnnotation: cast } = node.type === "TSAsExpression" ? node : { typeAnnotation: undefined };
@@ -87,6 +90,8 @@ export interface Surroundings {
   npmImportOf(local: string): { specifier: string; name: string } | undefined;
   /** Undefined for a name that is neither a constant nor imported from the project. */
   meaningOf(name: ScopedName): NameMeaning | undefined;
+  /** Whether the name at an offset is a function of the project for which `onlyMakesValues` holds. */
+  isFactory(offset: number): boolean;
 }
 
 class EffectFinder {
@@ -97,9 +102,11 @@ class EffectFinder {
   readonly #around: Surroundings;
   /** The top level's own classes, functions and other new values, as opposed to its other names for something. */
   readonly #made: ReadonlySet<string>;
+  readonly #isInFunction: boolean;
   #isInDecorator = false;
 
-  constructor(source: Source, around: Surroundings) {
+  constructor(source: Source, around: Surroundings, { isInFunction }: { isInFunction: boolean }) {
+    this.#isInFunction = isInFunction;
     this.#source = source;
     this.#around = around;
     const declared = source.tree.body.map(declarationOf).flatMap(valuesDeclaredBy);
@@ -133,7 +140,8 @@ class EffectFinder {
           each.type === "ArrayExpression" || freezesLiteral ? [] : [[startOf(each), endOf(each)]],
         ),
       );
-    else if (!isPureImport) this.#raise("acts");
+    else if (!isPureImport)
+      this.#raise(this.#around.isFactory(startOf(callee)) && isName(callee) ? "observes" : "acts");
     this.visit([callee, args]);
   }
 
@@ -164,7 +172,8 @@ class EffectFinder {
     else if (node.type === "Decorator") this.#visitDecorator(node.expression);
     else if (node.type === "CallExpression" || node.type === "NewExpression")
       this.#visitCall(node.callee, node.arguments);
-    else if (node.type === "ExpressionStatement") this.#visitStatement(node.expression);
+    else if (node.type === "ExpressionStatement" && !this.#isInFunction) this.#visitStatement(node.expression);
+    else if (node.type === "ReturnStatement") this.visit(node.argument);
     else this.#visitParts(node);
   }
 
@@ -204,8 +213,22 @@ class EffectFinder {
 
 export function loadEffectOf(source: Source, around: Surroundings): LoadEffect {
   if (source.facts.isCommonJs) return "acts";
-  const finder = new EffectFinder(source, around);
+  const finder = new EffectFinder(source, around, { isInFunction: false });
   finder.visit(source.tree.body);
   if (finder.effect === "none") finder.readNames();
   return finder.effect;
+}
+
+/** Whether a function of a file's top level only declares things and returns one, as a mixin does. Calling it then only observes. */
+export function onlyMakesValues(source: Source, local: string, around: Surroundings): boolean {
+  const declared = source.tree.body.map(declarationOf).flatMap(valuesDeclaredBy);
+  const node = declared.map(([name, value]) => name === local && withoutCasts(value)).find(Boolean);
+  if (!node || !/^(?:Arrow)?Function/.test(node.type) || !("params" in node && "body" in node)) return false;
+  const finder = new EffectFinder(source, around, { isInFunction: true });
+  finder.visit([node.params, node.body?.type === "BlockStatement" ? node.body.body : node.body]);
+  // A constant in it could load a file that acts.
+  const usesConstant = source.names.some(
+    (name) => name.isGlobal && name.when !== "type" && isInside(offsetOf(name), node) && around.meaningOf(name),
+  );
+  return finder.effect !== "acts" && !usesConstant;
 }

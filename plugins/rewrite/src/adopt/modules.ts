@@ -22,7 +22,14 @@ import { isGuarded } from "../reading/load-time.ts";
 import { importedNameOf, type ModuleShape, type Origin, originOf, shapeOf } from "../reading/module-shape.ts";
 import { offsetOf, Source } from "../reading/source.ts";
 import type { Meaning, Targets } from "../reading/targets.ts";
-import { fixedNamesIn, type LoadEffect, loadEffectOf, type NameMeaning } from "./load-effect.ts";
+import {
+  fixedNamesIn,
+  type LoadEffect,
+  loadEffectOf,
+  type NameMeaning,
+  onlyMakesValues,
+  type Surroundings,
+} from "./load-effect.ts";
 
 /** Files that a bundler turns into a plain value. */
 const DATA_FILE = /\.(?:json[c5]?|svg|png|jpe?g|gif|webp|avif|ico|woff2?|ttf|mp[34]|webm|txt|md|ya?ml|toml)$/;
@@ -202,17 +209,19 @@ export class Modules {
     return { count, isVariable, isFixed };
   }
 
-  #effectOf(source: Source, pkg: Package | undefined, imports: readonly OwnImport[]): LoadEffect {
+  /** With no `imports`, it knows only the names that come from npm, and the constants. */
+  #surroundingsOf(source: Source, imports: readonly OwnImport[] = []): Surroundings {
+    const pkg = this.#targets.context.packages.ownerOf(source.file);
     const uses = new Map(
       imports.flatMap(({ bindings }) => bindings.flatMap((each) => each.uses.map((use) => [use.name, use] as const))),
     );
     const statements = source.tree.body.filter((each) => each.type === "ImportDeclaration");
-    const foreign = statements.filter((each) => !imports.some(({ statement }) => statement === each));
-    return loadEffectOf(source, {
-      npmImportOf(local) {
-        for (const { specifiers, source: from } of foreign)
+    return {
+      npmImportOf: (local) => {
+        for (const { specifiers, source: from } of statements)
           for (const each of specifiers)
-            if (each.local.name === local) return { specifier: from.value, name: importedNameOf(each) };
+            if (each.local.name === local && this.resolve(from.value, source.file) === undefined)
+              return { specifier: from.value, name: importedNameOf(each) };
         return undefined;
       },
       meaningOf: (name) => {
@@ -221,7 +230,18 @@ export class Modules {
         const constant = name.isGlobal ? this.#constantAt(pkg, name.names) : undefined;
         return constant && this.#meaningOf(constant.target?.file, constant.target?.exported ?? "", constant.count);
       },
-    });
+      isFactory: (offset) => {
+        const { origin, name, count } = uses.values().find((use) => offsetOf(use.name) === offset) ?? {};
+        const home = origin && name?.names.length === count ? this.sourceAt(origin.file) : undefined;
+        const { local, isVariable } = home?.facts.exports[origin?.name ?? ""] ?? {};
+        return (
+          home !== undefined &&
+          local !== undefined &&
+          !isVariable &&
+          onlyMakesValues(home, local, this.#surroundingsOf(home))
+        );
+      },
+    };
   }
 
   get(file: string): Module | undefined {
@@ -253,7 +273,7 @@ export class Modules {
         pkg,
         imports,
         edges,
-        effect: source.isDeclarationFile ? "none" : this.#effectOf(source, pkg, imports),
+        effect: source.isDeclarationFile ? "none" : loadEffectOf(source, this.#surroundingsOf(source, imports)),
       };
     });
   }

@@ -9,6 +9,7 @@ import {
   type Package,
   packageJsonIn,
   readIfExists,
+  readSource,
 } from "mrd/plugin";
 import type { UseIndex } from "./use-index.ts";
 
@@ -35,13 +36,19 @@ const SETTINGS_FILES = [
   "index.html",
 ];
 
+const BUILD_FOLDER = /^(?:src|dist|build|lib|out|esm|cjs)$/;
+
 const withoutExtension = (path: string): string => path.slice(0, path.length - extname(path).length);
 
-/** "src/main" and "dist/main.js" both name some file "main". */
-function stemsNamedIn(text: string): string[] {
-  return [...text.matchAll(/[\w@$.-]*\/[\w@$./-]+|[\w@$.-]+\.[cm]?[jt]sx?\b/g)].map(([path]) =>
-    basename(path).replace(/(?:\.d)?\.[cm]?[jt]sx?$/, ""),
-  );
+/** How settings may name a file. A build moves files, so "dist/main.js" names any "main". But every folder has an "index". */
+function keyOf(path: string): string {
+  const names = path.replace(/(?:\.d)?\.[cm]?[jt]sx?$/, "").split("/");
+  const folder = names.at(-2) ?? ".";
+  return names.at(-1) !== "index" ? (names.at(-1) as string) : `${BUILD_FOLDER.test(folder) ? "." : folder}/index`;
+}
+
+function keysNamedIn(text: string): string[] {
+  return [...text.matchAll(/[\w@$.-]*\/[\w@$./-]+|[\w@$.-]+\.[cm]?[jt]sx?\b/g)].map(([path]) => keyOf(path));
 }
 
 /** The end of a glob that says more than "all code": `*.entity` of "dist/**\/*.entity{.ts,.js}", `migrations/*` of "./migrations/*.js". */
@@ -50,7 +57,7 @@ function distinctiveEnd(glob: string): string | undefined {
     /(?:(?<![^/])[\w.-]+\/)?(?:\*\*\/)?[^/]*$/.exec(glob.replace(/\.?\{[^}]*\}$|\.[cm]?[jt]sx?$/, ""))?.[0] ?? "";
   const name = basename(end);
   if (/\w/.test(name)) return `**/${name}`;
-  return /^(?!(?:src|dist|build|lib|out)\/)\w/.test(end) ? `**/${end}` : undefined;
+  return /^\w/.test(end) && !BUILD_FOLDER.test(end.split("/")[0] as string) ? `**/${end}` : undefined;
 }
 
 export class Starts {
@@ -58,8 +65,8 @@ export class Starts {
   readonly #context: Context;
   readonly #eager: ReadonlySet<string>;
   readonly #matchesWildcard: (path: string) => boolean;
-  /** A folder => the stems that its settings and tools' configs name */
-  readonly #stems = new Map<string, Set<string>>();
+  /** A folder => the files that its settings and tools' configs name */
+  readonly #keys = new Map<string, Set<string>>();
   readonly #filesByDir: Map<string, string[]>;
 
   constructor(index: UseIndex) {
@@ -87,18 +94,23 @@ export class Starts {
     return isAtTop && (SETTINGS_FILES.includes(basename(file)) || isDevelopmentFile(pkg, file));
   }
 
-  #stemsIn(dir: string): Set<string> {
-    return this.#stems.getOrInsertComputed(dir, () => {
+  #keysIn(dir: string): Set<string> {
+    return this.#keys.getOrInsertComputed(dir, () => {
       const configs = (this.#filesByDir.get(dir) ?? []).filter((file) => this.#isSettings(file) && !this.isTest(file));
       const files = [...SETTINGS_FILES.map((name) => `${dir}/${name}`), ...configs];
-      return new Set(files.flatMap((file) => stemsNamedIn(readIfExists(file) ?? "")));
+      // That the loader ignores a file is no use of it.
+      const ignored = this.#context.project.config.loader?.ignore ?? [];
+      const textOf = (file: string): string =>
+        file === this.#context.project.file
+          ? ignored.reduce((text, path) => text.replace(path, ""), readSource(file))
+          : (readIfExists(file) ?? "");
+      return new Set(files.flatMap((file) => keysNamedIn(textOf(file))));
     });
   }
 
   /** Whether a package.json, a task or a tool's config around the file names it, or a framework loads it for its place. */
   #isNamedOutsideCode(file: string): boolean {
     const { rootPath } = this.#context.project;
-    const stem = withoutExtension(basename(file));
     for (let dir = dirname(file); dir.length >= rootPath.length; dir = dirname(dir)) {
       const { dependencies, devDependencies, exports, name } = packageJsonIn(dir);
       const path = relative(dir, file);
@@ -106,7 +118,7 @@ export class Starts {
         ROUTED.test(path) && Object.keys({ ...dependencies, ...devDependencies }).some((each) => ROUTERS.test(each));
       const isEntry =
         name !== undefined && (/^(?:src\/)?index\.\w+$/.test(path) || JSON.stringify(exports ?? "").includes("*"));
-      if (isRouted || isEntry || this.#stemsIn(dir).has(stem)) return true;
+      if (isRouted || isEntry || this.#keysIn(dir).has(keyOf(path))) return true;
     }
     return false;
   }
