@@ -10,6 +10,8 @@ export interface Shape {
   entangled?: boolean;
   /** Whether it is a workspace with a lockfile of real size, which mrd reads as Turborepo does, in the same folder. */
   sameFolder?: boolean;
+  /** Whether it imports that constant's file instead. */
+  imports?: boolean;
   /** Whether every class has decorators, with metadata. */
   decorated?: boolean;
   /** Whether each build also writes 16 MB. */
@@ -48,7 +50,7 @@ const decoratedClassOf = (index: number): string =>
 const DECORATOR_OPTIONS = { compilerOptions: { experimentalDecorators: true, emitDecoratorMetadata: true } };
 
 function forMrd(nodes: Node[], shape: Shape): Files {
-  const { entangled, decorated } = shape;
+  const { entangled, imports, decorated } = shape;
   const build = { command: buildOf(shape), dependsOn: ["^build"], cache: { outputs: ["dist/**"] } };
   const files: Files = {
     "MonoRepoConfig.ts": `import { defineProject } from "mrd";\n\nexport default defineProject(${JSON.stringify({ tasks: { build } })});\n`,
@@ -62,10 +64,14 @@ function forMrd(nodes: Node[], shape: Shape): Files {
       `import { definePackage } from "mrd";\n\nexport default definePackage(${manifest});\n`;
     for (const index of CLASSES) {
       const other = entangled && dependencies[index % dependencies.length];
-      const body = other ? `new ${cnameOf(other)}.Item${index}()` : `${index}`;
+      const body = other ? `new ${imports ? "Other" : `${cnameOf(other)}.Item${index}`}()` : `${index}`;
+      const head =
+        other && imports
+          ? `import { Item${index} as Other } from "../../../${other}/package/${other}/item${index}.ts";\n\n`
+          : "";
       files[`packages/${name}/package/${name}/item${index}.ts`] = decorated
         ? decoratedClassOf(index)
-        : classOf(index, body);
+        : head + classOf(index, body);
     }
   }
   return decorated ? { ...files, "tsconfig.json": DECORATOR_OPTIONS } : files;

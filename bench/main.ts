@@ -10,7 +10,7 @@ import { measureOutside } from "./outside.ts";
 import { installPeers, QUIET } from "./peers.ts";
 import { both, ratio, row, table, time, verdict } from "./report.ts";
 import { measureRepository } from "./repository.ts";
-import { measureCopy } from "./rewriting.ts";
+import { measureAdoption, measureCopy } from "./rewriting.ts";
 import { measureScoped, SCOPED_IDS } from "./scoped.ts";
 import { measureWatching } from "./watching.ts";
 
@@ -27,7 +27,7 @@ const { values: options, positionals: ids } = parseArgs({
     filter: { type: "string" },
   },
 });
-const known = [...CASES.map(({ id }) => id), "watch", "compile", "outside", "copy", ...SCOPED_IDS];
+const known = [...CASES.map(({ id }) => id), "watch", "compile", "outside", "copy", "adopt", ...SCOPED_IDS];
 const unknown = ids.find((id) => !known.includes(id));
 if (unknown !== undefined) throw new Error(`There is no case "${unknown}". The cases are: ${known.join(", ")}.`);
 
@@ -165,6 +165,7 @@ async function againstPeers(): Promise<void> {
   if (isChosen("watch")) await watching();
   await measureScoped({ mrd: programs.mrd, home: HOME, rounds, isChosen, scales: !options["no-scale"] });
   if (isChosen("outside")) await measureOutside({ home: HOME, env, rounds, log: LOG });
+  if (isChosen("adopt")) await measureAdoption({ mrd: programs.mrd, home: HOME, env, log: LOG });
   if (isChosen("copy")) await measureCopy({ mrd: programs.mrd, home: HOME, env, log: LOG });
   if (!options["no-scale"]) {
     table("Work", "1,000 packages", "10,000 packages", "Ratio", "Target");

@@ -13,6 +13,7 @@ interface Settings {
 }
 
 const ROUNDS = 3;
+const USED = "packages/p5/package/p5/item0.ts";
 const LEAF = "packages/p998/package/p998/item0.ts";
 
 export async function measureCopy({ mrd, home, env, log }: Settings): Promise<void> {
@@ -32,4 +33,34 @@ export async function measureCopy({ mrd, home, env, log }: Settings): Promise<vo
   const [whole, again] = measure([first, second], ROUNDS, log) as [Figures, Figures];
   table("eject --out, 1,000 packages", "First", "After one edit", "Ratio", "Target");
   row("10,000 files", both(whole), both(again), ratio(again, whole).toFixed(2), verdict(ratio(again, whole), 0.33));
+}
+
+export async function measureAdoption({ mrd, home, env, log }: Settings): Promise<void> {
+  const cwd = await generate(home, "mrd", { packages: 1000, entangled: true, imports: true, copy: "adopt" });
+  const git = (...words: string[]): void => void Bun.spawnSync(["git", ...words], { cwd });
+  const command = (words: string, sign: string): Contender => ({
+    words: [...mrd, "constants", ...words.split(" ")],
+    cwd,
+    env,
+    isRight: (output) => output.includes(sign),
+  });
+  const restore = (): void => {
+    git("checkout", "-q", ".");
+    git("clean", "-qfdx");
+  };
+  const [adopting] = measure([{ ...command("adopt", "Removed 9980 of"), prepare: restore }], ROUNDS, log) as [Figures];
+  const moved = USED.replace("item0", "moved");
+  const moveBack = (): void => void Bun.spawnSync([...mrd, "constants", "mv", moved, USED], { cwd, env });
+  const [uses, move] = measure(
+    [command("uses P5.Item0", "uses of"), command(`mv ${USED} ${moved}`, "Moved 1 file")].map((each) => ({
+      ...each,
+      prepare: moveBack,
+    })),
+    ROUNDS,
+    log,
+  ) as [Figures, Figures];
+  table("10,000 files", "Time", "Target");
+  row("constants adopt, with nothing saved", both(adopting), verdict(adopting.ms / 1000, 10));
+  row("constants uses", both(uses), verdict(uses.ms / 1000, 1));
+  row("constants mv", both(move), verdict(move.ms / 1000, 1));
 }

@@ -123,3 +123,9 @@ test("a generic type beside a class keeps its constraints", () => {
     { code: "TS2344", line: 3 },
   ]);
 });
+
+test("a constant may be undefined, also when its file is imported first", () => {
+  const p = app({ "port.ts": "export const Port = undefined;" });
+  p.write({ "app/main.ts": 'import "./package/port.ts";\nconsole.log(Port);' });
+  expect(p.ok("run app/main.ts").lines).toEqual(["undefined"]);
+});

@@ -71,8 +71,6 @@ export { packageArg, packageNames } from "./commands/arguments.ts";
 export { isPlainData, isProbe, PROBED_NAMES } from "./commands/library.ts";
 export { type Problem, problemOf } from "./commands/problem.ts";
 export { flagValue, projectSetting } from "./commands/yielded.ts";
-export { addToList, removeFromList, replaceString, setKey } from "./editing/definition-edit.ts";
-export { editJson } from "./editing/json-edit.ts";
 export { replaceCacheFile, uniqueName, writeAtomically } from "./fs/atomic.ts";
 export { decodeText } from "./fs/decode.ts";
 export { isMissing, lstatIfExists, readIfExists, realPath, splitAtExisting, writeIfChanged } from "./fs/files.ts";
@@ -107,6 +105,7 @@ export { exitOnSecondSignal, isSignalIgnored } from "./process/signal-actions.ts
 export { signalNumber } from "./process/signal-number.ts";
 export { onSpawn, spawnWithCurrentEnv } from "./process/spawn.ts";
 export { type Call, type CommandReading, readCommand } from "./shell/commands.ts";
+export { addToJsonList, addToList, removeFromList, replaceString, setKey } from "./source/definition-edit.ts";
 export {
   canNameFiles,
   computedImportPrefixes,

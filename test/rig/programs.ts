@@ -8,7 +8,7 @@
 import { config, manifest, tsconfig } from "./project.ts";
 
 /** Mulberry32. */
-function randomFrom(seed) {
+export function randomFrom(seed) {
   let state = seed;
   const next = () => {
     state = (state + 0x6d2b79f5) | 0;

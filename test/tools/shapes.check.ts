@@ -429,3 +429,19 @@ test("a class that extends its own child stops the build", () => {
     "hotel.ts:1:28: Hotel is used in its own file before it is defined",
   );
 });
+
+test("packages in place have their namespaces, their entrypoint and their eager files", () => {
+  const inPlace = (name, keys) => manifest({ name, packageDirname: ".", ...keys });
+  const folder = withTools({
+    "MonoRepoConfig.ts": config(),
+    "app/Package.ts": inPlace("app", { namespace: false, dependencies: ["user"] }),
+    "app/main.ts": "console.log(new Shop.User.Domain.Member().name, Object.keys(Shop.User).join());",
+    "app/libs/Package.ts": inPlace("libs", { namespace: "Shop.Libs", entrypoint: "boot.ts" }),
+    "app/libs/boot.ts": 'console.log("boot");',
+    "app/libs/base.ts": 'export class Base { name = "base"; }',
+    "app/user/Package.ts": inPlace("user", { namespace: "Shop.User", dependencies: ["libs"], eager: ["domain"] }),
+    "app/user/test/helper.ts": 'throw new Error("no constant");',
+    "app/user/domain/member.ts": 'console.log("member");\nexport class Member extends Shop.Libs.Base {}',
+  });
+  expectEverywhere(folder, "boot\nmember\nbase Domain\n");
+});

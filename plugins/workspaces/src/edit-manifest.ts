@@ -1,7 +1,26 @@
 import { readFileSync, statSync } from "node:fs";
 import type { PackageJson, Workspace } from "mrd/plugin";
-import { editJson, readSource, resolveLinks, writeAtomically } from "mrd/plugin";
+import { readSource, resolveLinks, writeAtomically } from "mrd/plugin";
 import type { WorkspaceSet } from "./discovery/workspace-set.ts";
+import { jsonc } from "./json-file.ts";
+
+/** A JSON text with one value set, or removed if it is undefined. The rest keeps its formatting, and a new key its place in a sorted object. */
+export function editJson(text: string, path: readonly string[], value: unknown): string {
+  const { modify, applyEdits } = jsonc();
+  const indent = /^[ \t]+(?=")/m.exec(text)?.[0];
+  const formattingOptions = {
+    insertSpaces: indent?.[0] !== "\t",
+    tabSize: indent?.[0] === "\t" ? 1 : (indent?.length ?? 2),
+    eol: text.includes("\r\n") ? "\r\n" : "\n",
+  };
+  const getInsertionIndex = (keys: string[]): number => {
+    const isSorted = keys.every((key, index) => index === 0 || key >= (keys[index - 1] as string));
+    const next = isSorted && path.length > 1 ? keys.findIndex((key) => key > (path.at(-1) as string)) : -1;
+    return next === -1 ? keys.length : next;
+  };
+  // A file on one line stays on one line.
+  return applyEdits(text, modify(text, [...path], value, { getInsertionIndex, ...(indent && { formattingOptions }) }));
+}
 
 /** The range that the project's other links use most, if it has the `workspace:` protocol. Else the manager's usual one. */
 function usualRange(set: WorkspaceSet): string {

@@ -5,17 +5,18 @@ import { relative } from "node:path";
 import type { TsconfigAddition } from "@mrd/toolchain/contract";
 import type { ProjectRules } from "@mrd/zeitwerk-loader/contract";
 import {
+  addToJsonList,
   addToList,
   type CommandContext,
   type CommandResult,
   displayPath,
-  editJson,
   findUp,
   isWithin,
   MrdError,
   PACKAGE_FILE,
   PROJECT_FILE,
   plural,
+  readJsonObject,
   realPath,
   SELF,
   setDisplayRoot,
@@ -83,10 +84,14 @@ function withIgnored(text: string, file: string, ignored: readonly string[]): st
   }, text);
 }
 
-/** A list of the file's own gets one more entry, which keeps its comments. */
-function withTypes(text: string, { key, entry, before }: TsconfigAddition): string {
-  const own = key.reduce((value, name) => Object(value)[name], Bun.JSONC.parse(text));
-  return Array.isArray(own) ? editJson(text, [...key, own.length], entry) : editJson(text, key, [...before, entry]);
+/** A list that the file does not have yet replaces the one that it inherits, so it starts with that one's entries. */
+function withTypes(text: string, { file, key, entry, before }: TsconfigAddition): string {
+  const own = key.reduce(
+    (value, name) => Object(value)[name],
+    readJsonObject(file, "MRD_INVALID_TSCONFIG", true) as unknown,
+  );
+  const entries = Array.isArray(own) ? [entry] : [...before, entry];
+  return entries.reduce((json, each) => addToJsonList(json, key, each) ?? json, text);
 }
 
 const lineOf = ({ file, reason }: UnfitFile): string => `Ignored ${displayPath(file)}: ${reason}`;

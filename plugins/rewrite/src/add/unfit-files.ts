@@ -1,14 +1,20 @@
 // Finds the files of new packages that cannot be constants. The loader must ignore them, and imports still reach them.
 
 import { resolve } from "node:path";
-import type { Constant, ConstantIndex, ProjectRules } from "@mrd/zeitwerk-loader/contract";
-import { type Context, compareText, displayPath, type MrdError, type Package } from "mrd/plugin";
+import type { Constant, ConstantIndex, Entry, ProjectRules } from "@mrd/zeitwerk-loader/contract";
+import { type Context, compareText, displayPath, type MrdError, type Package, reachable } from "mrd/plugin";
+import { mapWithProgress } from "../editing/progress.ts";
 import { isBarrel } from "../reading/module-shape.ts";
 import { Source } from "../reading/source.ts";
 
 export interface UnfitFile {
   file: string;
   reason: string;
+}
+
+/** A constant as only one of its files would make it. */
+function withOneFile({ cname, cpath, sources, children, listings }: Constant, file: Entry): Constant {
+  return { cname, cpath, sources, children, listings, files: [file], expand: () => [], conflict: () => undefined };
 }
 
 function reasonAgainst(index: ConstantIndex, constant: Constant, { tree, facts }: Source): string | undefined {
@@ -31,28 +37,22 @@ export function unfitFiles(context: Context, project: ProjectRules, packages: re
   const onFault = ({ file = "" }: MrdError): void => {
     found.push({ file: resolve(project.rootPath, file), reason: "its name can be no constant's" });
   };
-  const visit = (constant: Constant): void => {
+  const listed = reachable([index.top], (constant) => {
     constant.expand(onFault);
+    return constant.children.values();
+  });
+  const withFiles = [...listed].filter(({ files }) => files.length > 0);
+  mapWithProgress("Reading", withFiles, (constant) => {
     let definer: string | undefined;
-    for (const { abspath: file } of constant.files) {
+    for (const entry of constant.files) {
+      const file = entry.abspath;
       const reason =
         definer === undefined
-          ? reasonAgainst(
-              index,
-              { ...viewOf(constant), files: constant.files.filter(({ abspath }) => abspath === file) },
-              new Source(context.services.linking, file),
-            )
+          ? reasonAgainst(index, withOneFile(constant, entry), new Source(context.services.linking, file))
           : `${displayPath(definer)} is ${constant.cpath} already`;
       if (reason === undefined) definer = file;
       else found.push({ file, reason });
     }
-    for (const child of constant.children.values()) visit(child);
-  };
-  visit(index.top);
+  });
   return found.sort((a, b) => compareText(a.file, b.file));
-}
-
-/** A constant as plain data, so that it can be judged with only one of its files. */
-function viewOf({ cname, cpath, sources, children, listings, files }: Constant): Constant {
-  return { cname, cpath, sources, children, listings, files, expand: () => [], conflict: () => undefined };
 }

@@ -55,14 +55,20 @@ function isTiedToItsLine({ text, tree }: Source, { statement }: OwnImport): bool
 class Planner {
   readonly #modules: Modules;
   readonly #spelling: Spelling;
-  readonly #withoutMrd: ReadonlySet<string>;
+  readonly #withoutMrd: ReadonlyMap<string, string | undefined>;
   readonly #mocked: ReadonlySet<string>;
+  /** A mock's factory copies what its module has exported so far, and constants change when a loop's files run. */
+  readonly #inMockedLoops: ReadonlySet<string>;
 
   constructor(targets: Targets, modules: Modules, known: readonly string[]) {
     this.#modules = modules;
     this.#spelling = new Spelling(targets, modules);
     this.#withoutMrd = filesWithoutMrd(targets, modules, known);
     this.#mocked = new Set(known.flatMap((file) => this.#mockedBy(file)));
+    const loops = stronglyConnected(this.#mocked, (file) => modules.get(file)?.edges.map(({ to }) => to) ?? []);
+    this.#inMockedLoops = new Set(
+      loops.filter((loop) => loop.length > 1 && loop.some((file) => this.#mocked.has(file))).flat(),
+    );
   }
 
   #mockedBy(file: string): string[] {
@@ -75,11 +81,14 @@ class Planner {
   #obstacleTo(plan: FilePlan, binding: Binding): Obstacle | undefined {
     const { module } = plan;
     if (binding.uses.length === 0) return { reason: "unused" };
-    if (!module.pkg || this.#withoutMrd.has(module.source.file)) return { reason: "runs-without-mrd" };
+    const { file } = module.source;
+    if (!module.pkg || this.#withoutMrd.has(file))
+      return { reason: "runs-without-mrd", remedy: this.#withoutMrd.get(file) };
     for (const use of binding.uses) {
       const found = this.#spelling.of(module, use);
       if ("reason" in found) return found;
-      if (use.origin?.barrels.some((barrel) => this.#mocked.has(barrel))) return { reason: "mocked" };
+      const isMocked = this.#inMockedLoops.has(file) || use.origin?.barrels.some((barrel) => this.#mocked.has(barrel));
+      if (isMocked && (use.name.when !== "type" || use.isAtLoad)) return { reason: "mocked" };
       // The metadata of `import type` is Function, and that of a constant is the class.
       if (use.isRecorded && binding.isTypeOnly) return { reason: "needs-import" };
       plan.constants.set(use, found);

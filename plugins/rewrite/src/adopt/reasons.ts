@@ -7,7 +7,7 @@ export const REASONS = {
   "load-order": "load a file that must run where it does",
   "runs-without-mrd": "are in a file that may run without its package's constants",
   "exported-again": "name something that is exported again",
-  mocked: "go through a barrel that a test mocks",
+  mocked: "go through a barrel that a test mocks, or are in a loop with a mocked file",
   "needs-import": "are needed as imports: by a comment, a const enum, decorator metadata or a function's `this`",
   unused: "have a name that is not used, or none",
 } as const;
@@ -16,6 +16,6 @@ export type Reason = keyof typeof REASONS;
 
 export interface Obstacle {
   reason: Reason;
-  /** The rename that would lift it. */
-  remedy?: string;
+  /** The rename or other change that would lift it. */
+  remedy?: string | undefined;
 }

@@ -342,7 +342,8 @@ export class Autoload extends Constant {
     const module = asNamespace(exports);
     const definition = this.#definitionIn(file, module);
     const isReady = definition.kind === "export" && readExport(module, definition.name) !== UNINITIALISED;
-    if (this.state === "pending" && (isReady || definition.kind === "module")) this.finish(file, exports);
+    if (this.state === "pending" && (isReady || definition.kind === "module"))
+      this.finish(file, exports, { hasEnded: true });
   }
 
   #definitionIn(file: Entry, exports: Exports): Definition {
@@ -351,14 +352,14 @@ export class Autoload extends Constant {
       : definitionOf(file, this.cname, namesIn(exports));
   }
 
-  /** Takes its value from the exports of its file. */
-  finish(file: Entry, loaded: unknown): unknown {
+  /** Takes its value from the exports of its file. With `hasEnded`, an export that is undefined is meant to be. */
+  finish(file: Entry, loaded: unknown, { hasEnded = false } = {}): unknown {
     if (this.state === "loaded" || this.state === "foreign") return this.value;
     const exports = asNamespace(loaded);
     const definition = this.#definitionIn(file, exports);
     if (definition.kind === "export") {
       const value = readExport(exports, definition.name);
-      const isUnfinished = value === UNINITIALISED || (value === undefined && mayBeRunning(file.abspath));
+      const isUnfinished = value === UNINITIALISED || (value === undefined && !hasEnded && mayBeRunning(file.abspath));
       if (isUnfinished) return this.#unfinished(file);
       // `import * as z from "./all"; export default z` gives a module's own object, which cannot take children.
       const needsWrapper = this.children.size > 0 && isModuleObject(value);

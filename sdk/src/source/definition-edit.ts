@@ -2,9 +2,12 @@
 
 import type { ArrayExpression, Node, ObjectExpression, ObjectProperty } from "@babel/types";
 import { PACKAGE_FILE } from "@mrd/core";
-import { ModuleSyntax } from "../source/reading/module-syntax.ts";
-import { endOf, startOf } from "../source/tree/outline.ts";
-import { parseProgram } from "../source/tree/parse.ts";
+import { ModuleSyntax } from "./reading/module-syntax.ts";
+import { endOf, startOf } from "./tree/outline.ts";
+import { parseProgram } from "./tree/parse.ts";
+
+/** With this in front, JSON is a module like the others. */
+const AS_MODULE = "export default /* JSON */ ";
 
 const splice = (text: string, from: number, to: number, insert: string): string =>
   text.slice(0, from) + insert + text.slice(to);
@@ -79,8 +82,9 @@ function addAt(
     const hidden = node.properties.filter((each) => each.type === "SpreadElement" || each.computed);
     if (hidden.some((each) => !property || startOf(each) > startOf(property))) return undefined;
     if (!property) {
-      const value = path.slice(depth + 1).reduceRight((inner, outer) => `{ ${outer}: ${inner} }`, code);
-      return append(source, node, `${key}: ${value}`);
+      const spelt = (name: string): string => (source.startsWith(AS_MODULE) ? `"${name}"` : name);
+      const value = path.slice(depth + 1).reduceRight((inner, outer) => `{ ${spelt(outer)}: ${inner} }`, code);
+      return append(source, node, `${spelt(key)}: ${value}`);
     }
     node = unwrap(property.value);
   }
@@ -93,6 +97,11 @@ export function addToList(source: string, path: readonly string[], name: string)
   return addAt(source, path, `[${literal}]`, (list) =>
     list?.type === "ArrayExpression" ? append(source, list, literal) : undefined,
   );
+}
+
+/** The same for JSON, which may have comments. */
+export function addToJsonList(json: string, path: readonly string[], name: string): string | undefined {
+  return addToList(AS_MODULE + json, path, name)?.slice(AS_MODULE.length);
 }
 
 /** The text with a key set to some code; undefined if the object is not written out in the file. */
