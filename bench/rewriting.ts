@@ -48,7 +48,7 @@ export async function measureAdoption({ mrd, home, env, log }: Settings): Promis
     git("checkout", "-q", ".");
     git("clean", "-qfdx");
   };
-  const [adopting] = measure([{ ...command("adopt", "Removed 9980 of"), prepare: restore }], ROUNDS, log) as [Figures];
+  const [adopting] = measure([{ ...command("adopt", "Removed 9990 of"), prepare: restore }], ROUNDS, log) as [Figures];
   const moved = USED.replace("item0", "moved");
   const moveBack = (): void => void Bun.spawnSync([...mrd, "constants", "mv", moved, USED], { cwd, env });
   const [uses, move] = measure(

@@ -31,6 +31,20 @@ test.each([
   }
 });
 
+test("the guide to adopting prints what it shows", () => {
+  const folder = new Folder();
+  // A block that follows a path in backticks is that file.
+  for (const [, path, language, text] of read("docs/adopting.md").matchAll(
+    /(?:`([\w./]+)`:\n\n)?```(\w+)\n([\s\S]*?)```/g,
+  )) {
+    if (language !== "console") folder.write({ [path]: text });
+    for (const step of language === "console" ? text.split(/^\$ /m).slice(1) : []) {
+      const [command] = step.split("\n");
+      expect(`${command}\n${folder.sh(`exec 2>&1; ${command}`).stdout}`).toBe(step);
+    }
+  }
+});
+
 test("the README's two ways in work", () => {
   const [inWorkspace, inNewProject] = all(read("README.md"), /```sh\n([\s\S]*?)```/g);
   const workspace = new Folder({

@@ -43,6 +43,8 @@ export interface LinkedProgram {
   eagerFiles(order?: readonly Package[]): string[];
   /** Undefined for a file that is missing, is no source file, or does not parse. */
   factsOf(file: string): LinkFacts | undefined;
+  /** Hands over the facts of a file that the caller has parsed, so that it is not parsed again. */
+  addFacts(file: string, facts: LinkFacts): void;
   /** The constant that a file defines. */
   constantAt(file: string): Constant | undefined;
   /** The constant that a file exports as a class or an object, if it has children to put on that. */

@@ -4,7 +4,9 @@ import type { Constant, ConstantDefinition, ConstantIndex } from "@mrd/zeitwerk-
 import {
   type Context,
   fileAt,
+  isDeclarationFile,
   isGlob,
+  isSourceFile,
   lstatIfExists,
   MrdError,
   type Package,
@@ -130,6 +132,10 @@ export class Program {
 
   factsOf(file: string): LinkFacts | undefined {
     return this.#facts.getOrInsertComputed(file, () => this.#reader.read(file, this.index));
+  }
+
+  addFacts(file: string, facts: LinkFacts): void {
+    if (isSourceFile(file) && !isDeclarationFile(file)) this.#facts.getOrInsert(file, facts);
   }
 
   /** As `resolveLinks`, but once for each folder: resolving every file took a fifth of the time of linking. */

@@ -20,7 +20,7 @@ import {
 } from "mrd/plugin";
 import { isGuarded } from "../reading/load-time.ts";
 import { importedNameOf, type ModuleShape, type Origin, originOf, shapeOf } from "../reading/module-shape.ts";
-import { offsetOf, Source } from "../reading/source.ts";
+import { offsetOf, type Source } from "../reading/source.ts";
 import type { Meaning, Targets } from "../reading/targets.ts";
 import {
   fixedNamesIn,
@@ -104,7 +104,7 @@ export class Modules {
     return this.#sources.getOrInsertComputed(file, () => {
       if (!(isSourceFile(file) || isScript(file)) || !statIfExists(file)?.isFile()) return undefined;
       try {
-        return new Source(this.#targets.linking, file);
+        return this.#targets.read(file);
       } catch (error) {
         if (!(error instanceof MrdError)) throw error;
         this.syntaxFaults.set(file, error);

@@ -11,7 +11,7 @@ import {
   ReferenceGraph,
   statIfExists,
 } from "mrd/plugin";
-import { Source } from "../reading/source.ts";
+import type { Source } from "../reading/source.ts";
 import type { Meaning, Targets } from "../reading/targets.ts";
 import { type Need, type Rewrite, RewriteFinder } from "./rewrites.ts";
 
@@ -111,7 +111,7 @@ export class EjectedFiles {
       if (!isSourceFile(file) && !isScript(file)) return undefined;
       let source: Source;
       try {
-        source = new Source(this.#targets.linking, file);
+        source = this.#targets.read(file);
       } catch (error) {
         if (!(error instanceof MrdError)) throw error;
         this.syntaxFaults.set(file, error);

@@ -19,10 +19,11 @@ import { writeAll } from "../editing/write-all.ts";
 import { Source } from "../reading/source.ts";
 import { UseIndex } from "../uses/use-index.ts";
 import { DefinitionEditor } from "./definitions.ts";
+import { editDependencies } from "./dependencies.ts";
 import { doubtsOf } from "./doubts.ts";
 import { FileEditor, type Move } from "./file-editor.ts";
 import { FileMoves } from "./file-moves.ts";
-import { changedLinks, editDependencies } from "./links.ts";
+import { changedLinks } from "./links.ts";
 import { Renames } from "./renames.ts";
 
 /** The files that move, and those that name something that moves or is renamed. */

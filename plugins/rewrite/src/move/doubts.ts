@@ -1,8 +1,9 @@
 // The places outside the edited code that may still name what has moved.
 
-import { dirname, extname, relative } from "node:path";
+import { dirname, relative } from "node:path";
 import { displayPath, type MrdError, npmNameOf, packageJsonIn, positionAt, readIfExists, readSource } from "mrd/plugin";
 import type { Drafts } from "../editing/drafts.ts";
+import { withoutExtension } from "../reading/paths.ts";
 import { type Move, unfollowed } from "./file-editor.ts";
 
 const SETTINGS_FILES = ["package.json", "tsconfig.json", "Package.ts", "MonoRepoConfig.ts"];
@@ -59,7 +60,7 @@ function inSettings({ index, moves }: Move, drafts: Drafts): MrdError[] {
     for (const file of SETTINGS_FILES.map((name) => `${dir}/${name}`)) {
       const text = drafts.has(file) ? drafts.textOf(file) : (readIfExists(file) ?? "");
       const named = paths.find((path) => {
-        const stem = relative(dir, path.slice(0, path.length - extname(path).length));
+        const stem = relative(dir, withoutExtension(path));
         return stem.includes("/") && new RegExp(String.raw`${RegExp.escape(stem)}(?:\.\w+)?(?![\w.-]|/\w)`).test(text);
       });
       if (named !== undefined) found.push(unfollowed({ file }, `This still names ${displayPath(named)}`));

@@ -14,6 +14,7 @@ import {
   statIfExists,
   walk,
 } from "mrd/plugin";
+import { withoutExtension } from "../reading/paths.ts";
 import { outsidePackages } from "../uses/command.ts";
 import type { UseIndex } from "../uses/use-index.ts";
 
@@ -21,7 +22,6 @@ export function refusal(file: string, summary: string, hint: string): MrdError {
   return new MrdError("MRD_CANNOT_REWRITE", summary, { file, hint: `${hint} Nothing was changed.`, exitCode: 1 });
 }
 
-const withoutExtension = (path: string): string => path.slice(0, path.length - extname(path).length);
 const isFolder = (path: string): boolean => statIfExists(path)?.isDirectory() === true;
 const namesIn = (dir: string): string[] => (isFolder(dir) ? readdirSync(dir) : []);
 

@@ -1,11 +1,11 @@
 // Writes a specifier anew, after its file or the file that it names has moved. It keeps its form where it can.
 
-import { basename, dirname, extname, relative, resolve } from "node:path";
+import { basename, dirname, relative, resolve } from "node:path";
 import { isWithin, npmNameOf, packageJsonIn, tsconfigs } from "mrd/plugin";
+import { withoutExtension } from "../reading/paths.ts";
 import type { UseIndex } from "../uses/use-index.ts";
 import type { FileMoves } from "./file-moves.ts";
 
-const withoutExtension = (path: string): string => path.slice(0, path.length - extname(path).length);
 const isIndex = (path: string): boolean => withoutExtension(basename(path)) === "index";
 
 /** The path of `moved` as `specifier` would spell it: with the file's own ending, with ".js", without one, or as a folder. */

@@ -3,6 +3,7 @@
 import type { LinkedProgram, LinkingService } from "@mrd/bundlers/contract";
 import type { Constant } from "@mrd/zeitwerk-loader/contract";
 import { type Context, MrdError, type Package, realPath } from "mrd/plugin";
+import { Source } from "./source.ts";
 
 /** Something that can be imported. */
 export interface Target {
@@ -40,6 +41,13 @@ export class Targets {
     this.context = context;
     this.linking = context.services.linking;
     this.whole = this.linking.program();
+  }
+
+  /** Throws a coded error if the file does not parse. */
+  read(file: string): Source {
+    const source = new Source(this.linking, file);
+    this.whole.addFacts(file, source.facts);
+    return source;
   }
 
   /** The packages that `pkg` loads in some env. */

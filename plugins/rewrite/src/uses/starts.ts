@@ -1,6 +1,6 @@
 // The files from which a program may start. In doubt a file is one, so that nothing in use is called unused.
 
-import { basename, dirname, extname, relative } from "node:path";
+import { basename, dirname, relative } from "node:path";
 import {
   type Context,
   globMatcher,
@@ -11,6 +11,7 @@ import {
   readIfExists,
   readSource,
 } from "mrd/plugin";
+import { withoutExtension } from "../reading/paths.ts";
 import type { UseIndex } from "./use-index.ts";
 
 /** Frameworks that load files by their place, and those places. */
@@ -37,8 +38,6 @@ const SETTINGS_FILES = [
 ];
 
 const BUILD_FOLDER = /^(?:src|dist|build|lib|out|esm|cjs)$/;
-
-const withoutExtension = (path: string): string => path.slice(0, path.length - extname(path).length);
 
 /** How settings may name a file. A build moves files, so "dist/main.js" names any "main". But every folder has an "index". */
 function keyOf(path: string): string {

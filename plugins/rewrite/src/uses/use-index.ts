@@ -9,7 +9,6 @@ import {
   GitView,
   globMatcher,
   ImportResolver,
-  isComponentFile,
   isWithin,
   MrdError,
   mayMention,
@@ -99,9 +98,7 @@ export class UseIndex {
     } catch (error) {
       if (!(error instanceof MrdError) || error.code !== "MRD_SYNTAX_ERROR" || this.constants.has(file)) throw error;
       if (!mayMention(readSource(file), (name) => this.catalog.top.children.has(name))) return lexedMentions(file);
-      throw isComponentFile(file)
-        ? new MrdError(error.code, error.summary, { ...error.place, file, hint: error.hint })
-        : error;
+      throw error;
     }
   }
 
