@@ -33,7 +33,8 @@ function expectSame(folder, expected, step) {
 function moveAtRandom(folder, { chance, pick }, step) {
   const paths = Object.keys(folder.ok("constants list --json").json).filter((path) => path.split("/").length > 2);
   const from = pick(paths);
-  const to = `src/${pick(chance(0.7) ? [from.split("/")[1]] : FOLDERS)}/moved${step}${from.endsWith(".ts") ? ".ts" : ""}`;
+  const outside = FOLDERS.filter((name) => !`src/${name}/`.startsWith(`${from}/`));
+  const to = `src/${pick(chance(0.7) ? [from.split("/")[1]] : outside)}/moved${step}${from.endsWith(".ts") ? ".ts" : ""}`;
   const { code, json } = folder.commit().mrd(["constants", "mv", from, to, "--json"]);
   if (code === 0) return json.unfollowed;
   expect(json.error.message).toContain("cycle");

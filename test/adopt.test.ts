@@ -187,6 +187,18 @@ describe("an import stays", () => {
   });
 });
 
+test("an import stays that runs a file before a loop reads it through a barrel", () => {
+  const sources = {
+    "index.ts": 'export { Child } from "./child";\nexport { Parent } from "./parent";',
+    "parent.ts": "export class Parent {}",
+    "child.ts": 'import { Parent } from "./index";\nexport class Child extends ((Shop) => Parent)(1) {}',
+    "user.ts":
+      'import { Parent } from "./parent";\nimport { Child } from "./index";\nexport class User { all() { return [Parent, (Shop) => Child]; } }',
+  };
+  const p = shop(sources, 'import { User } from "./s/user";\nconsole.log(User.name);');
+  expect(reasonsIn(p, "app/s/user.ts")).toContain("load-order");
+});
+
 describe("with decorators from npm", () => {
   const others = {
     "tsconfig.json": tsconfig({ experimentalDecorators: true, emitDecoratorMetadata: true }),

@@ -146,35 +146,40 @@ function keepHiddenNames({ module, kept, constants }: FilePlan): void {
 
 /**
  * The files of each loop that evaluation would meet afterwards, and in which one file reads another at load time. Such a
- * loop may work only if it is entered where it is today.
+ * loop may work only if it is entered where it is today. A file that is read through a barrel of the loop is among them,
+ * as that barrel may not have reached it yet.
  */
 function fragileLoops(modules: Modules, plans: ReadonlyMap<string, FilePlan>): string[] {
-  const readsOf = (file: string): string[] => {
+  /** For each read at load time, the files that it goes through. */
+  const readsOf = (file: string): string[][] => {
     const { kept, constants } = plans.get(file) ?? {};
     const module = modules.get(file);
     const imported = module?.imports.flatMap(({ file: from, bindings }) =>
       bindings.flatMap((binding) =>
         binding.uses
           .filter(({ isAtLoad }) => isAtLoad)
-          .flatMap((use) => {
+          .map((use) => {
             const target = kept?.has(binding) ? undefined : constants?.get(use);
             return target ? [...target.parentFiles, target.file] : [from, use.origin?.file ?? from];
           }),
       ),
     );
-    return [...(imported ?? []), ...(module?.edges.flatMap(({ to, statement }) => (statement ? [] : to)) ?? [])];
+    return [...(imported ?? []), ...(module?.edges.flatMap(({ to, statement }) => (statement ? [] : [[to]])) ?? [])];
   };
   const evaluatedBy = (file: string): string[] => {
     const { module = modules.get(file), kept } = plans.get(file) ?? {};
     const gone =
       kept && module?.imports.filter(({ bindings }) => bindings.length > 0 && !bindings.some((each) => kept.has(each)));
     const edges = module?.edges.filter((edge) => !gone?.some(({ statement }) => statement === edge.statement));
-    return [...(edges?.map(({ to }) => to) ?? []), ...readsOf(file)];
+    return [...(edges?.map(({ to }) => to) ?? []), ...readsOf(file).flat()];
   };
   const loops = stronglyConnected(plans.keys(), evaluatedBy).filter((group) => group.length > 1);
   return loops.flatMap((group) => {
     const members = new Set(group);
-    return group.some((file) => readsOf(file).some((read) => read !== file && members.has(read))) ? group : [];
+    const inLoop = group.flatMap((file) =>
+      readsOf(file).filter((read) => read.some((each) => each !== file && members.has(each))),
+    );
+    return inLoop.length > 0 ? [...group, ...inLoop.flat()] : [];
   });
 }
 
