@@ -58,7 +58,6 @@ describe("short forms", () => {
     ["prune docs", ["mrd packages prune"]],
     ["run biuld --reload", ["MRD_NO_SUCH_FILE", '"build"']],
     ["-F docs cache info", ["MRD_UNKNOWN_FLAG", "--filter"]],
-    ["build --parallel", ["--only"]],
     ["build --dry=json", ["--dry-run"]],
     ["build --output-logs=new-only", ["--output errors"]],
     ["build --continue=always", ["--continue alone"]],
@@ -127,7 +126,7 @@ describe("short forms", () => {
       ["ls", "uncached", "echo ls web"],
       ["test", "cached", "echo test web (and 2 others)"],
     ]);
-    expect(p.ok("test").stderr).toContain("`mrd run test` runs the test script of 3 packages");
+    p.fails("test", 1, ["`mrd run test` runs the test script of 3 packages"]);
   });
 });
 

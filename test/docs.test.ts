@@ -118,7 +118,7 @@ test("the error reference has every code, and no other", () => {
   const sources = ["cli", "core", "sdk", "plugins/*"]
     .flatMap((dir) => find(`${dir}/src/**/*.ts`))
     .filter((file) => !file.endsWith(".test.ts"));
-  const variables = ["MRD_CACHE_URL", "MRD_EXECUTABLE", "MRD_INSPECTING", "MRD_TRUSTED_PROJECT"];
+  const variables = ["MRD_CACHE_TIMEOUT", "MRD_EXECUTABLE", "MRD_INSPECTING", "MRD_TRUSTED_PROJECT"];
   const codes = new Set(sources.flatMap((file) => all(read(file), /"(MRD_[A-Z_]+)"/g))).difference(new Set(variables));
   expect(all(read("docs/errors.md"), /^\| `(MRD_\w+)`/gm).sort()).toEqual([...codes].sort());
 });

@@ -154,7 +154,7 @@ describe("an entry from a server is refused", () => {
 describe("a server that fails costs one warning and a few requests", () => {
   const many = () =>
     cached(
-      { command: ["sh", "-c", ":"] },
+      { command: ["sh", "-c", ":"], cache: true },
       packages(Object.fromEntries(Array.from({ length: 200 }, (_, n) => [`p${n}`, []]))),
       { remoteCache: { timeout: 300 } },
     );
@@ -203,7 +203,8 @@ test("the token does not follow a redirect to another origin", async () => {
 });
 
 test("uploads overlap with running tasks, and end before mrd does", async () => {
-  const p = cached({ command: "[ $MRD_PACKAGE = lib ] || while [ ! -e ../.mrd/uploading ]; do sleep 0.01; done" });
+  const command = "[ $MRD_PACKAGE = lib ] || while [ ! -e ../.mrd/uploading ]; do sleep 0.01; done";
+  const p = cached({ command, cache: true });
   let finished = 0;
   const server = serve(async ({ method }) => {
     if (method !== "PUT") return new Response("", { status: 404 });

@@ -1,15 +1,6 @@
 import { describe, expect, test } from "bun:test";
-import { manifests } from "./rig/managers.ts";
+import { manifests, workspace } from "./rig/managers.ts";
 import { config, Folder, manifest, packages, project } from "./rig/project.ts";
-
-/** An npm workspace, unless `files` say otherwise. Each key of `table` is a folder below p/, and its name by default. */
-function workspace(table, files = {}, root = {}) {
-  const members = Object.entries(table).map(([dir, json]) => [`p/${dir}`, { name: dir, version: "1.0.0", ...json }]);
-  return new Folder({
-    ...manifests({ ".": { workspaces: ["p/*"], ...root }, ...Object.fromEntries(members) }),
-    ...files,
-  });
-}
 
 const PNPM = { "pnpm-workspace.yaml": "packages: [p/*]\ncatalog: { a: 'workspace:*' }\n" };
 const turbo = (json) => ({ "turbo.json": JSON.stringify(json, null, 2) });

@@ -104,7 +104,7 @@ export { AS_BUN, LIBRARY_DIR, libcName, MRD_VERSION, SELF, STARTED_WITH, type St
 export { exitOnSecondSignal, isSignalIgnored } from "./process/signal-actions.ts";
 export { signalNumber } from "./process/signal-number.ts";
 export { onSpawn, spawnWithCurrentEnv } from "./process/spawn.ts";
-export { type Call, type CommandReading, readCommand } from "./shell/commands.ts";
+export { type Call, type CommandReading, readCommand, shellSyntaxOf } from "./shell/commands.ts";
 export { addToJsonList, addToList, removeFromList, replaceString, setKey } from "./source/definition-edit.ts";
 export {
   canNameFiles,

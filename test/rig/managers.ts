@@ -45,6 +45,15 @@ export function manifests(table) {
   );
 }
 
+/** An npm workspace, unless `files` say otherwise. Each key of `table` is a folder below p/, and its name by default. */
+export function workspace(table, files = {}, root = {}) {
+  const members = Object.entries(table).map(([dir, json]) => [`p/${dir}`, { name: dir, version: "1.0.0", ...json }]);
+  return new Folder({
+    ...manifests({ ".": { workspaces: ["p/*"], ...root }, ...Object.fromEntries(members) }),
+    ...files,
+  });
+}
+
 /** Runs a real package manager, and Turborepo beside it, with this machine's registry settings. */
 export function toolsFor({ name, program }) {
   const command = name.split("@")[0];

@@ -5,7 +5,7 @@ import { resolve } from "node:path";
 export const REPO = resolve(import.meta.dir, "../..");
 export const MRD = `${REPO}/dist/mrd`;
 
-const TOOLS = "sh env git cat chmod cp head ln ls mkdir rm sleep touch tr wc setsid yes".split(" ");
+const TOOLS = "sh env git cat chmod cp head ln ls mkdir rm sleep stty touch tr wc setsid yes".split(" ");
 const base = realpathSync(mkdtempSync(`${tmpdir()}/mrd-test-`));
 const cleanUps = [];
 

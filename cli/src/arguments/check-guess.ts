@@ -27,6 +27,9 @@ export async function checkGuess(context: Context, { word, after }: Guess): Prom
       hint: hintAmong(known, advice),
     });
   }
+  const { flagHints = {} } = commands[defaultCommandOf(context.plugins) ?? ""] ?? {};
+  const instead = flagHints[`command ${word}`];
+  if (instead !== undefined) throw new MrdError("MRD_UNKNOWN_COMMAND", `Unknown command "${word}"`, { hint: instead });
   const advice = `${elsewhere === undefined ? "" : `There is \`mrd ${elsewhere}\`. `}See \`mrd --help\`.`;
   const hint = hintAmong([...known, ...nextWords(commands, ""), ...shortFormsOf(context.plugins).keys()], advice);
   throw new MrdError("MRD_UNKNOWN_COMMAND", `Unknown command "${word}"`, { hint });

@@ -42,7 +42,8 @@ export function parse(words: readonly string[], plugins: PluginList, startDir = 
   const takeFlag = (word: string): void => {
     const { written, inline } = splitFlag(word);
     const hints = definition?.flagHints ?? {};
-    const instead = Object.hasOwn(hints, written.slice(2)) ? hints[written.slice(2)] : undefined;
+    const bare = written.replace(/^--?/, "");
+    const instead = Object.hasOwn(hints, bare) ? hints[bare] : undefined;
     const name = findFlag(known, written);
     const flag = name === undefined ? undefined : known[name];
     if (name === undefined || !flag) {

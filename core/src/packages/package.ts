@@ -58,6 +58,8 @@ export interface PackageSource {
   /** False for a workspace without a Package.ts. */
   hasDefinition?: boolean;
   workspace?: Workspace | undefined;
+  /** Tags besides those in Package.ts. */
+  tags?: readonly string[] | undefined;
   /** Dependencies besides those in Package.ts. */
   dependencies?: readonly string[] | undefined;
   /** All dev dependencies. */
@@ -100,7 +102,7 @@ export class Package {
     this.workspace = source.workspace;
     this.manifestFile =
       source.workspace && !source.hasDefinition ? source.workspace.file : `${source.rootPath}/${PACKAGE_FILE}`;
-    this.tags = config.tags ?? [];
+    this.tags = source.tags?.length ? [...new Set([...source.tags, ...(config.tags ?? [])])] : (config.tags ?? []);
     this.dependencies = [
       ...new Set(source.dependencies ? [...source.dependencies, ...(config.dependencies ?? [])] : config.dependencies),
     ];

@@ -24,6 +24,9 @@ const MANIFEST: DefinitionKind = { code: "MRD_INVALID_PACKAGE", sample: 'defineP
 /** A package that a plugin supplies, such as a workspace. A Package.ts in its folder adds to it. */
 export interface SuppliedPackage extends Pick<Folder, "rootPath" | "path"> {
   workspace: Workspace;
+  /** Default: the workspace's. */
+  name?: string;
+  tags?: readonly string[];
   /** The folders of other supplied packages, since a Package.ts may give one another name. */
   dependencies: readonly string[];
   devDependencies: readonly string[];
@@ -124,7 +127,10 @@ export function scanPackages(
   }
 
   const nameAt = (rootPath: string): string =>
-    definitions.get(rootPath)?.config.name ?? suppliedAt.get(rootPath)?.workspace.name ?? "";
+    definitions.get(rootPath)?.config.name ??
+    suppliedAt.get(rootPath)?.name ??
+    suppliedAt.get(rootPath)?.workspace.name ??
+    "";
   const { packageDirname } = project;
   for (const rootPath of new Set([...definitions.keys(), ...suppliedAt.keys()])) {
     const { folder, config = {} } = definitions.get(rootPath) ?? {};
@@ -139,6 +145,7 @@ export function scanPackages(
       hasDefinition: folder !== undefined,
       takenKeys,
       workspace: given?.workspace,
+      tags: given?.tags,
       dependencies: given?.dependencies.map(nameAt),
       devDependencies: [
         ...(own("devDependencies") ? (config.devDependencies ?? []) : []),

@@ -162,7 +162,7 @@ export interface Command {
   takesScripts?: boolean;
   /** Gets a first word that is no command, and a script that is no file, if its first argument completes to that word. */
   isDefault?: boolean;
-  /** A flag of a similar tool, without its dashes => what to write instead */
+  /** A flag of a similar tool, without its dashes => what to write instead. The default command may have "command <word>" too. */
   flagHints?: Readonly<Record<string, string>>;
   /** Its heading in `mrd --help`. Default: its plugin's. */
   group?: string;

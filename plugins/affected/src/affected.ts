@@ -157,13 +157,18 @@ function withTheirDependents({ packages }: Context, direct: ReadonlyMap<string, 
   return new Map(affected.map((pkg) => [pkg, direct.get(pkg.name) ?? viaDependency(pkg)]));
 }
 
-/** The packages that may behave differently than at the merge base with `ref`, each with the reason. */
-export function affectedSince(context: Context, ref: string): Map<Package, string> {
-  return withTheirDependents(context, changedOver(context, { base: ref, fromMergeBase: true }));
+/** The packages that may behave differently than at the start of a range, each with the reason. */
+export function affectedOver(context: Context, range: Range): Map<Package, string> {
+  return withTheirDependents(context, changedOver(context, range));
 }
 
-export function filesSince(context: Context, ref: string): ChangedFiles {
-  const changes = new Changes(context.project, { base: ref, fromMergeBase: true });
+/** For when nothing is known: the project's own file stands for all that may have changed. */
+export function allFiles({ project, packages }: Context, reason: string): ChangedFiles {
+  return { paths: [project.file], affectedWithout: () => new Map(packages.all().map((pkg) => [pkg, reason])) };
+}
+
+export function filesOver(context: Context, range: Range): ChangedFiles {
+  const changes = new Changes(context.project, range);
   return {
     paths: [...changes.paths()],
     affectedWithout: (passedOver) => withTheirDependents(context, changedBy(context, changes, passedOver)),

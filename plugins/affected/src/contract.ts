@@ -9,6 +9,10 @@ export interface ChangedFiles {
 }
 
 declare module "mrd/plugin" {
+  interface ProjectConfig {
+    /** The branch that `--affected` compares with outside a pull request or a push. Default: the repository's. */
+    defaultBase?: string;
+  }
   interface Selection {
     /** A git ref. */
     since?: string;

@@ -2,6 +2,7 @@ import type {} from "@mrd/cli/contract";
 import type { Context, Package, Selection } from "mrd/plugin";
 import { definePlugin, MrdError, schema } from "mrd/plugin";
 import manifest from "../package.json";
+import type { Range } from "./changes.ts";
 
 export type * from "./contract.ts";
 
@@ -10,11 +11,15 @@ let lastReasons: Map<Package, string> | undefined;
 
 const affected = (): typeof import("./affected.ts") => require("./affected.ts");
 
-function sinceOf({ since, affected }: Selection, { project, plugins }: Context): string | undefined {
-  if (!affected || plugins.isYielded("selectionFlags", "affected")) return since;
+const NO_BASE = "--affected finds no commit before HEAD to compare with";
+
+/** Undefined if the selection is not narrowed by changes. */
+function rangeOf({ since, affected }: Selection, context: Context): Range | "everything" | undefined {
+  if (!affected || context.plugins.isYielded("selectionFlags", "affected"))
+    return since === undefined ? undefined : { base: since, fromMergeBase: true };
   if (since !== undefined)
     throw new MrdError("MRD_USAGE", "--affected and --since both name a base", { hint: "Give one of them." });
-  return (require("./base-branch.ts") as typeof import("./base-branch.ts")).baseBranch(project.rootPath);
+  return (require("./base-branch.ts") as typeof import("./base-branch.ts")).affectedRange(context) ?? "everything";
 }
 
 const changedFiles = schema.shape({ paths: schema.texts, affectedWithout: schema.function }, [
@@ -34,25 +39,34 @@ export default definePlugin({
     },
     affected: {
       type: "boolean",
-      description: "As --since, with the pull request's base in CI, and else the default branch",
+      description:
+        "As --since, with the pull request's base or the commit before the push in CI, and else the default branch",
     },
   },
-  yields: { selectionFlags: ["affected"], flags: ["affected"] },
+  projectKeys: { defaultBase: schema.text },
+  yields: { selectionFlags: ["affected"], flags: ["affected"], projectKeys: ["defaultBase"] },
   declares: ["selection:files"],
   answers: { "selection:files": { shape: changedFiles, onMismatch: "fail" } },
   requires: { inputs: "^1.0.0" },
   hooks: {
     "selection:narrow"({ selection }, context) {
-      const since = sinceOf(selection, context);
-      if (since === undefined) return undefined;
-      lastReasons = affected().affectedSince(context, since);
+      const range = rangeOf(selection, context);
+      if (range === undefined) return undefined;
+      if (range === "everything")
+        context.log.warn(`${NO_BASE}, so it selects everything. Fetch more history, or name a base with --since.`);
+      lastReasons =
+        range === "everything"
+          ? new Map(context.packages.all().map((pkg) => [pkg, NO_BASE]))
+          : affected().affectedOver(context, range);
       return [...lastReasons.keys()];
     },
     "selection:changed": (range, context) =>
       [...affected().changedOver(context, range).keys()].flatMap((name) => context.packages.find(name) ?? []),
     "selection:files"({ selection }, context) {
-      const since = sinceOf(selection, context);
-      return since === undefined ? undefined : affected().filesSince(context, since);
+      const range = rangeOf(selection, context);
+      return range === "everything"
+        ? affected().allFiles(context, NO_BASE)
+        : range && affected().filesOver(context, range);
     },
     "selection:explain": ({ pkg }) => lastReasons?.get(pkg),
   },

@@ -7,6 +7,10 @@ export interface PrunedCopy {
   files: Map<string, string>;
   /** A path among `files` => a text to write in place of the file's own. */
   texts: Map<string, string>;
+  /** The paths among `files` that a package manager needs to install. */
+  forInstall: Set<string>;
+  /** Whether those are also written alone, as under `--docker`. */
+  isSplit: boolean;
 }
 
 declare module "mrd/plugin" {

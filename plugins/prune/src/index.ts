@@ -10,12 +10,22 @@ export default definePlugin({
   group: "Setting up and shipping",
   declares: ["prune:copy"],
   requires: { inputs: "^1.0.0" },
+  yields: { flags: ["docker", "production"] },
+  flags: {
+    "packages prune": {
+      docker: { type: "boolean", description: "Write json/, with only what an install needs, and full/" },
+      production: { type: "boolean", description: "Leave out the packages that are only dev dependencies" },
+    },
+  },
   commands: {
     "packages prune": {
-      description: "Copy a working project with only one package and what it needs",
-      args: [packageArg("The package")],
+      description: "Copy a working project with only some packages and what they need",
+      args: [packageArg("The packages to keep", { multiple: true })],
       flags: { out: { type: "string", valueHint: "dir", description: "A new or empty folder. Required" } },
-      examples: ["mrd packages prune orders --env production --out /tmp/orders"],
+      examples: [
+        "mrd packages prune orders --env production --out /tmp/orders",
+        "mrd packages prune api worker --docker --out out",
+      ],
       run: async (context) => (await import("./prune.ts")).prune(context),
     },
   },

@@ -1,34 +1,62 @@
-import { chmodSync, copyFileSync, lstatSync, mkdirSync, readdirSync, readlinkSync, rmSync, symlinkSync } from "node:fs";
-import { dirname, relative, resolve } from "node:path";
+import { mkdirSync, readdirSync, rmSync } from "node:fs";
+import { join, resolve } from "node:path";
 import {
   type CommandContext,
   type CommandResult,
   displayPath,
-  fsPath,
+  flagValue,
   isWithin,
+  LOCKFILE_NAMES,
   MrdError,
   messageOf,
+  type Project,
+  packageJsonIn,
   plural,
+  readSource,
   statIfExists,
-  writeAtomically,
+  stringsIn,
 } from "mrd/plugin";
-import { neededFiles } from "./needed.ts";
+import type { PrunedCopy } from "./contract.ts";
+import { keptPackages } from "./kept-packages.ts";
+import { NeededFiles } from "./needed.ts";
+import { writeCopy } from "./write-copy.ts";
 
-function copy(source: string, destination: string, root: string): void {
-  const stats = lstatSync(fsPath(source));
-  mkdirSync(fsPath(dirname(destination)), { recursive: true });
-  if (stats.isSymbolicLink()) {
-    const target = readlinkSync(fsPath(source), "utf8");
-    // An absolute link into the project would lead back to the original.
-    symlinkSync(isWithin(root, target) ? relative(dirname(source), target) || "." : target, fsPath(destination));
-    return;
-  }
-  copyFileSync(fsPath(source), fsPath(destination));
-  chmodSync(fsPath(destination), stats.mode & 0o777);
+type Files = Pick<PrunedCopy, "files" | "texts">;
+
+function partOf({ files, texts }: Files, has: (path: string) => boolean): Files {
+  return {
+    files: new Map([...files].filter(([path]) => has(path))),
+    texts: new Map([...texts].filter(([path]) => has(path))),
+  };
+}
+
+/** A manager links a workspace's program only if its file is there. Its first line is enough, and seldom changes. */
+function installPart(copy: PrunedCopy): Files {
+  const part = partOf(copy, (path) => copy.forInstall.has(path));
+  for (const { rootPath, path: folder } of copy.packages)
+    for (const path of stringsIn(packageJsonIn(rootPath)?.bin).map((bin) => join(folder, bin))) {
+      const source = copy.files.get(path);
+      if (source === undefined || part.files.has(path)) continue;
+      part.files.set(path, source);
+      part.texts.set(path, `${/^#!.*/.exec(readSource(source))?.[0] ?? ""}\n`);
+    }
+  return part;
+}
+
+function write(out: string, { rootPath, config }: Project, copy: PrunedCopy): void {
+  const full = copy.isSplit ? `${out}/full` : out;
+  writeCopy(full, rootPath, copy);
+  for (const dir of [config.packagesLookupSubdir ?? []].flat().map((subdir) => resolve(full, subdir)))
+    if (isWithin(full, dir)) mkdirSync(dir, { recursive: true });
+  if (!copy.isSplit) return;
+  writeCopy(`${out}/json`, rootPath, installPart(copy));
+  // Dockerfiles that were written for Turborepo copy these from the top.
+  const atTop = partOf(copy, (path) => [...LOCKFILE_NAMES, "pnpm-workspace.yaml"].includes(path));
+  writeCopy(out, rootPath, atTop);
 }
 
 export async function prune(context: CommandContext): Promise<CommandResult> {
-  const { args, flags, packages, project } = context;
+  const { operands, flags, packages, project } = context;
   if (typeof flags.out !== "string")
     throw new MrdError("MRD_USAGE", "`mrd packages prune` needs --out <dir>", { hint: "Name a new or empty folder." });
   const out = resolve(flags.out);
@@ -39,31 +67,22 @@ export async function prune(context: CommandContext): Promise<CommandResult> {
       hint: "Name a new or empty folder.",
     });
   }
-  const pkg = packages.get(args.package as string);
+  const targets = operands.map((name) => packages.get(name));
+  const [isSplit, isProduction] = ["docker", "production"].map((name) => flagValue(context, context, name) === true);
   const model = await context.services.inputs.open();
   const { failure } = model.view;
   if (failure !== undefined)
     context.log.warn(`Tracked files that an ignore rule matches are left out, because git failed:\n${failure}`);
-  const loaded = packages.loadOrder(pkg);
-  const needs = packages.withAllDependencies([pkg, ...model.project.packages]);
-  const closure = [...new Set([...needs.filter((each) => !loaded.includes(each)), ...loaded])];
-  const needed = neededFiles(context, closure, model);
+  const kept = keptPackages(context, targets, model.project.packages, isProduction === true);
+  const leftOut = keptPackages(context, targets, model.project.packages, false).filter((pkg) => !kept.includes(pkg));
+  const { files, forInstall } = new NeededFiles(context, kept, model, isSplit === true);
   model.close();
-  const texts = new Map<string, string>();
-  await context.hooks.each("prune:copy", { packages: closure, files: needed, texts });
-  // Links come last, so that nothing is written through one.
-  const { links = [], files = [] } = Object.groupBy(needed, ([, source]) =>
-    lstatSync(fsPath(source)).isSymbolicLink() ? "links" : "files",
-  );
+  const copy: PrunedCopy = { packages: kept, files, texts: new Map(), forInstall, isSplit: isSplit === true };
+  await context.hooks.each("prune:copy", copy);
   let made: string | undefined;
   try {
     made = mkdirSync(out, { recursive: true });
-    for (const [path, source] of files) copy(source, `${out}/${path}`, project.rootPath);
-    for (const [path, text] of texts) writeAtomically(`${out}/${path}`, text);
-    for (const [path, source] of links)
-      if (!lstatSync(`${out}/${path}`, { throwIfNoEntry: false })) copy(source, `${out}/${path}`, project.rootPath);
-    const lookups = [project.config.packagesLookupSubdir ?? []].flat().map((subdir) => resolve(out, subdir));
-    for (const dir of lookups) if (isWithin(out, dir)) mkdirSync(dir, { recursive: true });
+    write(out, project, copy);
   } catch (error) {
     const written = made === undefined ? (existing ? readdirSync(out).map((name) => `${out}/${name}`) : []) : [made];
     for (const path of written) rmSync(path, { recursive: true, force: true });
@@ -72,9 +91,15 @@ export async function prune(context: CommandContext): Promise<CommandResult> {
       hint: "Check the permissions and the free space.",
     });
   }
-  const names = closure.map((member) => member.name);
+  const names = kept.map(({ name }) => name);
+  const lacking = leftOut.map(({ name }) => name).join(", ");
   return {
-    data: { package: pkg.name, env: project.env, out: displayPath(out), packages: names, files: needed.size },
-    text: `Copied ${plural(needed.size, "file")} to ${flags.out} (env ${project.env}): ${names.join(", ")}`,
+    data: { package: targets[0]?.name, env: project.env, out: displayPath(out), packages: names, files: files.size },
+    text: [
+      `Copied ${plural(files.size, "file")} to ${flags.out} (env ${project.env}): ${names.join(", ")}`,
+      ...(lacking === ""
+        ? []
+        : [`Left out as dev dependencies, which a build or a test in the copy may miss: ${lacking}`]),
+    ],
   };
 }

@@ -57,7 +57,7 @@ export class Cache {
     this.hits = new HitMemo(store, this.dir);
     this.keys = new TaskHasher(files, session, this.ended);
     this.history = new KeyHistory(this.dir);
-    this.#settings = remoteSettings(this.context.project);
+    this.#settings = remoteSettings(this.context);
   }
 
   /** The remote cache, if one is set. Its code is loaded at the first miss. */

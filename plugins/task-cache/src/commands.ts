@@ -11,10 +11,10 @@ function size(bytes: number): string {
     : `${(bytes / 1024 ** power).toFixed(1)} ${["KiB", "MiB", "GiB"][power - 1]}`;
 }
 
-export function cacheInfo({ project }: Context): CommandResult {
-  const store = new LocalStore(project);
+export function cacheInfo(context: Context): CommandResult {
+  const store = new LocalStore(context.project);
   const { entries, bytes } = store.usage();
-  const settings = remoteSettings(project);
+  const settings = remoteSettings(context);
   const remote = settings ? { url: settings.shownUrl, team: settings.team, readOnly: settings.readOnly } : null;
   const server = remote ? `${remote.url} (team ${remote.team}${remote.readOnly ? ", read-only" : ""})` : "none";
   return {

@@ -2,7 +2,7 @@ import type { DeclaredInputs, TaskCommand } from "@mrd/inputs/contract";
 import type { Session } from "@mrd/tasks/contract";
 import type {} from "@mrd/zeitwerk-loader/contract";
 import type { Context, FlagDefinitions, Package } from "mrd/plugin";
-import { definePlugin, flagValue, schema } from "mrd/plugin";
+import { definePlugin, flagValue, MrdError, schema } from "mrd/plugin";
 import manifest from "../package.json";
 import type { CacheHooks } from "./session.ts";
 
@@ -21,9 +21,18 @@ let verifiesNextSession = false;
 
 /** The `inputs` of a package's tasks, so that `--since` and pruning know them too. */
 function declaredInputs({ pkg }: { pkg: Package }, { services }: Context): DeclaredInputs[] {
-  return [...services.tasks.definitionsOf(pkg)].flatMap(([task, { cache }]) => {
-    const globs = typeof cache === "object" ? cache.inputs?.filter((text) => text !== "$default") : undefined;
-    return globs ? [{ globs, reason: `in the inputs of the task ${task}` }] : [];
+  const { tasks } = services;
+  const declarations =
+    tasks.declarationsOf?.(pkg) ??
+    [...tasks.definitionsOf(pkg)].map(([task, { cache }]) => ({
+      task,
+      options: typeof cache === "object" ? cache : {},
+      hasCommand: true,
+    }));
+  return declarations.flatMap(({ task, options: { inputs }, hasCommand }) => {
+    // Where a package lacks the script, only what lies outside the package adds something.
+    const globs = inputs?.filter((text) => (hasCommand ? text !== "$default" : /^(?:\.\.)?\//.test(text)));
+    return globs && (hasCommand || globs.length > 0) ? [{ globs, reason: `in the inputs of the task ${task}` }] : [];
   });
 }
 
@@ -67,7 +76,12 @@ export default definePlugin({
     async "tasks:start"({ session }, context) {
       const verifies = verifiesNextSession;
       verifiesNextSession = false;
-      if (!session.runs.some((run) => run.definition.cache)) return;
+      const hasCachedRuns = session.runs.some((run) => run.definition.cache);
+      if (verifies && !hasCachedRuns && !session.dryRun && session.runs.length > 0)
+        throw new MrdError("MRD_USAGE", "--verify has nothing to compare, since none of these tasks is cached", {
+          hint: "`mrd tasks list` shows which are.",
+        });
+      if (!hasCachedRuns) return;
       sessions.set(session, await (await import("./session.ts")).CacheHooks.open(context, session, verifies));
     },
     "task:before": ({ run, session }) => sessions.get(session)?.before(run),

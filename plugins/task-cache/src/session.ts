@@ -39,7 +39,7 @@ export class CacheHooks {
   readonly #open = new Map<Run, OpenRun>();
   readonly #warned = new Set<string>();
   readonly #verifies: boolean;
-  /** Under `--verify`: a run that a system error kept from being compared => that error */
+  /** Under `--verify`: a run that could not be compared => why */
   readonly #unverified = new Map<Run, string>();
   /** A mistake that was met where no hook was running. It is thrown when the session ends. */
   #lateError: { error: unknown } | undefined;
@@ -88,11 +88,14 @@ export class CacheHooks {
     run.inherits = keys.variables.filterFor(run);
     const leaveUncached = (reason: string): undefined => {
       run.note = `not cached: ${reason}`;
+      if (run.cache) run.cache.reason = reason;
+      if (this.#verifies) this.#unverified.set(run, reason);
     };
     if (run.args.length > 0 && !isPlainData(run.args)) return leaveUncached("its arguments are not plain data");
     const attempt = this.#early.take(run) ?? cache.attempt(run);
     const open: OpenRun = { attempt, tools: new Map() };
     this.#open.set(run, open);
+    run.cache = { key: attempt.key.hash, hit: null, reason: null };
 
     const isVerifying = this.#verifies && !session.dryRun;
     const quick = isVerifying ? undefined : findHitInPlace(cache, attempt);
@@ -102,7 +105,13 @@ export class CacheHooks {
     if (!quick && !session.dryRun && !(await this.#lock(attempt))) return leaveUncached("another mrd is running it");
     const answer = quick ?? (await findHit(cache, attempt));
     run.note = typeof answer === "string" ? `cache miss: ${answer}` : "cache hit";
-    if (typeof answer !== "string") return answer;
+    if (typeof answer !== "string") {
+      run.cache.hit = answer.isRemote ? "remote" : "local";
+      return answer;
+    }
+    run.cache.reason = answer;
+    const unknown = session.dryRun && !session.force ? keys.awaitedWithUnknownOutputs(run) : undefined;
+    if (unknown) run.note = `cache hit or miss: that depends on what ${unknown.label} will write`;
     if (session.isPartial) run.note = "not stored: --only was given";
     keys.ownFiles.warnIfUnmatched(run);
     if (session.dryRun) return void cache.markEnded(attempt);
@@ -143,6 +152,8 @@ export class CacheHooks {
     await this.#lock(attempt);
     const entry = await findEntry(this.#cache, attempt);
     attempt.run.note = entry ? "compared with its cache entry" : "no cache entry to compare with";
+    if (!entry) this.#unverified.set(attempt.run, "there is none. Run it once without --verify first");
+    if (attempt.run.cache) attempt.run.cache.reason = "--verify was given";
     await this.#prepareTools(open);
     if (entry) open.verifying = { entry, found: attempt.outputs.list() };
     // The runs that wait for it get the keys that they would have after a hit.

@@ -1,3 +1,4 @@
+import type {} from "@mrd/affected/contract";
 import {
   type CommandContext,
   type CommandResult,
@@ -10,6 +11,7 @@ import {
 import type { OutputMode, RequestSource, RoundChanges, Run, RunRequest } from "./contract.ts";
 import { runTasks } from "./executor.ts";
 import { describeCommand } from "./list-tasks.ts";
+import { isForcedByVariable } from "./other-runners.ts";
 import { withoutWorkflowCommands } from "./output/github.ts";
 import { isConcurrency, runsAtOnce } from "./plan/concurrency.ts";
 import { isRun } from "./plan/steps.ts";
@@ -40,8 +42,12 @@ function describePlan(runs: readonly Run[]): { plan: object[]; text: string[] } 
 /** Runs tasks as a command with RUN_FLAGS asks for. */
 export async function runFromFlags(context: CommandContext, source: RequestSource): Promise<CommandResult> {
   const { flags, rest } = context;
-  if (flags.concurrency !== undefined && !isConcurrency(flags.concurrency)) {
-    throw new MrdError("MRD_USAGE", `--concurrency cannot be "${flags.concurrency}"`, {
+  // With a value, --parallel is Nx's word for --concurrency.
+  const parallel = flagValue(context, context, "parallel");
+  const ofNx = parallel === "false" ? "1" : parallel === "true" || parallel === true ? undefined : parallel;
+  const concurrency = flags.concurrency ?? ofNx;
+  if (concurrency !== undefined && !isConcurrency(concurrency)) {
+    throw new MrdError("MRD_USAGE", `--${flags.concurrency ? "concurrency" : "parallel"} cannot be "${concurrency}"`, {
       hint: "Give a whole number above 0, or a share of the cores such as 50%.",
     });
   }
@@ -53,11 +59,12 @@ export async function runFromFlags(context: CommandContext, source: RequestSourc
     return {
       packages: request.packages ?? context.selected(),
       args: rest,
-      concurrency: flags.concurrency === undefined ? undefined : runsAtOnce(flags.concurrency as string),
+      concurrency: concurrency === undefined ? undefined : runsAtOnce(concurrency as string),
+      parallel: parallel === true,
       continue: flags.continue === true,
       dryRun: flags["dry-run"] === true,
       output: flags.output as OutputMode | undefined,
-      force: flags.force === true,
+      force: flags.force === true || isForcedByVariable(),
       ...request,
     };
   };
@@ -68,6 +75,20 @@ export async function runFromFlags(context: CommandContext, source: RequestSourc
   if (!flags["dry-run"]) return { data: { ok, results }, exitCode };
   const { plan, text } = describePlan(runs);
   return { data: { ok, results, plan }, text, exitCode };
+}
+
+/**
+ * Whether the root's scripts run along under `--affected`, `--since` or `--shard`, which choose among the packages only.
+ * Any changed file may be the root's business, and it belongs to the first shard.
+ */
+export function includesRoot(context: CommandContext): boolean | undefined {
+  const { flags, hooks } = context;
+  const { since, shard, filter } = flags as Partial<Record<string, string>>;
+  const affected = flagValue(context, context, "affected") === true;
+  if (filter !== undefined || (since === undefined && !affected && shard === undefined)) return undefined;
+  const selection = { ...(since !== undefined && { since }), affected };
+  const hasChanges = hooks.collectSync("selection:files", { selection }).every(({ paths }) => paths.length > 0);
+  return hasChanges && (shard === undefined || Number.parseInt(shard, 10) === 1);
 }
 
 /** `mrd exec`: the words after `--` are a task of each selected package. */

@@ -62,6 +62,8 @@ export interface TaskOptions {
   /** The most runs of this task at once. */
   concurrency?: number;
   cache?: boolean | CacheOptions;
+  /** For a task without `cache`: the files and variables that count, through it, for the cached tasks that wait for it. */
+  uncached?: Omit<CacheOptions, "dependencyInputs">;
   /** Marks a task that keeps running, such as a server. What depends on it starts once it is ready. */
   service?: boolean | ServiceOptions;
   /** Gives a cached task only the variables in its key, those in `passThroughEnv`, and the system's usual ones. */
@@ -94,6 +96,12 @@ export interface Script {
   keyVariables: readonly string[];
   /** The text of every script of its package.json, by name. */
   siblings?: ReadonlyMap<string, string>;
+  /** The package manager's settings that change how it runs, as a text for its key. */
+  settings?: string | undefined;
+  /** Variables that it gets under `strictEnv`, because its own runner would pass them. */
+  passedVariables?: readonly string[] | undefined;
+  /** Why no result of it can be trusted to a cache, if so. */
+  cacheObstacle?: string | undefined;
 }
 
 /**
@@ -117,6 +125,12 @@ export interface Step {
   readonly isIsolated?: boolean | undefined;
   readonly args: readonly unknown[];
   readonly waitsFor: Step[];
+  /** For a step that the cache does not answer for: what its task is declared to read and write. */
+  readonly declared?: CacheOptions | undefined;
+  /** For a service: whether it may end by itself, with status 0. */
+  readonly mayEnd?: boolean | undefined;
+  /** Whether it is a service only because of `--parallel`. */
+  readonly isParallel?: boolean | undefined;
   /** The steps that its `with` names. */
   companions?: readonly Step[];
 }
@@ -126,6 +140,10 @@ export interface Run extends Step {
   readonly definition: TaskDefinition;
   /** Shown in its header and in the plan, such as why the cache missed. */
   note?: string;
+  /** Set in "task:before" for a run that has a key. It goes into the run's result. */
+  cache?: CacheResult;
+  /** Set if it has passed, but commands that it had started in the background were stopped. */
+  wasCutShort?: boolean;
   /** The other runs of the plan whose declared outputs may meet its own. It never overlaps with one of them. */
   sharesOutputsWith?: readonly Run[];
   /** Readings of `performance.now()`, from when it starts. A hit is never executed. */
@@ -136,6 +154,13 @@ export interface Run extends Step {
 
 export type Status = "passed" | "cached" | "failed" | "skipped";
 
+export interface CacheResult {
+  key: string;
+  hit: "local" | "remote" | null;
+  /** Why it is no hit. */
+  reason: string | null;
+}
+
 export interface RunResult {
   task: string;
   /** Null for a project task. */
@@ -144,6 +169,8 @@ export interface RunResult {
   /** Null if it was skipped. */
   exitCode: number | null;
   durationMs: number;
+  /** Only for a task that is cached. */
+  cache?: CacheResult;
 }
 
 export interface TasksResult {
@@ -207,6 +234,10 @@ export interface RunRequest extends RunOptions {
   rest?: readonly string[];
   /** Runs the named tasks without those that they wait for. */
   only?: boolean | undefined;
+  /** Starts the named tasks at once, as services, without those that they wait for. */
+  parallel?: boolean | undefined;
+  /** Whether a root script that is configured runs along. Default: if every package is selected. */
+  includesRoot?: boolean | undefined;
   /** Added to the summary. */
   remark?: string | undefined;
   /** Absolute files that `afterRuns` writes. `--watch` does not react to them. */
@@ -238,6 +269,8 @@ export interface TasksService {
   names(): string[];
   /** A package's tasks, by name. */
   definitionsOf(pkg: Package): Map<string, TaskDefinition>;
+  /** What each task of a package is declared to read, also one that the package has no script for. Since version 1.2. */
+  declarationsOf?(pkg: Package): { task: string; options: CacheOptions; hasCommand: boolean }[];
   /** The tasks that run once in the project root, by name. Version 1.0 of the service lacks it. */
   projectDefinitions?(): Map<string, TaskDefinition>;
   /** Runs tasks as the command's flags ask, and gives the command's result. Under `--watch`, a function is asked for each round. */

@@ -34,8 +34,8 @@ export interface Round {
 }
 
 export function planOf(context: Context, request: RunRequest, isolates = false): Step[] {
-  const { tasks, define, only, args = [], packages = context.packages.all() } = request;
-  return plan(context, { tasks, define, only, args, packages, isolates });
+  const { args = [], packages = context.packages.all() } = request;
+  return plan(context, { ...request, args, packages, isolates });
 }
 
 export class Executor {
@@ -99,6 +99,8 @@ export class Executor {
     });
     this.#lifecycle = new RunLifecycle(context, this.#session, resources, this.#reporter);
     if (this.#isAlone) resources.statusLine.close();
+    const hasServers = runs.some((run) => isService(run) && run.isRequested && this.#modeOf(run) === "prefixed");
+    if (hasServers && !dryRun && !runs.some(({ definition }) => definition.interactive)) resources.useKeys();
   }
 
   #isDue(step: Step): boolean {
@@ -140,8 +142,13 @@ export class Executor {
       if (!run.isRequested) void this.#resources.services.find(run)?.stop("SIGTERM");
   }
 
+  /** In a terminal, a server that dies does not end the command, since a key starts it again. */
+  #mayBeRestarted(run: Run): boolean {
+    return this.#resources.keys !== undefined && isService(run) && run.isRequested === true && !run.isParallel;
+  }
+
   #onEnded(run: Run, succeeded: boolean): void {
-    this.#anyFailed ||= !succeeded;
+    this.#anyFailed ||= !succeeded && !this.#mayBeRestarted(run);
     // What waits for a failed run never starts. What waits for a failed service may be running already.
     this.#releaseServices([run, ...(succeeded || isService(run) ? [] : this.#needs.dependentsOf(run))]);
   }
@@ -160,11 +167,14 @@ export class Executor {
   }
 
   /** Resolves to whether the service became ready. It goes on running after that. */
-  async #startService(run: Run): Promise<boolean> {
-    const { services, statusLine } = this.#resources;
+  async #startService(run: Run, restarts = serviceOptionsOf(run).restart): Promise<boolean> {
+    const { services, statusLine, keys, signals } = this.#resources;
     const running = services.find(run);
-    if (running && !serviceOptionsOf(run).restart) return running.ready;
+    if (running && !restarts) return running.ready;
     await running?.stop("SIGTERM");
+    if (running && signals.cause) return false;
+    this.#lifecycle.ended.delete(run);
+    keys?.add(run, () => this.#startService(run, true));
     const service = new Service(run, statusLine.update);
     services.add(service);
     const life = this.#lifecycle.run(run, { mode: this.#modeOf(run), hasStdin: this.#hasTerminal(run), service });
@@ -175,6 +185,7 @@ export class Executor {
     };
     void life.catch(fail).then((succeeded) => {
       if (!succeeded) this.#onServiceFailed(run);
+      keys?.stopTyping(run);
       service.markEnded(!succeeded);
       this.#onEnded(run, succeeded);
     });
@@ -208,8 +219,15 @@ export class Executor {
   /** Stops the services that no requested service needs. If the command is to end now, that is all of them. */
   async #stopSpareServices(): Promise<void> {
     const { services } = this.#resources;
-    if (!this.#mayGoOn) return this.#resources.stopServices();
-    const requested = services.alive.map(({ run }) => run).filter((run) => run.isRequested);
+    if (!this.#mayGoOn) {
+      // A run that would have ended by itself has not passed.
+      const unfinished = this.#resources.signals.cause ? [] : services.alive.filter(({ run }) => run.isParallel);
+      for (const service of unfinished) void service.stop("SIGTERM", "stopped, because another run failed");
+      return this.#resources.stopServices();
+    }
+    const requested = services.all
+      .filter(({ isAlive, run }) => run.isRequested && (isAlive || this.#mayBeRestarted(run)))
+      .map(({ run }) => run);
     const needed = reachable<Step>(requested, (step) => [...step.waitsFor, ...(step.companions ?? [])]);
     await services.stop(
       services.alive.filter(({ run }) => !needed.has(run)),
@@ -243,8 +261,12 @@ export class Executor {
   /** Lets the requested services run until mrd is told to stop, or a failure ends the command. */
   async #awaitServices(): Promise<void> {
     const resources = this.#resources;
-    while (resources.services.alive.length > 0) {
-      await Promise.race([resources.interrupted, ...resources.services.alive.map(({ ended }) => ended)]);
+    const { services, keys } = resources;
+    const awaitsKey = (): boolean =>
+      this.#mayGoOn &&
+      (keys?.isRestarting || services.all.some(({ state, run }) => state === "failed" && this.#mayBeRestarted(run)));
+    while (services.alive.length > 0 || awaitsKey()) {
+      await Promise.race([resources.interrupted, services.nextStart, ...services.alive.map(({ ended }) => ended)]);
       await this.#stopSpareServices();
     }
   }

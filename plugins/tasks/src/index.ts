@@ -3,6 +3,7 @@ import {
   type CommandContext,
   type CommandResult,
   definePlugin,
+  type FlagDefinition,
   type FlagDefinitions,
   flagValue,
   packageArg,
@@ -15,7 +16,7 @@ import { createTasks } from "./library.ts";
 import { FLAG_HINTS } from "./other-runners.ts";
 import { isChunk, OUTPUT_MODES } from "./output/chunks.ts";
 import { concurrencySchema } from "./plan/concurrency.ts";
-import { isComplete, lacksCommand, TaskTable, taskNames } from "./plan/task-table.ts";
+import { isComplete, lacksCommand, ROOT_PREFIX, TaskTable, taskNames } from "./plan/task-table.ts";
 import { packageTasksSchema, projectTasksSchema, taskOptionKeys } from "./task-schema.ts";
 
 export type * from "./contract.ts";
@@ -32,6 +33,13 @@ export const RUN_FLAGS: FlagDefinitions = {
   output: { type: "string", options: OUTPUT_MODES, description: "How the output of tasks is shown. Default: grouped" },
   force: { type: "boolean", description: "Run every task, even if its result is cached" },
   watch: { type: "boolean", description: "Keep watching, and run again the tasks that a change affects" },
+};
+
+const PARALLEL: FlagDefinition = {
+  type: "string",
+  optionalValue: true,
+  valueHint: "n",
+  description: "Start all at once, uncached, and show their lines as they come. --parallel=3 is --concurrency 3",
 };
 
 /** Runs tasks for a command that has RUN_FLAGS. */
@@ -51,6 +59,7 @@ function createTasksService(context: Context): TasksService {
     optionsSchema: schema.object(taskOptionKeys),
     names: () => taskNames(context),
     definitionsOf: (pkg) => taskTable().definitionsOf(pkg),
+    declarationsOf: (pkg) => taskTable().declarationsOf(pkg),
     projectDefinitions: () => taskTable().projectDefinitions(),
     run: runFromFlags,
   };
@@ -73,12 +82,16 @@ export default definePlugin({
     "tasks:scripts": { shape: schema.custom("a Map of scripts", (value) => value instanceof Map), onMismatch: "fail" },
     "task:before": { shape: schema.shape({ output }, ["output"]), onMismatch: "warn" },
   },
-  provides: { tasks: { version: "1.1.0", create: createTasksService } },
+  provides: { tasks: { version: "1.2.0", create: createTasksService } },
   requires: { inputs: "^1.0.0" },
-  yields: { flags: ["watch", "only"], commands: ["exec"], projectKeys: ["concurrency"] },
+  yields: { flags: ["watch", "only", "parallel"], commands: ["exec"], projectKeys: ["concurrency"] },
   projectKeys: { tasks: projectTasksSchema, concurrency: concurrencySchema },
   flags: {
-    "tasks run": { only: { type: "boolean", description: "Run the named tasks without those that they wait for" } },
+    "tasks run": {
+      only: { type: "boolean", description: "Run the named tasks without those that they wait for" },
+      parallel: PARALLEL,
+    },
+    exec: { parallel: PARALLEL },
   },
   packageKeys: { tasks: packageTasksSchema },
   hooks: {
@@ -128,9 +141,12 @@ export default definePlugin({
         "mrd run @shop/web#build --only",
         "mrd watch lint test -F .",
       ],
-      run(context) {
+      async run(context) {
         const only = flagValue(context, context, "only") === true;
-        return runFromFlags(context, { tasks: [...new Set(context.operands)], only });
+        const tasks = [...new Set(context.operands)];
+        const hasRootTask = tasks.some((name) => Object.hasOwn(context.project.config.tasks ?? {}, ROOT_PREFIX + name));
+        const includesRoot = hasRootTask ? (await import("./commands.ts")).includesRoot(context) : undefined;
+        return runFromFlags(context, { tasks, only, includesRoot });
       },
     },
     exec: {

@@ -1,5 +1,44 @@
-/** A flag of Turborepo or pnpm that mrd lacks => what to write instead */
+/** Whether a pipeline that was written for Turborepo or Nx asks that no cached result be used. */
+export function isForcedByVariable(): boolean {
+  const { TURBO_FORCE, TURBO_CACHE, NX_SKIP_NX_CACHE, NX_DISABLE_NX_CACHE } = process.env;
+  const readsNothing = TURBO_CACHE !== undefined && TURBO_CACHE !== "" && !/:w?r/.test(TURBO_CACHE);
+  return (
+    readsNothing ||
+    [TURBO_FORCE, NX_SKIP_NX_CACHE, NX_DISABLE_NX_CACHE].some((value) => value === "true" || value === "1")
+  );
+}
+
+const AS_OPERANDS = "Name the tasks without a flag, as in mrd build test.";
+const NO_CACHE = "Use --force.";
+const STOPS_ANYWAY = "Leave it out: mrd starts nothing new after a failure, unless --continue is given.";
+
+/** A flag of Turborepo, Nx or pnpm that mrd lacks => what to write instead */
 export const FLAG_HINTS: Readonly<Record<string, string>> = {
+  "command run-many": "Name the tasks, as in mrd build test. --filter chooses the packages.",
+  "command affected": "Name the tasks, and add --affected, as in mrd run test --affected.",
+  all: "Leave it out: without --filter, every package is selected.",
+  base: "Use --since <ref>, or set NX_BASE and use --affected.",
+  batch: "Leave it out: mrd runs scripts, and no executors.",
+  configuration: "Use --env <name>, or pass the script its own flags after --.",
+  "disable-nx-cache": NO_CACHE,
+  exclude: "Use --filter '!name'.",
+  "exclude-task-dependencies": "Use --only.",
+  files: "Use --since <ref>, or --filter ./folder.",
+  head: "Set NX_HEAD and use --affected, or write --filter '...[base...head]'.",
+  "max-parallel": "Use --concurrency <n>.",
+  "no-tui": "Leave it out. --output chooses the layout.",
+  "nx-bail": STOPS_ANYWAY,
+  nxBail: STOPS_ANYWAY,
+  "output-style": "Use --output grouped, or --output prefixed for each line as it comes.",
+  p: "Use --filter <name>.",
+  projects: "Use --filter <name>, or --filter tag=<tag>.",
+  "skip-nx-cache": NO_CACHE,
+  skipNxCache: NO_CACHE,
+  "skip-remote-cache": "Set NX_SKIP_REMOTE_CACHE=true.",
+  t: AS_OPERANDS,
+  target: AS_OPERANDS,
+  targets: AS_OPERANDS,
+  uncommitted: "Use --since HEAD.",
   "anon-profile": "Use --profile <file>.",
   cache: "Use --force to skip reading the cache, and `remoteCache.readOnly` to upload nothing.",
   "cache-dir": "Set the variable MRD_CACHE_DIR.",
@@ -27,13 +66,11 @@ export const FLAG_HINTS: Readonly<Record<string, string>> = {
   "no-deps": "Use --only.",
   "no-update-notifier": "Leave it out: mrd looks for no updates.",
   "output-logs": "Use --output errors or --output none, or give the task `outputLogs`.",
-  parallel:
-    "Use --only, which runs nothing that the tasks wait for, and --concurrency <n>. Services run side by side anyway.",
   preflight: "Leave it out. MRD_CACHE_URL names the server.",
   recursive: "Leave it out: without --filter, every package is selected.",
   api: "Set the variable MRD_CACHE_URL.",
-  "remote-cache-read-only": "Set `remoteCache.readOnly`.",
-  "remote-cache-timeout": "Set `remoteCache.timeout`.",
+  "remote-cache-read-only": "Set MRD_CACHE_READ_ONLY=1, or `remoteCache.readOnly`.",
+  "remote-cache-timeout": "Set MRD_CACHE_TIMEOUT or `remoteCache.timeout`, in milliseconds.",
   "remote-only": "Leave it out, or set MRD_CACHE_DIR to an empty folder.",
   scope: "Use --filter.",
   "single-package": "Use --filter . for the package around the working directory.",

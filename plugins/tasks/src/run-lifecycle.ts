@@ -22,6 +22,7 @@ export function toEndedRun(run: Run, status: Status, ending?: RunEnding, duratio
     status,
     exitCode: ending?.exitCode ?? null,
     durationMs,
+    ...(run.cache && { cache: run.cache }),
   };
   return { run, result, reason: ending?.reason };
 }
@@ -109,7 +110,12 @@ export class RunLifecycle {
   async run(run: Run, options: LifecycleOptions): Promise<boolean> {
     const { hooks, project } = this.#context;
     const session = this.#session;
-    const output = new RunOutput(run, { ...options, printer: this.#resources.printer, project });
+    const output = new RunOutput(run, {
+      ...options,
+      printer: this.#resources.printer,
+      project,
+      pane: this.#resources.keys?.paneOf(run),
+    });
     const header: Header = {
       print: () => this.#reporter.handle({ type: "output", run, finished: this.ended.get(run) }),
       text: () => Bun.stripANSI(this.#reporter.headerOf(run, this.ended.get(run))),
@@ -124,12 +130,14 @@ export class RunLifecycle {
       const isShown = !(cached && options.hidesHit);
       if (isShown) await output.begin(header);
       if (!cached) times.executedAt = performance.now();
-      const ending = cached ? { exitCode: 0 } : await this.#execute(run, output, options);
+      const ending: RunEnding = cached ? { exitCode: 0 } : await this.#execute(run, output, options);
       times.endedAt = performance.now();
+      if (ending.wasCutShort) run.wasCutShort = true;
       const status = cached ? "cached" : ending.exitCode === 0 ? "passed" : "failed";
       const end = toEndedRun(run, status, ending, Math.round(times.endedAt - times.startedAt));
       this.ended.set(run, end);
       if (isShown) await output.finish(header, status, cached?.output);
+      if (status === "failed") end.lastLines = output.lastLines();
       if (!this.isSessionOver)
         await hooks.each("task:after", { run, session, result: end.result, output: cached?.output ?? output.buffer });
       return status !== "failed";

@@ -60,6 +60,12 @@ export const taskOptionKeys: Record<keyof TaskOptions, Schema> = {
   concurrency: schema.count,
   strictEnv: schema.boolean,
   passThroughEnv: schema.texts,
+  uncached: schema.object({
+    inputs: schema.texts,
+    respectGitignore: schema.boolean,
+    outputs: schema.list(output),
+    env: schema.texts,
+  }),
   cache: schema.union(
     schema.boolean,
     schema.object({

@@ -30,6 +30,7 @@ export default definePlugin({
     "packages:supply": ifEnabled((_, context) => workspaces().supplyPackages(context)),
     "project:inputs": ifEnabled((_, context) => workspaces().projectInputs(context)),
     "tasks:scripts": ifEnabled(({ pkg }, context) => workspaces().scriptsOf(context, pkg)),
+    "tasks:start": ifEnabled(({ session }, context) => workspaces().warnOfSettings(context, session.runs)),
     "inputs:lockfile": ifEnabled((_, context) => {
       const { lockfileShares } = require("./lockfiles/shares.ts") as typeof import("./lockfiles/shares.ts");
       return lockfileShares(context, workspaces().workspaceSet(context));

@@ -1,6 +1,7 @@
 // The workspaces of this process's project, and all that the plugin's hooks do with them.
 
-import type { Script } from "@mrd/tasks/contract";
+import { readdirSync } from "node:fs";
+import type { Run, Script } from "@mrd/tasks/contract";
 import type { Context, ImpliedProject, Package, PackageSupply, ProjectConfig, ProjectInputs } from "mrd/plugin";
 import { MrdError, placeOfKey, projectSetting, suggest } from "mrd/plugin";
 import { findWorkspaceRoot } from "./discovery/find-root.ts";
@@ -9,9 +10,9 @@ import type { Member } from "./discovery/workspace-set.ts";
 import { WorkspaceSet } from "./discovery/workspace-set.ts";
 import type { RunnerReading } from "./runner-reading.ts";
 import { findRunner, RUNNERS } from "./runners.ts";
-import { ScriptRunner } from "./scripts/scripts.ts";
+import type { ScriptRunner } from "./scripts/scripts.ts";
 
-let current: { set: WorkspaceSet; scripts: ScriptRunner; isSupplied: boolean } | undefined;
+let current: { set: WorkspaceSet; scripts?: ScriptRunner; isSupplied: boolean } | undefined;
 /** The root that an implied project was found by, so that it is not read twice. */
 let foundRoot: WorkspaceRoot | undefined;
 /** What turbo.json or nx.json says. It is read when one of its keys is first needed, which a listing never does. */
@@ -55,7 +56,7 @@ function read(context: Context): NonNullable<typeof current> {
   }
   const set = new WorkspaceSet(root);
   addImplicitDependencies(context, set);
-  return { set, scripts: new ScriptRunner(root), isSupplied: false };
+  return { set, isSupplied: false };
 }
 
 export function workspaceSet(context: Context): WorkspaceSet {
@@ -67,13 +68,31 @@ export function workspaceSet(context: Context): WorkspaceSet {
 export function supplyPackages(context: Context): PackageSupply {
   if (!current || current.isSupplied) current = read(context);
   current.isSupplied = true;
-  return current.set.supply();
+  const runner = findRunner(context.project.rootPath)?.runner;
+  return current.set.supply((member) => runner?.tagsOf(member) ?? []);
+}
+
+function scriptRunner(context: Context): ScriptRunner {
+  current ??= read(context);
+  const { isImplied, rootPath } = context.project;
+  const { ScriptRunner } = require("./scripts/scripts.ts") as typeof import("./scripts/scripts.ts");
+  current.scripts ??= new ScriptRunner(current.set, isImplied ? findRunner(rootPath)?.runner : undefined);
+  return current.scripts;
+}
+
+const warned = new Set<string>();
+
+export function warnOfSettings(context: Context, runs: readonly Run[]): void {
+  for (const line of scriptRunner(context).warningsFor(runs)) {
+    if (!warned.has(line)) context.log.warn(line);
+    warned.add(line);
+  }
 }
 
 export function scriptsOf(context: Context, pkg: Package | undefined): Map<string, Script> | undefined {
   const set = workspaceSet(context);
   const member = pkg ? set.at(pkg.rootPath) : set.top;
-  return member && current?.scripts.scriptsOf(member);
+  return member && scriptRunner(context).scriptsOf(member);
 }
 
 /** The files that an implied project's settings come from, or would if they appeared. */
@@ -87,12 +106,21 @@ function runnerFiles(set: WorkspaceSet): string[] {
   ];
 }
 
+function branchLockfiles(root: WorkspaceRoot): string[] {
+  if (root.manager !== "pnpm" || !root.setting("gitBranchLockfile")) return [];
+  return readdirSync(root.dir).filter((name) => /^pnpm-lock\..+\.yaml$/.test(name));
+}
+
 export function projectInputs(context: Context): ProjectInputs {
   const { project, packages } = context;
   const set = workspaceSet(context);
   const { dependencies, devDependencies } = set.edgesOf(set.top);
   // nx.json counts as the project's file where it is read, and is not listed here, so that it counts nowhere else.
-  const names = ["pnpm-workspace.yaml", ...(project.isImplied ? ["turbo.json", "turbo.jsonc"] : [])];
+  const names = [
+    "pnpm-workspace.yaml",
+    ...branchLockfiles(set.root),
+    ...(project.isImplied ? ["turbo.json", "turbo.jsonc"] : []),
+  ];
   const found = project.isImplied ? findRunner(project.rootPath) : undefined;
   const shared = found?.runner.sharedFiles?.(project.rootPath) ?? [];
   return {
@@ -103,7 +131,15 @@ export function projectInputs(context: Context): ProjectInputs {
   };
 }
 
-const RUNNER_KEYS = ["tasks", "globalInputs", "globalEnv", "strictEnv", "passThroughEnv", "concurrency"] as const;
+const RUNNER_KEYS = [
+  "tasks",
+  "globalInputs",
+  "globalEnv",
+  "strictEnv",
+  "passThroughEnv",
+  "concurrency",
+  "defaultBase",
+] as const;
 
 export function findImpliedProject(context: Context, starts: readonly string[]): ImpliedProject | undefined {
   foundRoot = starts.values().map(findWorkspaceRoot).find(Boolean);
@@ -115,7 +151,7 @@ export function findImpliedProject(context: Context, starts: readonly string[]):
     const get = (): unknown => {
       reading ??= runner?.read(workspaceSet(context));
       if (key === "tasks") for (const line of reading?.leftOut.splice(0) ?? []) context.log.warn(line);
-      return reading?.settings[key];
+      return runner?.overrides()[key] ?? reading?.settings[key];
     };
     Object.defineProperty(config, key, { get, enumerable: true });
   }

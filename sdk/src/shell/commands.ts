@@ -7,7 +7,7 @@
 import { basename, join } from "node:path";
 import { globMatcher } from "../fs/glob.ts";
 import { MANAGER_PROGRAMS } from "../npm/package-managers.ts";
-import type { SimpleCommand } from "./shell-syntax.ts";
+import type { ShellLine, SimpleCommand } from "./shell-syntax.ts";
 
 export interface Call extends SimpleCommand {
   /** The name of the program that does the work, past any that only start it. */
@@ -36,6 +36,11 @@ const SCRIPT_RUNNERS = /^(?:run|run-script|run-s|run-p|npm-run-all2?)$/;
 
 /** A longer word is a program's text. */
 const MAX_NAME_LENGTH = 255;
+
+/** A line of shell as it is written, without following it into what it starts. */
+export function shellSyntaxOf(text: string): ShellLine {
+  return (require("./shell-syntax.ts") as typeof import("./shell-syntax.ts")).parseShell(text);
+}
 
 function toCall(command: SimpleCommand): Call {
   const { words } = command;

@@ -18,6 +18,10 @@ export interface ShellLine {
   commands: SimpleCommand[];
   /** Whether it is nothing but these commands, one after another, and each word is as it is written. */
   isPlain: boolean;
+  /** The names of the variables and arguments that it expands, such as "HOME", "1" and "@". */
+  parameters: string[];
+  /** Whether it starts a command with `&`. */
+  hasBackground: boolean;
 }
 
 type Node = { type?: string } & Record<string, unknown>;
@@ -29,7 +33,7 @@ const SUBSHELLS = ["Subshell", "CommandExpansion", "ProcessSubstitution"];
 const LAZY_FIELDS = ["parts", "value", "script"];
 
 class LineReader {
-  readonly line: ShellLine = { commands: [], isPlain: true };
+  readonly line: ShellLine = { commands: [], isPlain: true, parameters: [], hasBackground: false };
   #dir = ".";
 
   #visitCommand({ name, prefix, suffix, args, redirects }: Command): void {
@@ -56,6 +60,9 @@ class LineReader {
     const node = value as Node | undefined;
     if (typeof node?.type !== "string") return;
     if (node.type === "Command") return void this.#visitCommand(node as unknown as Command);
+    if (node.type === "SimpleExpansion") this.line.parameters.push(String(node.text).slice(1));
+    if (node.type === "ParameterExpansion") this.line.parameters.push(String(node.parameter));
+    if (node.background) this.line.hasBackground = true;
     const isBranch = node.background || (node.operators as string[] | undefined)?.includes("||");
     if (isBranch || node.errors || !PLAIN_NODES.includes(node.type)) this.line.isPlain = false;
     const outer = this.#dir;

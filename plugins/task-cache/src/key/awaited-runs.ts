@@ -60,7 +60,7 @@ export class AwaitedRuns {
     for (const step of postOrder(unknown(awaited), (each) => unknown(awaitedBeyond(this.#groupOf(each))))) {
       const group = this.#groupOf(step);
       const own = group.filter((each) => this.hasOutputs(each)).map((each) => this.#outputsPart(each, globs));
-      if (own.length === 0 && step.definition) own.push(this.#keyPart(step));
+      if (own.length === 0 && (step.definition || step.declared)) own.push(this.#keyPart(step));
       known.set(step, Fingerprint.of([...own, ...awaitedBeyond(group).map(partOf)]));
     }
     return awaited.map(partOf);

@@ -2,7 +2,7 @@
 
 import type { Snapshot, TaskCommand } from "@mrd/inputs/contract";
 import type { Found, GlobList, Package } from "mrd/plugin";
-import { isInstalledFolder, isWithin, statIfExists, walk } from "mrd/plugin";
+import { isInstalledFolder, isWithin, LOCKFILE_NAMES, statIfExists, walk } from "mrd/plugin";
 import type { TaskFiles } from "../task-files.ts";
 import { FileSet } from "./file-set.ts";
 import type { Part } from "./fingerprint.ts";
@@ -89,7 +89,7 @@ export class FileSets {
     return found.filter(({ abspath, kind }) => isWanted(abspath, kind === "dir"));
   }
 
-  /** A package's manifests, and the files outside its folder that the matches of its globs lead to. */
+  /** A package's manifests, a lockfile of its own, and the files outside its folder that the matches of its globs lead to. */
   #alwaysCounted({ pkg, outputs }: FileScope, globs: GlobList): Found[] {
     if (!pkg) return [];
     const outside = this.#files.model
@@ -97,7 +97,8 @@ export class FileSets {
       .reached.filter(({ abspath, kind }) => kind !== "link" && !isWithin(pkg.rootPath, abspath))
       .map(({ abspath }) => abspath)
       .filter((abspath) => !globs.excludes(abspath));
-    return [pkg.manifestFile, ...(pkg.workspace ? [pkg.workspace.file] : []), ...outside].map(fileAt);
+    const lockfiles = LOCKFILE_NAMES.map((name) => `${pkg.rootPath}/${name}`).filter((file) => statIfExists(file));
+    return [pkg.manifestFile, ...(pkg.workspace ? [pkg.workspace.file] : []), ...lockfiles, ...outside].map(fileAt);
   }
 
   #named(scope: FileScope, choice: FileChoice): FileSet {

@@ -74,6 +74,23 @@ export class OwnFiles {
     return [...chosen, ...this.#commandParts(step, scope)];
   }
 
+  /** For a step without a cache: the files that its task names as inputs, and its outputs as they are now. */
+  declaredParts({ pkg, declared = {}, ...step }: Step): Part[] {
+    const { globs, respectGitignore } = ownChoice(declared, pkg !== undefined);
+    const partsFor = (choice: Omit<FileChoice, "keepsDefault">, outputs: GlobList[]): Part[] =>
+      choice.globs.every(isNegated)
+        ? []
+        : this.#sets.partsOf({ ...choice, keepsDefault: false }, { pkg, outputs }, () => outputs);
+    // A package that lacks the script writes nothing, and the outputs of a task that asks for a cache are the cache's business.
+    const outputs = step.definition?.uncached?.outputs ?? [];
+    return [
+      ...(globs.length > 0 ? partsFor({ globs, respectGitignore }, this.#allOutputsOf(pkg)) : []),
+      ...partsFor({ globs: outputs, respectGitignore: false }, []).map(
+        ([name, value]): Part => [`outputs: ${name}`, value],
+      ),
+    ];
+  }
+
   /** The files whose imports count for a step of a package. */
   importersOf(step: Step): FileSet {
     return this.#sets.importers({ ...this.scopeOf(step), pkg: step.pkg as Package }, this.#choiceOf(step));

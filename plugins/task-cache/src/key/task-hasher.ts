@@ -2,7 +2,7 @@
 
 import type { Session, Step, TaskDefinition } from "@mrd/tasks/contract";
 import type { Package } from "mrd/plugin";
-import { displayPath, libcName, MRD_VERSION, postOrder } from "mrd/plugin";
+import { displayPath, libcName, MRD_VERSION, postOrder, reachable } from "mrd/plugin";
 import { sha256 } from "../store/bytes.ts";
 import { FORMAT } from "../store/entry.ts";
 import type { TaskFiles } from "../task-files.ts";
@@ -118,8 +118,16 @@ export class TaskHasher {
 
   #keyOf(step: Step): Fingerprint {
     const { definition, args } = step;
-    // A step that runs nothing only passes on what it waits for.
-    if (!definition) return Fingerprint.of(this.#awaitedRuns.partsOf(step, { outputs: undefined }));
+    const declaredFiles = step.declared ? this.ownFiles.declaredParts(step) : [];
+    // A step that runs nothing only passes on what it declares and what it waits for.
+    if (!definition) {
+      const variables = step.declared?.env ? this.variables.partsOf(step) : [];
+      return Fingerprint.of([
+        ...declaredFiles,
+        ...variables,
+        ...this.#awaitedRuns.partsOf(step, { outputs: undefined }),
+      ]);
+    }
     const { hash, choice } = this.#definitions.getOrInsertComputed(definition, () => ({
       hash: this.#portableHash(definition),
       choice: dependencyChoice(optionsOf(definition)),
@@ -129,8 +137,9 @@ export class TaskHasher {
         ["the task", step.label],
         ["the task's definition", hash],
         ["the arguments", args.length === 0 ? "" : this.#portableHash(args)],
+        ...(step.script?.settings ? [["the package manager's settings", sha256(step.script.settings)] as const] : []),
       ],
-      files: this.ownFiles.partsOf(step),
+      files: [...this.ownFiles.partsOf(step), ...declaredFiles],
       project: this.#projectParts(step.pkg),
       variables: [["the env", this.#files.context.project.env], ...this.variables.partsOf(step)],
       machine: [...this.#machine, ...this.#nodeVersions.partsOf(step)],
@@ -138,6 +147,16 @@ export class TaskHasher {
       awaited: this.#awaitedRuns.partsOf(step, choice),
     };
     return Fingerprint.of(([] as Part[]).concat(...Object.values(parts)));
+  }
+
+  /** In a dry run: an awaited run whose outputs count for a step's key, and are not known because it has not run. */
+  awaitedWithUnknownOutputs(step: Step): Step | undefined {
+    if (!dependencyChoice(optionsOf(step.definition)).outputs) return undefined;
+    const isUnknown = (other: Step): boolean =>
+      other.pkg !== step.pkg && this.#awaitedRuns.hasOutputs(other) && this.#ended.outputsOf(other) === undefined;
+    return reachable(step.waitsFor, ({ waitsFor }) => waitsFor)
+      .values()
+      .find(isUnknown);
   }
 
   /**

@@ -46,10 +46,12 @@ export class KeyVariables {
     );
   }
 
-  #of({ definition, script }: Step): { names: ReadonlySet<string>; parts: Part[] } {
-    const declared = [...(optionsOf(definition).env ?? []), ...(script?.keyVariables ?? [])];
-    return this.#parts.getOrInsertComputed(declared.join("\0"), () => {
-      const names = new Set([...this.#matching(this.#global), ...this.#matching(declared)].sort());
+  #of({ definition, declared, script }: Step): { names: ReadonlySet<string>; parts: Part[] } {
+    const own = (declared ?? optionsOf(definition)).env ?? [];
+    // The task's list may remove one of its framework's variables, and the framework's list none of the task's.
+    const lists = [this.#global, own, [...(script?.keyVariables ?? []), ...own.filter((name) => name[0] === "!")]];
+    return this.#parts.getOrInsertComputed(JSON.stringify(lists.slice(1)), () => {
+      const names = new Set(lists.flatMap((list) => this.#matching(list)).sort());
       const partOf = (name: string): Part => [
         `variable ${name}`,
         sha256(JSON.stringify([name, this.#values[name] ?? null])),
@@ -72,6 +74,7 @@ export class KeyVariables {
         ...SYSTEM_VARIABLES,
         ...(projectSetting(this.#context, "passThroughEnv") ?? []),
         ...passThroughEnv,
+        ...(run.script?.passedVariables ?? []),
       ]);
       return this.#of(run).names.has(name) || isPassed(name);
     };

@@ -1,6 +1,7 @@
 import { timingSafeEqual } from "node:crypto";
 import { createReadStream, createWriteStream } from "node:fs";
 import { pipeline } from "node:stream/promises";
+import { setTimeout } from "node:timers/promises";
 import { createZstdCompress, createZstdDecompress, zstdDecompressSync } from "node:zlib";
 import { errnoOf } from "mrd/plugin";
 import { Deadline } from "./deadline.ts";
@@ -13,9 +14,11 @@ const MAX_REDIRECTS = 3;
 /** For one transfer. */
 const MAX_RETRIES = 2;
 /** For all transfers together. Each transfer that succeeds earns one back. */
-const RETRIES_IN_A_ROW = 4;
+const RETRIES_IN_A_ROW = 2;
 const FIRST_BACKOFF_MS = 100;
 const MAX_BACKOFF_MS = 2000;
+/** No run waits for an upload, so uploads follow a server's Retry-After, until this long after its first. */
+const UPLOAD_PATIENCE_MS = 30_000;
 
 interface RequestOptions {
   method: string;
@@ -73,6 +76,7 @@ export class Client {
   readonly #settings: RemoteSettings;
   readonly #signal: AbortSignal;
   #retriesLeft = RETRIES_IN_A_ROW;
+  #patientUntil: number | undefined;
 
   constructor(settings: RemoteSettings, signal: AbortSignal) {
     this.#settings = settings;
@@ -100,7 +104,9 @@ export class Client {
       const response = await fetch(url, { ...init, headers, redirect: "manual" });
       const { status } = response;
       tag ??= response.headers.get("x-artifact-tag");
-      if (response.ok || (status === 404 && init.method !== "PUT")) return { response, tag };
+      // A storage service that may not list its keys refuses those that it lacks.
+      const isMiss = (status === 404 || (status === 403 && !isHome)) && init.method !== "PUT";
+      if (response.ok || isMiss) return { response, tag };
       await response.body?.cancel();
       const next = redirects < MAX_REDIRECTS ? redirectTarget(response, url, init.method) : undefined;
       if (!next) throw new HttpError(response, isHome ? authorisationAdvice(status, token) : "");
@@ -117,8 +123,13 @@ export class Client {
     }
   }
 
+  #mayWait(ms: number): boolean {
+    this.#patientUntil ??= performance.now() + UPLOAD_PATIENCE_MS;
+    return performance.now() + ms <= this.#patientUntil;
+  }
+
   /** Tries a transfer again after a failure that may pass. Retries are shared, so a dead server gets few in all. */
-  async #withRetries<T>(transfer: (deadline: Deadline) => Promise<T>): Promise<T> {
+  async #withRetries<T>(transfer: (deadline: Deadline) => Promise<T>, { isUpload = false } = {}): Promise<T> {
     for (let retries = 0; ; retries++) {
       using deadline = new Deadline(this.#settings.timeout, this.#signal);
       try {
@@ -128,10 +139,13 @@ export class Client {
       } catch (error) {
         const wasAborted = deadline.signal.aborted;
         deadline.abort();
-        if (wasAborted || !mayPass(error) || retries === MAX_RETRIES || this.#retriesLeft === 0) throw error;
-        this.#retriesLeft--;
+        if (wasAborted) throw deadline.signal.reason;
         const askedFor = error instanceof HttpError ? error.retryAfterMs : 0;
-        await Bun.sleep(Math.min(MAX_BACKOFF_MS, Math.max(askedFor, FIRST_BACKOFF_MS * 3 ** retries)));
+        const isPatient = isUpload && askedFor > 0 && this.#mayWait(askedFor);
+        if (!mayPass(error) || (!isPatient && (retries >= MAX_RETRIES || this.#retriesLeft === 0))) throw error;
+        if (!isPatient) this.#retriesLeft--;
+        const backoff = Math.min(MAX_BACKOFF_MS, Math.max(askedFor, FIRST_BACKOFF_MS * 3 ** retries));
+        await setTimeout(isPatient ? askedFor : backoff, undefined, { signal: this.#signal });
       }
     }
   }
@@ -192,10 +206,13 @@ export class Client {
       "content-type": "application/octet-stream",
       ...(signer && { "x-artifact-tag": signer.digest("base64") }),
     };
-    await this.#withRetries(async (deadline) => {
-      deadline.extend(body.size);
-      const { response } = await this.#send(key, { method: "PUT", signal: deadline.signal, headers, body });
-      await response.body?.cancel();
-    });
+    await this.#withRetries(
+      async (deadline) => {
+        deadline.extend(body.size);
+        const { response } = await this.#send(key, { method: "PUT", signal: deadline.signal, headers, body });
+        await response.body?.cancel();
+      },
+      { isUpload: true },
+    );
   }
 }

@@ -1,3 +1,5 @@
+import { TimedOut } from "./failures.ts";
+
 /** Each byte of a transfer extends its deadline by this much, which allows speeds down to 100 kB/s. */
 const MS_PER_BYTE = 0.01;
 
@@ -21,7 +23,7 @@ export class Deadline implements Disposable {
     const now = performance.now();
     this.#end = Math.min(this.#end + bytes * MS_PER_BYTE, haveArrived ? now + this.#timeout : Number.POSITIVE_INFINITY);
     clearTimeout(this.#timer);
-    this.#timer = setTimeout(() => this.#controller.abort(new Error("it did not answer in time")), this.#end - now);
+    this.#timer = setTimeout(() => this.#controller.abort(new TimedOut("it did not answer in time")), this.#end - now);
   }
 
   /** Ends whatever a failed transfer has left open. */

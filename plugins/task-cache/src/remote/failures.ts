@@ -3,6 +3,8 @@ import { errnoOf } from "mrd/plugin";
 /** An entry that the server gave, and that must not be used. */
 export class Refused extends Error {}
 
+export class TimedOut extends Error {}
+
 export class HttpError extends Error {
   readonly status: number;
   readonly retryAfterMs: number;

@@ -1,21 +1,15 @@
-import { existsSync, rmSync, statSync } from "node:fs";
-import { type Logger, messageOf } from "mrd/plugin";
+import { existsSync, rmSync } from "node:fs";
+import { type Logger, messageOf, plural } from "mrd/plugin";
 import { CacheEntry, type Contents } from "../store/entry.ts";
 import type { LocalStore } from "../store/local-store.ts";
+import { Breaker } from "./breaker.ts";
 import { Client } from "./client.ts";
-import { Refused } from "./failures.ts";
+import { HttpError, Refused, TimedOut } from "./failures.ts";
 import type { RemoteSettings } from "./settings.ts";
 
 const UPLOADS_AT_ONCE = 4;
-/**
- * The time beyond this that a small request takes counts as lost. Once the timeout is lost in all, the server is
- * switched off.
- */
-const PATIENCE_MS = 500;
 
-/**
- * The remote cache, for one session. A failure gives one warning and switches the server off, and never fails a run.
- */
+/** The remote cache, for one session. Its failures give one warning, and never fail a run. */
 export class RemoteCache {
   readonly #settings: RemoteSettings;
   readonly #client: Client;
@@ -23,10 +17,15 @@ export class RemoteCache {
   readonly #log: Logger;
   readonly #signal: AbortSignal;
   readonly #uploads: Promise<unknown>[] = Array.from({ length: UPLOADS_AT_ONCE }, () => Promise.resolve());
-  #reads = true;
-  #writes: boolean;
+  /** For every request. */
+  readonly #connection = new Breaker();
+  /** A server may give entries and take none. */
+  readonly #uploading = new Breaker();
+  /** The keys whose uploads wait until a download shows whether the server works. */
+  readonly #held: string[] = [];
   #hasWarned = false;
-  #lostMs = 0;
+  /** What went wrong with the requests that failed. */
+  readonly #failures: string[] = [];
 
   constructor(settings: RemoteSettings, store: LocalStore, log: Logger, signal: AbortSignal) {
     this.#settings = settings;
@@ -34,7 +33,7 @@ export class RemoteCache {
     this.#store = store;
     this.#log = log;
     this.#signal = signal;
-    this.#writes = !settings.readOnly;
+    this.#uploading.isOpen = settings.readOnly;
   }
 
   #warn(message: string): void {
@@ -44,31 +43,45 @@ export class RemoteCache {
     this.#hasWarned = true;
   }
 
+  get takesUploads(): boolean {
+    return !this.#uploading.isOpen && !this.#connection.isOpen;
+  }
+
+  /** The strikes for a failure. Undefined for one that concerns only its own entry. */
+  #judge(error: unknown, isUpload: boolean): number | undefined {
+    const status = error instanceof HttpError ? error.status : undefined;
+    if (error instanceof Refused) return void this.#warn(`gave an entry that was refused: ${error.message}`);
+    if (isUpload && status === 413 && !this.#connection.isInDoubt)
+      return void this.#warn(`did not take a large entry: ${messageOf(error)}`);
+    this.#failures.push(messageOf(error));
+    // The token will not get better.
+    if (status === 401 || status === 403) (isUpload ? this.#uploading : this.#connection).isOpen = true;
+    return error instanceof TimedOut ? 2 : 1;
+  }
+
   async #attempt<T>(isUpload: boolean, request: (draft: string) => Promise<T>): Promise<T | undefined> {
-    if (!(isUpload ? this.#writes : this.#reads)) return undefined;
-    const started = performance.now();
+    const leaveUploading = isUpload ? await this.#uploading.enter() : undefined;
+    const leaveConnection = isUpload && !leaveUploading ? undefined : await this.#connection.enter();
+    if (!leaveConnection) return void leaveUploading?.(undefined);
+    const wasInDoubt = this.#connection.isInDoubt;
+    let strikes: number | undefined = 0;
     let draft: string | undefined;
     let answer: T | undefined;
     try {
       draft = this.#store.draft();
       answer = await request(draft);
-      const allowance = (): number =>
-        PATIENCE_MS + (statSync(draft as string, { throwIfNoEntry: false })?.size ?? 0) / 100;
-      // A hit saves a run, so only misses and uploads are time lost.
-      if (!answer) this.#lostMs += Math.max(0, performance.now() - started - allowance());
-      if (!answer && this.#lostMs > this.#settings.timeout) throw new Error("it is too slow");
       return answer;
     } catch (error) {
-      const { status } = error as { status?: number };
-      if (error instanceof Refused) this.#warn(`gave an entry that was refused: ${error.message}`);
-      else if (isUpload && status === 413) this.#warn(`did not take a large entry: ${messageOf(error)}`);
-      else {
-        this.#writes = false;
-        this.#reads &&= isUpload && status !== undefined;
-        this.#warn(`${this.#reads ? "gets no more uploads" : "is left out"} for this run: ${messageOf(error)}`);
-      }
+      strikes = this.#judge(error, isUpload);
       return undefined;
     } finally {
+      // An upload that fails while downloads work says nothing about those.
+      leaveConnection(isUpload && strikes !== 0 && !wasInDoubt ? undefined : strikes);
+      leaveUploading?.(strikes);
+      if (strikes === 0) this.#sendHeld();
+      const isOff = this.#connection.isOpen;
+      if (strikes && (isOff || (isUpload && this.#uploading.isOpen)))
+        this.#warn(`${isOff ? "is left out" : "gets no more uploads"} for this run: ${this.#failures.at(-1)}`);
       if (draft !== undefined && !answer && existsSync(draft)) rmSync(draft, { force: true });
     }
   }
@@ -97,15 +110,25 @@ export class RemoteCache {
     });
   }
 
+  #sendHeld(): void {
+    for (const key of this.#held.splice(0)) {
+      const lane = this.#uploads.shift() as Promise<unknown>;
+      this.#uploads.push(
+        lane.then(() => this.#attempt(true, (draft) => this.#client.upload(key, this.#store.fileOf(key), draft))),
+      );
+    }
+  }
+
   /** Returns at once; `finish` waits for it. */
   send(key: string): void {
-    const lane = this.#uploads.shift() as Promise<unknown>;
-    this.#uploads.push(
-      lane.then(() => this.#attempt(true, (draft) => this.#client.upload(key, this.#store.fileOf(key), draft))),
-    );
+    this.#held.push(key);
+    if (!this.#connection.isInDoubt) this.#sendHeld();
   }
 
   async finish(): Promise<void> {
+    this.#sendHeld();
     await Promise.all(this.#uploads);
+    const [first] = this.#failures;
+    if (first !== undefined) this.#warn(`failed ${plural(this.#failures.length, "request")}: ${first}`);
   }
 }

@@ -5,7 +5,7 @@ import type { Contents } from "../store/entry.ts";
 import { CacheEntry } from "../store/entry.ts";
 import { planRestore, refusalOf, remoteRefusalOf, restore, stateFilesIn } from "./restore.ts";
 
-export type Hit = { output: Iterable<Chunk> };
+export type Hit = { output: Iterable<Chunk>; isRemote?: boolean };
 
 const DAMAGED = "its entry is damaged";
 
@@ -85,10 +85,13 @@ export async function findHit(cache: Cache, attempt: Attempt): Promise<Hit | str
   if (answer !== undefined && answer !== DAMAGED) return answer;
   if (dryRun && (await (await cache.server())?.has(key.hash))) {
     cache.markEnded(attempt);
-    return { output: [] };
+    return { output: [], isRemote: true };
   }
   const entry = dryRun ? undefined : await download(cache, attempt);
-  if (entry) return useEntry(cache, attempt, entry, { mayWrite: true });
+  if (entry) {
+    const hit = useEntry(cache, attempt, entry, { mayWrite: true });
+    return typeof hit === "string" ? hit : { ...hit, isRemote: true };
+  }
   // After an early download, the store has not been tried yet.
   const stored = wasEarly ? findInStore(cache, attempt, true) : answer;
   return stored ?? cache.history.explain(run.label, key);

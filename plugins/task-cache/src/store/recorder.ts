@@ -6,9 +6,11 @@ import type { Attempt, Cache } from "../cache.ts";
 import type { ToolResult } from "../contract.ts";
 import type { FileChange } from "../key/fingerprint.ts";
 import { Fingerprint } from "../key/fingerprint.ts";
+import { isNegated } from "../key/input-lists.ts";
 import type { RemoteCache } from "../remote/remote-cache.ts";
 import type { Listing } from "../restore/outputs.ts";
 import { remoteRefusalOf } from "../restore/restore.ts";
+import { optionsOf } from "../task-files.ts";
 import { AwaitedOutputs } from "./awaited-outputs.ts";
 import { findChanges } from "./changed-inputs.ts";
 import { contentsAfterRun } from "./contents.ts";
@@ -42,6 +44,8 @@ interface Draft {
 
 /** Checking inputs again may take at most one part in this many of the session's time. */
 const TIME_SHARE = 25;
+const MOST_LABELS = 5;
+const CUT_SHORT = "a command that it left in the background had to be stopped. End the script with `wait`";
 const DECLARE_IT = ". If a task writes that file, see that its outputs match it";
 
 /**
@@ -55,6 +59,8 @@ export class Recorder {
   readonly #rewritten: RewrittenInputs;
   readonly #awaitedOutputs: AwaitedOutputs;
   readonly #drafts: Draft[] = [];
+  /** Some declared outputs => the runs that wrote none of them */
+  readonly #withoutOutputs = new Map<string, string[]>();
   #server: RemoteCache | undefined;
   #dueAt = 0;
   #timer: Timer | undefined;
@@ -84,6 +90,11 @@ export class Recorder {
     this.#cache.context.log.info(`${run.label} was not stored: ${reason}`);
   }
 
+  #noteNoOutputs({ run }: Attempt): void {
+    const globs = optionsOf(run.definition).outputs?.filter((glob) => !isNegated(glob)) ?? [];
+    if (globs.length > 0) this.#withoutOutputs.getOrInsert(globs.join(", "), []).push(run.label);
+  }
+
   /** Writes a draft of the entry, or gives the reason why it cannot. */
   #draft(attempt: Attempt, before: Before, contents: Contents, output: Iterable<Chunk>): string | undefined {
     const { key, outputs } = attempt;
@@ -93,6 +104,7 @@ export class Recorder {
     const left = generatedBy(this.#cache, attempt.run).map((abspath) => relative(outputs.dir, abspath));
     if (left.length > 0) contents.generated = left.map((path) => [path, outputs.stateOf(path)?.digest ?? ""]);
     this.#cache.markEnded(attempt, contents);
+    if (contents.items.length + contents.kept.length === 0) this.#noteNoOutputs(attempt);
     if (this.#cache.session.isPartial) return undefined;
     const tooLarge = `it is larger than the cache (${store.maxBytes} bytes)`;
     if (contents.items.reduce((sum, { size }) => sum + size, 0) > store.maxBytes) return tooLarge;
@@ -120,7 +132,7 @@ export class Recorder {
   ): Promise<void> {
     this.#server = await this.#cache.server();
     const reason =
-      attempt.outputs.obstacle() ??
+      (attempt.run.wasCutShort ? CUT_SHORT : attempt.outputs.obstacle()) ??
       this.#draft(attempt, before, contentsAfterRun(this.#cache, attempt, before.found, tools), output);
     if (reason) this.#decline(attempt, reason);
     const wait = this.#dueAt - performance.now();
@@ -136,10 +148,15 @@ export class Recorder {
       );
     this.#cache.store.commit(file, key.hash);
     this.#cache.history.record(run.label, key);
+    if (!this.#server?.takesUploads) return;
     // An entry that depends on leftover files in this machine's output folder is of no use elsewhere.
-    const isPortable = (): boolean =>
-      contents.kept.every(([path]) => outputs.isSource(path)) && !remoteRefusalOf(this.#cache, attempt, contents);
-    if (this.#server && isPortable()) this.#server.send(key.hash);
+    const [leftover] = contents.kept.find(([path]) => !outputs.isSource(path)) ?? [];
+    const obstacle =
+      leftover === undefined
+        ? remoteRefusalOf(this.#cache, attempt, contents)
+        : `${displayPath(`${outputs.dir}/${leftover}`)} is among its outputs, and it did not write that file. Remove old outputs before it runs`;
+    if (obstacle === undefined) this.#server.send(key.hash);
+    else this.#cache.context.log.warn(`${run.label} is not uploaded: ${obstacle}`);
   }
 
   /** Why a draft cannot be trusted, if so. `change` is what happened to its inputs meanwhile. */
@@ -185,6 +202,12 @@ export class Recorder {
   }
 
   close(): void {
+    for (const [globs, labels] of this.#withoutOutputs) {
+      const named =
+        labels.slice(0, MOST_LABELS).join(", ") +
+        (labels.length > MOST_LABELS ? ` and ${labels.length - MOST_LABELS} more` : "");
+      this.#cache.context.log.warn(`The outputs of ${named} match no file, so a hit restores nothing: ${globs}`);
+    }
     this.#transient.close();
     this.#rewritten.close();
   }

@@ -5,6 +5,7 @@ import { terminalSize } from "../output/terminal-log.ts";
 import { commandLineOf } from "./command-line.ts";
 import type { RunEnding } from "./ending.ts";
 import { type Execution, supervise } from "./execution.ts";
+import { PaneTerminal } from "./pane-terminal.ts";
 import { ProcessGroup } from "./process-group.ts";
 import { send } from "./processes.ts";
 import { exitCodeOf } from "./signals.ts";
@@ -34,9 +35,9 @@ export async function executeInChild(execution: Execution): Promise<RunEnding> {
   const words = commandLineOf(run);
   // Starts the watchdog first, so that the child is known to it as soon as it exists.
   startWatchdog();
-  const bridge = isInteractive(sink) ? new TerminalBridge() : undefined;
+  const bridge = sink.pane ? new PaneTerminal(sink.pane, sink) : isInteractive(sink) ? new TerminalBridge() : undefined;
   const streams: (1 | 2)[] = sink.isMerged ? [1] : [1, 2];
-  const pipes = sink.isDirect ? [] : streams.map((stream) => new OutputPipe(stream, sink));
+  const pipes = sink.isDirect || bridge ? [] : streams.map((stream) => new OutputPipe(stream, sink));
   const terminals = pipes.flatMap(({ terminal }) => terminal ?? []);
   // A pager would wait for keys that never come.
   const env =
@@ -66,9 +67,9 @@ export async function executeInChild(execution: Execution): Promise<RunEnding> {
     if (child.terminal) bridge?.attach(child.terminal, signals, run);
     if (terminals.length > 0) stopResizing = followWindowSize(terminals, child.pid);
     const ending = await supervise(execution, group, endingOf(child));
-    await group.clear();
+    const wasCutShort = await group.clear();
     signals.running.delete(group);
-    return ending;
+    return { ...ending, wasCutShort };
   } finally {
     stopResizing?.();
     await Promise.all([bridge, ...pipes].map((source) => source?.drain()));

@@ -31,8 +31,8 @@ export class ProcessGroup implements Stoppable {
     send(-this.#id, "SIGKILL");
   }
 
-  /** Call it when the run's main process has ended. Resolves when the rest of the group has too. */
-  async clear(): Promise<void> {
+  /** Call it when the run's main process has ended. Resolves when the rest of the group has too, to whether that was stopped. */
+  async clear(): Promise<boolean> {
     const since = performance.now();
     // A process that survives SIGKILL for a second is stuck in the kernel, or is not ours to kill.
     const isUnkillable = (): boolean => this.#killedAt !== undefined && performance.now() - this.#killedAt > 1000;
@@ -48,5 +48,6 @@ export class ProcessGroup implements Stoppable {
     }
     clearTimeout(this.#deadline);
     spare(-this.#id);
+    return this.#stoppedBy !== undefined;
   }
 }

@@ -8,6 +8,8 @@ export interface EndedRun {
   run: Run;
   result: RunResult;
   reason?: string | undefined;
+  /** For a failure: the end of its output. */
+  lastLines?: readonly string[];
 }
 
 export type RunEvent =
@@ -98,8 +100,9 @@ export class Reporter {
     const byStatus = Map.groupBy(all, ({ result }) => result.status);
     // Failures are shown under --quiet too.
     for (const failure of byStatus.get("failed") ?? []) {
+      const excerpt = (failure.lastLines ?? []).map((line) => `\n  ${paint("dim", "│")} ${line}`).join("");
       log.notice(
-        `${paint("red", "failed")} ${paint("bold", failure.run.label)}: ${why(failure)}\n  ${repeat(failure.run)}`,
+        `${paint("red", "failed")} ${paint("bold", failure.run.label)}: ${why(failure)}\n  ${repeat(failure.run)}${excerpt}`,
       );
     }
     const counts = (Object.keys(COLOURS) as Status[]).flatMap((status) => {

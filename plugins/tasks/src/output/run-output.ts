@@ -1,6 +1,7 @@
 import type { Project } from "mrd/plugin";
 import { filteredMessage, paint, wantsColour } from "mrd/plugin";
 import type { Chunk, OutputMode, Run, Status } from "../contract.ts";
+import type { Pane } from "../keys/pane.ts";
 import { isService, serviceOptionsOf } from "../plan/steps.ts";
 import { isEmpty } from "./chunks.ts";
 import { colourOf } from "./colours.ts";
@@ -21,6 +22,8 @@ export interface OutputSink {
   /** Whether the two streams may be captured as one, which keeps their order exact. */
   readonly isMerged: boolean;
   readonly hasStdin: boolean;
+  /** Set for a service that the terminal's keys can reach. */
+  readonly pane?: Pane | undefined;
   /** Whether what it writes to a stream ends up on a terminal that shows colours. */
   reachesTerminal(stream: 1 | 2): boolean;
   /** Says that the run has been given a terminal for a stream. */
@@ -34,6 +37,7 @@ export interface RunOutputOptions {
   printer: Printer;
   project: Project;
   hasStdin: boolean;
+  pane?: Pane | undefined;
 }
 
 /** The line that announces a run. */
@@ -44,6 +48,8 @@ export interface Header {
 
 /** How long the lines of a tool that redraws are held back, where output is shown as it comes. */
 const REDRAW_HOLD_MS = 1500;
+const TAIL_BYTES = 2048;
+const TAIL_LINES = 8;
 
 /** One run's output on its way to the printer. */
 export class RunOutput implements OutputSink {
@@ -51,6 +57,7 @@ export class RunOutput implements OutputSink {
   readonly isDirect: boolean;
   readonly isMerged: boolean;
   readonly hasStdin: boolean;
+  readonly pane: Pane | undefined;
   /** Holds the output if the mode needs it later, or if the task is cached. */
   readonly buffer: OutputBuffer;
   /** Sees each chunk as it comes. */
@@ -64,8 +71,9 @@ export class RunOutput implements OutputSink {
   readonly #prefixers: Record<1 | 2, Prefixer> | undefined;
   readonly #terminalLogs = new Map<1 | 2, TerminalLog>();
   #holdTimer: Timer | undefined;
+  #tail: Buffer = Buffer.alloc(0);
 
-  constructor(run: Run, { mode, printer, project, hasStdin }: RunOutputOptions) {
+  constructor(run: Run, { mode, printer, project, hasStdin, pane }: RunOutputOptions) {
     const isRecorded = Boolean(run.definition.cache);
     this.#run = run;
     this.#mode = mode;
@@ -76,6 +84,7 @@ export class RunOutput implements OutputSink {
     this.isDirect = mode === "direct" && this.#isLive && !isRecorded && !("log" in (serviceOptionsOf(run).ready ?? {}));
     this.isMerged = printer.isMerged && !isRecorded;
     this.hasStdin = hasStdin;
+    this.pane = pane;
     this.buffer = new OutputBuffer(project);
     const prefixerFor = (stream: 1 | 2): Prefixer => {
       const prefix = filteredMessage(`${run.label} |`);
@@ -116,7 +125,21 @@ export class RunOutput implements OutputSink {
   /** Keeps some of the log, and shows it unless the terminal has had it as it came. */
   async #addToLog(chunks: readonly Chunk[], isShown = false): Promise<void> {
     if (this.#isKept) for (const chunk of chunks) this.buffer.add(chunk);
-    if (this.#isLive && !isShown && chunks.length > 0) await this.#printer.print(this.#displayed(chunks));
+    for (const [, bytes] of chunks)
+      this.#tail = Buffer.concat([this.#tail, bytes.subarray(-TAIL_BYTES)]).subarray(-TAIL_BYTES);
+    if (!this.#isLive || isShown || chunks.length === 0) return;
+    await this.#printer.print(this.pane?.pass(this.#displayed(chunks)) ?? this.#displayed(chunks));
+  }
+
+  /** The end of its log, for the summary of a failure. Empty if the user has asked not to see that log, or has just seen it. */
+  lastLines(): string[] {
+    if (this.#mode === "direct" || this.#mode === "none" || !this.#shows("failed")) return [];
+    const lines = Bun.stripANSI(this.#tail.toString()).split(/\r*\n/);
+    // The first line may have lost its start.
+    return lines
+      .slice(Number(this.#tail.length === TAIL_BYTES))
+      .filter((line) => line.trim() !== "")
+      .slice(-TAIL_LINES);
   }
 
   async write(chunk: Chunk): Promise<void> {
@@ -128,6 +151,7 @@ export class RunOutput implements OutputSink {
       await this.#addToLog(log.takeSettled(), true);
       return this.#printer.print([chunk]);
     }
+    if (this.pane?.view === "typing") await this.#printer.print([chunk]);
     const isHeld = log.hasRedrawn || !this.#isLive;
     if (isHeld && this.#isLive) {
       clearTimeout(this.#holdTimer);

@@ -14,15 +14,19 @@ const STATE_COLOURS = { starting: "yellow", ready: "green", stopping: "dim", sto
 const STATE_ORDER: readonly ServiceState[] = ["failed", "starting", "stopping", "ready"];
 
 /** From the fullest way to show the services to the shortest. */
-function describeServices(services: readonly Service[]): string[] {
-  const shown = STATE_ORDER.flatMap((state) => services.filter((service) => service.state === state));
+function describeServices(services: readonly Service[], chosen: string | undefined): string[] {
+  // The keys go through the services in the order of their start, also through those that have ended.
+  const shown =
+    chosen === undefined
+      ? STATE_ORDER.flatMap((state) => services.filter((service) => service.state === state))
+      : services;
   const isAnyReady = shown.some(({ state }) => state === "ready");
   const sharesOneTask = new Set(shown.map(({ run }) => run.task)).size === 1;
   const describe = ({ run, state, address }: Service, isShort: boolean): string => {
     const name = isShort && sharesOneTask ? (run.pkg?.name ?? run.label) : run.label;
     const place = isShort ? address?.replace(/^.*(?=:\d+$)/, "") : address;
     return [
-      paint(colourOf(run), name),
+      (run.label === chosen ? "▸" : "") + paint(colourOf(run), name),
       paint(STATE_COLOURS[state], state),
       ...(place && state === "ready" ? [place] : []),
     ].join(" ");
@@ -34,8 +38,16 @@ function describeServices(services: readonly Service[]): string[] {
     shown.map((service) => describe(service, false)).join("  "),
     shown.map((service) => describe(service, true)).join("  "),
     [
-      ...shown.filter(({ state }) => state !== "ready").map((service) => describe(service, true)),
-      ...(isAnyReady ? counts.slice(-1) : []),
+      ...shown
+        .filter(({ state, run }) => state !== "ready" || run.label === chosen)
+        .map((service) => describe(service, true)),
+      ...(isAnyReady
+        ? [paint(STATE_COLOURS.ready, `${shown.filter(({ state }) => state === "ready").length} ready`)]
+        : []),
+    ].join("  "),
+    [
+      ...shown.filter(({ run }) => run.label === chosen).map((service) => describe(service, true)),
+      counts.join(", "),
     ].join("  "),
     counts.join(", "),
   ];
@@ -44,6 +56,8 @@ function describeServices(services: readonly Service[]): string[] {
 export class StatusLine {
   /** Gives the progress of the runs that are no services, while there is any to show. */
   progress: (() => string | undefined) | undefined;
+  /** Set while keys are read: the label of the chosen service, and what the keys do, from the fullest text to the shortest. */
+  keys: { chosen: string | undefined; hints: readonly string[] } | undefined;
   readonly #printer: Printer;
   readonly #services: ServiceSet;
   #isEnabled: boolean;
@@ -60,6 +74,10 @@ export class StatusLine {
     process.on("SIGWINCH", this.update);
   }
 
+  get isEnabled(): boolean {
+    return this.#isEnabled;
+  }
+
   /** Draws the line again, soon. */
   readonly update = (): void => {
     if (this.#isEnabled) this.#timer ??= setTimeout(() => this.#draw(), REDRAW_MS).unref();
@@ -72,7 +90,12 @@ export class StatusLine {
     if (progress !== undefined) this.update();
     if (!this.#printer.isIdle) return;
     const width = process.stderr.columns || 80;
-    const choices = describeServices(this.#services.all);
+    const { chosen, hints = [""] } = this.keys ?? {};
+    const texts = describeServices(this.#services.all, chosen);
+    const withHints = (some: readonly string[], among = texts): string[] =>
+      among.flatMap((text) => some.map((hint) => (hint === "" ? text : `${text}  ${paint("dim", hint)}`)));
+    // The shortest hint is kept for a terminal that has room for no other.
+    const choices = [...withHints(hints.slice(0, -1), texts.slice(0, -1)), ...withHints(hints.slice(-1))];
     const services = choices.find((text) => Bun.stringWidth(text) < width) ?? choices.at(-1);
     const line = [services, progress].filter(Boolean).join("  ");
     clearStatus();

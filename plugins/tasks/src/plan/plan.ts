@@ -2,15 +2,15 @@
 
 import type { Context, Package, Place } from "mrd/plugin";
 import { compareText, MrdError, placeOfKey, postOrder, reachable, suggest } from "mrd/plugin";
-import type { RunRequest, Step } from "../contract.ts";
+import type { RunRequest, Step, TaskDefinition } from "../contract.ts";
 import type { PackageOrder } from "./package-order.ts";
 import { orderPackages } from "./package-order.ts";
 import { findSharedOutputs } from "./shared-outputs.ts";
-import { isCached, isRun } from "./steps.ts";
+import { declaredBy, isCached, isRun } from "./steps.ts";
 import type { ResolvedTask } from "./task-table.ts";
 import { ROOT_PREFIX, TaskTable } from "./task-table.ts";
 
-export interface PlanRequest extends Pick<RunRequest, "tasks" | "define" | "only"> {
+export interface PlanRequest extends Pick<RunRequest, "tasks" | "define" | "only" | "parallel" | "includesRoot"> {
   packages: readonly Package[];
   args: readonly unknown[];
   /** Gives every function a process of its own. */
@@ -46,7 +46,7 @@ class Planner {
   }
 
   #stepOf(pkg: Package | undefined, task: string): Step {
-    const { tasks, define, args, isolates } = this.#request;
+    const { tasks, define, args, isolates, parallel } = this.#request;
     const ofTask = this.#steps.getOrInsertComputed(task, () => new Map());
     return ofTask.getOrInsertComputed(pkg, () => {
       const isRequested = tasks.includes(task) && (!pkg || this.#selected.has(pkg));
@@ -61,8 +61,13 @@ class Planner {
       } else resolved = this.#table.resolve(pkg, task);
       const label = pkg ? `${pkg.name}:${task}` : task;
       const { script } = resolved;
-      const written = resolved.definition;
-      const definition = written?.cache && !isCached(written) ? { ...written, cache: false } : written;
+      const isNamed = isRequested || tasks.includes(`${pkg?.name}#${task}`);
+      if (parallel && isNamed) resolved = { ...resolved, dependsOn: [] };
+      const isParallel = parallel && isNamed && resolved.definition !== undefined && !resolved.definition.service;
+      const written = isParallel ? ({ ...resolved.definition, service: true } as TaskDefinition) : resolved.definition;
+      const mayCache = written !== undefined && isCached(written) && script?.cacheObstacle === undefined;
+      const definition = written?.cache && !mayCache ? { ...written, cache: false } : written;
+      const hasCheck = typeof written?.service === "object" && written.service.ready !== undefined;
       const dir = pkg?.rootPath ?? this.#context.project.rootPath;
       const step: Step = {
         task,
@@ -72,7 +77,11 @@ class Planner {
         definition,
         script,
         isIsolated: isolates,
-        args: isRequested || tasks.includes(`${pkg?.name}#${task}`) ? args : [],
+        declared: mayCache ? undefined : declaredBy(written ?? resolved.options),
+        // Other runners let a script that is meant to keep running end well.
+        mayEnd: isParallel || (script !== undefined && (!hasCheck || this.#context.project.isImplied)),
+        isParallel,
+        args: isNamed ? args : [],
         waitsFor: [],
       };
       this.#resolved.set(step, resolved);
@@ -142,7 +151,8 @@ class Planner {
     if (!this.#table.names.has(name)) throw unknownTask(name, [...this.#table.names].sort(compareText));
     // A root script that is configured runs with the packages' scripts of its name, unless some packages were picked.
     const includesRoot =
-      Object.hasOwn(project.config.tasks ?? {}, ROOT_PREFIX + name) && packages.length === all.all().length;
+      Object.hasOwn(project.config.tasks ?? {}, ROOT_PREFIX + name) &&
+      (this.#request.includesRoot ?? packages.length === all.all().length);
     return [...this.#stepsOf(name, packages), ...(includesRoot ? this.#stepsOf(ROOT_PREFIX + name, []) : [])];
   }
 

@@ -1,6 +1,6 @@
 // Questions about the steps of a plan.
 
-import type { Run, ServiceOptions, Step, TaskOptions } from "../contract.ts";
+import type { CacheOptions, Run, ServiceOptions, Step, TaskOptions } from "../contract.ts";
 
 export function isRun(step: Step): step is Run {
   return step.definition !== undefined;
@@ -20,6 +20,11 @@ export function isService({ definition }: Step): boolean {
 /** A package may turn the project's cached task into a service. What a user types is in no key. */
 export function isCached({ cache, service, interactive }: TaskOptions): boolean {
   return Boolean(cache) && !service && !interactive;
+}
+
+/** What a task says that it reads and writes, whether or not it is cached. */
+export function declaredBy({ cache, uncached }: TaskOptions = {}): CacheOptions | undefined {
+  return typeof cache === "object" ? cache : uncached;
 }
 
 export function serviceOptionsOf({ definition }: Step): ServiceOptions {

@@ -3,15 +3,21 @@
 
 import type { Context, Package } from "mrd/plugin";
 import { compareText, MrdError, placeOfKey } from "mrd/plugin";
-import type { Script, TaskDefinition, TaskEntry } from "../contract.ts";
+import type { CacheOptions, Script, TaskDefinition, TaskEntry, TaskOptions } from "../contract.ts";
+import { declaredBy } from "./steps.ts";
 
 /** The start of the name of a task that is a script of the root's package.json. */
 export const ROOT_PREFIX = "//#";
+
+/** Scripts of these names keep running, so they are services unless something configures them. */
+const DEV_SCRIPTS = ["dev", "watch"];
 
 export interface ResolvedTask {
   /** Undefined if the package has nothing to run under this name. */
   definition: TaskDefinition | undefined;
   script?: Script;
+  /** The options of a script that the package lacks. */
+  options?: TaskOptions;
   /** What it waits for, also where it has nothing to run. */
   dependsOn: readonly string[];
   /** Whether a package with nothing to run still brings what it waits for into a plan, as Turborepo has it. */
@@ -45,6 +51,8 @@ export class TaskTable {
   readonly #shared: Readonly<Record<string, TaskEntry>>;
   readonly #scripts = new Map<Package | undefined, ReadonlyMap<string, Script>>();
   #names: Set<string> | undefined;
+  /** The part of an entry's name before "#", or else "" => those entries' names */
+  #namesByOwner: Map<string, string[]> | undefined;
 
   constructor(context: Context) {
     this.#context = context;
@@ -102,9 +110,18 @@ export class TaskTable {
       if (overrides) throw lacksCommand("MRD_INVALID_PACKAGE", pkg.manifestFile, task);
       return nothing;
     }
-    const options = { ...(configured ?? { dependsOn: nothing.dependsOn }), ...overrides };
+    const isBare = Object.keys({ ...configured, ...overrides }).every((key) => key === "ifPresent");
+    const options: TaskOptions =
+      isBare && DEV_SCRIPTS.includes(task)
+        ? { service: true }
+        : { ...(configured ?? { dependsOn: nothing.dependsOn }), ...overrides };
     const definition = script && ({ ...options, command: script.text } as TaskDefinition);
-    return { definition, ...(script && { script }), dependsOn: options.dependsOn ?? [], isConfigured: true };
+    return {
+      definition,
+      ...(script ? { script } : { options }),
+      dependsOn: options.dependsOn ?? [],
+      isConfigured: true,
+    };
   }
 
   /** The names that the project's entries define or configure. */
@@ -127,6 +144,27 @@ export class TaskTable {
   definitionsOf(pkg: Package): Map<string, TaskDefinition> {
     const entries = Object.keys({ ...this.#shared, ...pkg.config.tasks });
     return this.#definitionsAmong([...entries, ...this.#scriptsOf(pkg).keys()], pkg);
+  }
+
+  declarationsOf(pkg: Package): { task: string; options: CacheOptions; hasCommand: boolean }[] {
+    const names = new Set([...Object.keys({ ...pkg.config.tasks }), ...this.#namesFor(pkg)]);
+    return [...names].flatMap((task) => {
+      const { definition, options } = this.resolve(pkg, task);
+      const declared = declaredBy(definition ?? options);
+      return declared ? { task, options: declared, hasCommand: definition !== undefined } : [];
+    });
+  }
+
+  /** The tasks that the project's entries may configure for a package. */
+  #namesFor(pkg: Package): string[] {
+    this.#namesByOwner ??= Map.groupBy(Object.keys(this.#shared), (name) =>
+      name.slice(0, Math.max(name.indexOf("#"), 0)),
+    );
+    const owners = new Set(["", pkg.name, pkg.workspace?.name ?? ""]);
+    return [...owners].flatMap(
+      (owner) =>
+        this.#namesByOwner?.get(owner)?.map((name) => (owner === "" ? name : name.slice(owner.length + 1))) ?? [],
+    );
   }
 
   /** The tasks that run once in the project root, by name. */

@@ -7,6 +7,13 @@ export class ServiceSet {
   /** By label, in the order in which they started. One that has ended stays, for the status line. */
   readonly #services = new Map<string, Service>();
 
+  #started = Promise.withResolvers<void>();
+
+  /** Resolves when another service is added. */
+  get nextStart(): Promise<void> {
+    return this.#started.promise;
+  }
+
   get all(): Service[] {
     return [...this.#services.values()];
   }
@@ -23,6 +30,8 @@ export class ServiceSet {
 
   add(service: Service): void {
     this.#services.set(service.run.label, service);
+    this.#started.resolve();
+    this.#started = Promise.withResolvers();
   }
 
   /** Stops some services, each after those among them that depend on it. The others stop side by side. */

@@ -40,7 +40,7 @@ export class Service {
     return this.#check.address;
   }
 
-  /** Resolves to false if it ends without having been ready. */
+  /** Resolves to false if it ends without having been ready, unless it may end and has ended well. */
   get ready(): Promise<boolean> {
     return this.#ready.promise;
   }
@@ -88,6 +88,7 @@ export class Service {
     const ending = await ended.finally(() => clearTimeout(timer));
     if (this.#state === "stopping") return ending;
     if (isInterrupted()) return { exitCode: 0 };
+    if (this.run.isParallel || (this.run.mayEnd && ending.exitCode === 0)) return ending;
     const when = this.#state === "ready" ? "the service ended" : "the service ended before it was ready";
     return { exitCode: ending.exitCode || 1, reason: `${when} (${ending.reason ?? `exit code ${ending.exitCode}`})` };
   }
@@ -95,7 +96,7 @@ export class Service {
   /** Call it once its output is printed and its result recorded. */
   markEnded(hasFailed: boolean): void {
     this.#enter(hasFailed ? "failed" : "stopped");
-    this.#ready.resolve(false);
+    this.#ready.resolve(!hasFailed && this.run.mayEnd === true);
     this.#ended.resolve();
   }
 }

@@ -66,6 +66,16 @@ function findTests(
   return { tested: new Map(tested.map((pkg) => [pkg, found.get(pkg)?.run ?? []])), untested, unrun };
 }
 
+/** A CI job that comes from another runner would pass without running a test. */
+function refuseToPassOverScripts({ hooks }: CommandContext, selected: readonly Package[]): void {
+  const hasScript = (pkg: Package): boolean =>
+    hooks.collectSync("tasks:scripts", { pkg }).some((scripts) => scripts.has(TASK));
+  const owners = selected.filter((pkg) => pkg.workspace && hasScript(pkg));
+  if (owners.length === 0) return;
+  const summary = `\`mrd test\` found no test file of its own to run, but there is a test script in ${plural(owners.length, "package")}`;
+  throw new MrdError("MRD_NO_TESTS", summary, { hint: "`mrd run test` runs those scripts.", exitCode: 1 });
+}
+
 function describeChoice({ file, chain, reason }: RelatedFile): string {
   return `${file}  [${reason}]${chain.length > 1 ? `\n  -> ${chain.slice(1).join(" -> ")}` : ""}`;
 }
@@ -97,6 +107,7 @@ export async function testCommand(context: CommandContext): Promise<CommandResul
   const makeRequest = (changes?: RoundChanges) => {
     const { args, paths } = splitPaths(context);
     const { tested, chosen, untested, unrun } = chooseFiles(paths, changes);
+    if (tested.size === 0 && !changes) refuseToPassOverScripts(context, untested);
     const count = (files: ReadonlyMap<Package, string[]>): number => [...files.values()].flat().length;
     const remarks = [
       ...(related ? [`${count(chosen)} of ${plural(count(tested), "test file")} chosen`] : []),

@@ -16,6 +16,7 @@ import {
 } from "mrd/plugin";
 import type { Json } from "../json-file.ts";
 import { isObject, readYamlObject } from "../json-file.ts";
+import { ManagerSettings } from "../settings/manager-settings.ts";
 
 const PNPM_FILE = "pnpm-workspace.yaml";
 
@@ -34,8 +35,8 @@ export class WorkspaceRoot {
   readonly #pnpm: Json | undefined;
   #manager: PackageManager | undefined;
   #linksPlainRanges: boolean | undefined;
-  #npmrc: string | undefined;
-  #yarnrc: Json | undefined;
+  #lockfileNames: string[] | undefined;
+  #settings: ManagerSettings | undefined;
 
   constructor(dir: string) {
     const [manifestFile, pnpmFile] = [`${dir}/package.json`, `${dir}/${PNPM_FILE}`];
@@ -90,17 +91,19 @@ export class WorkspaceRoot {
     return this.#manager;
   }
 
-  /** A setting of the manager, by its name in camel case. It is looked for in the manager's own file, then in .npmrc. */
+  get lockfileName(): string | undefined {
+    this.#lockfileNames ??= PACKAGE_MANAGERS[this.manager].lockfiles.filter((name) => this.has(name));
+    return this.#lockfileNames[0];
+  }
+
+  get settings(): ManagerSettings {
+    this.#settings ??= new ManagerSettings(this.dir, this.manager, this.declaredManager.version, this.#pnpm);
+    return this.#settings;
+  }
+
+  /** A setting of the manager, by its name in camel case. */
   setting(name: string): unknown {
-    if (this.manager === "yarn") {
-      this.#yarnrc ??= this.has(".yarnrc.yml") ? readYamlObject(`${this.dir}/.yarnrc.yml`, "MRD_INVALID_PROJECT") : {};
-      return this.#yarnrc[name];
-    }
-    if (this.manager === "pnpm" && this.#pnpm?.[name] !== undefined) return this.#pnpm[name];
-    this.#npmrc ??= readIfExists(`${this.dir}/.npmrc`) ?? "";
-    const key = name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
-    const value = new RegExp(String.raw`^\s*${key}\s*=\s*(.*?)\s*$`, "m").exec(this.#npmrc)?.[1];
-    return value === "true" || value === "false" ? value === "true" : value;
+    return this.settings.get(name);
   }
 
   /** What "catalog:" or "catalog:react18" stands for. */

@@ -36,6 +36,8 @@ export function fits(member: Member | undefined, range: string): Member | undefi
   return typeof version === "string" && RANGE.test(range) && Bun.semver.satisfies(version, range) ? member : undefined;
 }
 
+const nameFromPath = (path: string): string => path.replaceAll("/", "-");
+
 /** A member's dependencies, divided by where they lead. */
 export interface Edges {
   dependencies: Member[];
@@ -49,9 +51,12 @@ export class WorkspaceSet {
   readonly top: Member;
   readonly members: Member[] = [];
   readonly errors: MrdError[] = [];
+  readonly warnings: string[] = [];
   /** A member => the members that it depends on by `implicitDependencies` */
   readonly implicit = new Map<Member, readonly Member[]>();
   readonly #byName = new Map<string, Member>();
+  /** A name that several have => those members, from the highest version to the lowest */
+  readonly #namesakes = new Map<string, Member[]>();
   readonly #byRoot = new Map<string, Member>();
   readonly #buildFolders: BuildFolders;
 
@@ -61,6 +66,32 @@ export class WorkspaceSet {
     this.#buildFolders = new BuildFolders(root.dir);
     this.#addAll("", root.globs ?? []);
     this.#buildFolders.close();
+    if (this.#byName.size < this.members.length && root.manager === "pnpm") this.#renameNamesakes();
+  }
+
+  /** Only pnpm lets workspaces share a name. They are called after their paths. */
+  #renameNamesakes(): void {
+    const versionOf = ({ manifest }: Member): string =>
+      fits({ manifest } as Member, ">=0.0.0-0") ? String(manifest.version) : "0.0.0";
+    for (const [name, group] of Map.groupBy(this.members, (member) => member.name)) {
+      if (group.length === 1) continue;
+      this.#namesakes.set(
+        name,
+        group.sort((a, b) => Bun.semver.order(versionOf(b), versionOf(a))),
+      );
+      this.#byName.delete(name);
+      for (const member of group) {
+        member.name = nameFromPath(member.path);
+        this.#byName.getOrInsert(member.name, member);
+      }
+    }
+  }
+
+  /** pnpm takes these files for a package.json. */
+  #noteOtherManifest(abspath: string, path: string): void {
+    for (const name of this.root.manager === "pnpm" ? ["package.yaml", "package.json5"] : [])
+      if (statIfExists(`${abspath}/${name}`))
+        this.warnings.push(`mrd does not read ${path}/${name}, so it runs nothing there. Make it a package.json`);
   }
 
   /** The folder of the nearest workspace above, among those found so far. */
@@ -95,7 +126,11 @@ export class WorkspaceSet {
       const abspath = path[0] === "." ? resolve(dir, path) : `${dir}/${path}`;
       try {
         // Most folders that `**` finds have no package.json, and asking is cheaper than the error of a failed read.
-        if (hasGlobstar && (!statIfExists(`${abspath}/package.json`) || isBuildFolder(abspath, below))) continue;
+        if (hasGlobstar && !statIfExists(`${abspath}/package.json`)) {
+          this.#noteOtherManifest(abspath, path);
+          continue;
+        }
+        if (hasGlobstar && isBuildFolder(abspath, below)) continue;
         const manifest = readPackageJson(`${abspath}/package.json`);
         // A build leaves files such as dist/esm/package.json, which hold only "type".
         if (
@@ -107,12 +142,12 @@ export class WorkspaceSet {
         this.#add({
           rootPath: realPathOf(abspath),
           path,
-          name: (manifest.name as string | undefined) || path.replaceAll("/", "-"),
+          name: (manifest.name as string | undefined) || nameFromPath(path),
           manifest,
         });
       } catch (error) {
-        if (!isMissing(error))
-          this.errors.push(error instanceof MrdError ? error : unreadable(`${abspath}/package.json`, error));
+        if (isMissing(error)) this.#noteOtherManifest(abspath, path);
+        else this.errors.push(error instanceof MrdError ? error : unreadable(`${abspath}/package.json`, error));
       }
     }
   }
@@ -138,7 +173,9 @@ export class WorkspaceSet {
   /** The workspace that a dependency of `user` links to, by the package manager's rules. */
   linkOf(user: Member, name: string, spec: string): Member | undefined {
     const { root } = this;
-    const namesake = this.#byName.get(name);
+    const several = this.#namesakes.get(name);
+    const namesake =
+      this.#byName.get(name) ?? several?.find((each) => fits(each, spec.replace(/^workspace:/, ""))) ?? several?.[0];
     if (spec === "workspace:*") return namesake;
     // Nearly every other dependency is a plain range of a package from the registry.
     if (!namesake && spec[0] !== "." && !spec.includes(":")) return undefined;
@@ -192,16 +229,21 @@ export class WorkspaceSet {
     return edges;
   }
 
-  supply(): PackageSupply {
+  supply(tagsOf: (member: Member) => readonly string[]): PackageSupply {
     const rootsOf = (members: Member[]): string[] => members.map(({ rootPath }) => rootPath);
     const packages = this.members.map((member) => {
       const { rootPath, path, name } = member;
       const { dependencies, devDependencies, otherNames } = this.edgesOf(member);
-      const workspace = { file: `${rootPath}/package.json`, name, otherNames };
+      // Of several with one name, an import is taken to mean the newest.
+      const written = String(member.manifest.name);
+      const importedAs = this.#namesakes.get(written)?.[0] === member ? written : name;
+      const workspace = { file: `${rootPath}/package.json`, name: importedAs, otherNames };
       return {
         rootPath,
         path,
         workspace,
+        name,
+        tags: tagsOf(member),
         dependencies: rootsOf(dependencies),
         devDependencies: rootsOf(devDependencies),
       };

@@ -4,7 +4,7 @@ import type { Json } from "../json-file.ts";
 import { isObject } from "../json-file.ts";
 import { catalogsIn } from "./catalogs.ts";
 import type { LockfileReader } from "./lockfile.ts";
-import { dependencyNamesIn, pick, requireVersion } from "./lockfile.ts";
+import { dependencyNamesIn, pick, requireVersion, splitSpec, withoutDevDependencies } from "./lockfile.ts";
 
 type LockedPackage = [resolution: string, ...rest: unknown[]];
 
@@ -42,15 +42,18 @@ export const readBunLockfile: LockfileReader = (text) => {
       const content = entry.filter((part) => typeof part === "string");
       return { content, dependencies: dependencyNamesIn(details).flatMap((name) => locate(namesIn(id), name)) };
     },
-    prune(members, ids) {
-      const paths = new Set(members.map(({ path }) => path));
+    identify: (id) => ({ ...splitSpec(packages[id]?.[0] ?? ""), path: workspacePathOf(id) }),
+    prune(paths, ids) {
+      const kept = Object.entries(workspaces).filter(([path]) => paths.has(path));
       const isKept = (id: string): boolean => {
         const path = workspacePathOf(id);
         return path === undefined ? ids.has(id) : paths.has(path) && (ids.has(id) || namesIn(id).length === 1);
       };
       const pruned = {
         ...json,
-        workspaces: pick(workspaces, (path) => paths.has(path)),
+        workspaces: Object.fromEntries(
+          kept.map(([path, entry]) => [path, withoutDevDependencies(entry, paths.get(path))]),
+        ),
         packages: pick(packages, isKept),
       };
       // One line for each package, as Bun has it.

@@ -1,6 +1,10 @@
 import { DEPENDENCY_KEYS } from "mrd/plugin";
 import type { Member, WorkspaceSet } from "../discovery/workspace-set.ts";
+import type { Json } from "../json-file.ts";
 import type { CatalogRanges } from "./catalogs.ts";
+
+/** The path of a workspace that stays, or "" for the root => the dev dependencies that it loses */
+export type KeptMembers = ReadonlyMap<string, readonly string[]>;
 
 /** A lockfile, as a graph of what it resolves. What an id looks like is up to each format. */
 export interface Lockfile {
@@ -12,8 +16,12 @@ export interface Lockfile {
   rootsOf(member: Member): string[];
   /** What is installed for an id, and the ids that it depends on. `content` does not say where it is installed. */
   nodeOf(id: string): { content: unknown; dependencies: string[] };
+  /** `path` is set for what is installed from a folder of the project, such as a workspace. */
+  identify(id: string): { name: string; version: string; path?: string | undefined };
+  /** Every id, in a format whose manager refuses a frozen install for one that is too many or too few. */
+  allIds?: readonly string[];
   /** The text of a lockfile with only these workspaces, and the ids that they lead to. */
-  prune(members: readonly Member[], ids: ReadonlySet<string>): string;
+  prune(members: KeptMembers, ids: ReadonlySet<string>): string;
 }
 
 /** Throws if the text is of a version that it does not know. */
@@ -30,4 +38,20 @@ export function dependencyNamesIn(entry: unknown): string[] {
 
 export function pick<T>(table: Readonly<Record<string, T>>, keeps: (key: string) => boolean): Record<string, T> {
   return Object.fromEntries(Object.entries(table).filter(([key]) => keeps(key)));
+}
+
+/** A workspace's entry of a lockfile, without some dev dependencies. */
+export function withoutDevDependencies(entry: Json, names: readonly string[] = []): Json {
+  if (names.length === 0) return entry;
+  const devDependencies = pick(Object(entry.devDependencies), (name) => !names.includes(name));
+  return pick(
+    { ...entry, devDependencies },
+    (key) => key !== "devDependencies" || Object.keys(devDependencies).length > 0,
+  );
+}
+
+/** "@scope/name@1.0.0" as its name and what follows. */
+export function splitSpec(spec: string): { name: string; version: string } {
+  const [, name = "", version = ""] = /^(@?[^@]*)@?(.*)$/s.exec(spec) ?? [];
+  return { name, version };
 }

@@ -2,7 +2,7 @@
 
 import type { Json } from "../json-file.ts";
 import type { LockfileReader } from "./lockfile.ts";
-import { dependencyNamesIn, pick, requireVersion } from "./lockfile.ts";
+import { dependencyNamesIn, pick, requireVersion, withoutDevDependencies } from "./lockfile.ts";
 
 export const readNpmLockfile: LockfileReader = (text) => {
   const json = JSON.parse(text);
@@ -30,13 +30,18 @@ export const readNpmLockfile: LockfileReader = (text) => {
         dependencies: dependenciesOf(id),
       };
     },
-    prune(members, ids) {
-      const paths = new Set(members.map(({ path }) => path));
+    identify(id) {
+      const { link, resolved, version } = packages[id] ?? {};
+      const path = link ? String(resolved) : undefined;
+      return { name: id.split("node_modules/").at(-1) as string, version: String(version), path };
+    },
+    prune(paths, ids) {
       const isLinkToMember = (id: string): boolean =>
         packages[id]?.link === true && paths.has(String(packages[id].resolved));
       // Version 2 repeats it all under `dependencies`, for an npm that has no workspaces.
       const { dependencies: _, ...rest } = json;
       const kept = pick(packages, (id) => paths.has(id) || ids.has(id) || isLinkToMember(id));
+      for (const [path, lost] of paths) if (kept[path]) kept[path] = withoutDevDependencies(kept[path], lost);
       return `${JSON.stringify({ ...rest, lockfileVersion: 3, packages: kept }, null, 2)}\n`;
     },
   };

@@ -4,7 +4,7 @@ import { DEPENDENCY_KEYS } from "mrd/plugin";
 import type { Json } from "../json-file.ts";
 import { isObject } from "../json-file.ts";
 import type { LockfileReader } from "./lockfile.ts";
-import { requireVersion } from "./lockfile.ts";
+import { requireVersion, splitSpec, withoutDevDependencies } from "./lockfile.ts";
 
 type Entries = Record<string, Json>;
 
@@ -40,9 +40,17 @@ export const readPnpmLockfile: LockfileReader = (text) => {
     catalogs: Object.fromEntries(Object.entries(catalogs).map(([name, catalog]) => [name, specifiersIn(catalog)])),
     rootsOf: ({ path }) => idsIn(importers[path || "."]),
     nodeOf: (id) => ({ content: [id, packages[packageOf(id)]?.resolution], dependencies: idsIn(snapshots[id]) }),
+    identify: (id) => ({ ...splitSpec(packageOf(id)), path: Object(packages[packageOf(id)]?.resolution).directory }),
     prune(members, ids) {
+      const importerText = (entry: string, path: string): string => {
+        const lost = members.get(path === "." ? "" : path) ?? [];
+        if (lost.length === 0) return entry;
+        const { stringify } = require("yaml") as typeof import("yaml");
+        const edited = { [path]: withoutDevDependencies(importers[path] ?? {}, lost) };
+        return `${stringify(edited, { lineWidth: 0, singleQuote: true }).replace(/^(?=.)/gm, "  ")}\n`;
+      };
       const kept: Record<string, ReadonlySet<string>> = {
-        importers: new Set(members.map(({ path }) => path || ".")),
+        importers: new Set(members.keys().map((path) => path || ".")),
         packages: new Set([...ids].map(packageOf)),
         snapshots: ids,
       };
@@ -51,7 +59,10 @@ export const readPnpmLockfile: LockfileReader = (text) => {
         const [title = "", ...entries] = section.split(/^(?= {2}[^\s:])/m);
         const keys = kept[title.replace(/:\s*$/, "")];
         if (!keys || entries.length === 0) return section;
-        const left = entries.filter((entry) => keys.has(Object.keys(Bun.YAML.parse(entry) as Json)[0] ?? ""));
+        const left = entries.flatMap((entry) => {
+          const [key = ""] = Object.keys(Bun.YAML.parse(entry) as Json);
+          return keys.has(key) ? (keys === kept.importers ? importerText(entry, key) : entry) : [];
+        });
         return left.length === 0 ? "" : title + left.join("");
       });
       return head + sections.join("");

@@ -1,14 +1,13 @@
 // Gives each package a hash of its own share of the lockfile, so that an update to one npm package changes the keys
 // of its users alone. Each node's hash covers those of its dependencies, which makes all shares one walk of the graph.
 
-import { existsSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import type { LockfileShares } from "@mrd/inputs/contract";
 import type { Context, Package, Project } from "mrd/plugin";
 import {
   DEPENDENCY_KEYS,
   displayPath,
   messageOf,
-  PACKAGE_MANAGERS,
   readSource,
   readState,
   stronglyConnected,
@@ -26,8 +25,8 @@ import { readPnpmLockfile } from "./pnpm.ts";
 
 const FORMAT = "lockfile-shares-2";
 
-export function findLockfile({ dir, manager }: WorkspaceRoot): string | undefined {
-  return PACKAGE_MANAGERS[manager].lockfiles.map((name) => `${dir}/${name}`).find((file) => existsSync(file));
+export function findLockfile({ dir, lockfileName }: WorkspaceRoot): string | undefined {
+  return lockfileName && `${dir}/${lockfileName}`;
 }
 
 /** Throws if the text cannot be understood. */
@@ -88,7 +87,7 @@ function currentShares(project: Project, file: string, set: WorkspaceSet): Cache
     rangesUsedBy(set, member),
     set.implicit.get(member)?.map(({ path }) => path),
   ]);
-  const settings = [set.root.linksPlainRanges, set.root.manifest.resolutions];
+  const settings = [set.root.linksPlainRanges, set.root.manifest.resolutions, set.root.setting("packageExtensions")];
   const basis = `${Bun.hash(bytes)} ${Bun.hash(JSON.stringify([asked, settings]))}`;
   const cacheFile = `${project.stateDir()}/lockfile-shares`;
   const known = USES_SHORTCUTS ? readState<Cached>(cacheFile, FORMAT) : undefined;

@@ -4,15 +4,24 @@
 import { parseSyml } from "@yarnpkg/parsers";
 import type { Json } from "../json-file.ts";
 import type { LockfileReader } from "./lockfile.ts";
-import { requireVersion } from "./lockfile.ts";
+import { requireVersion, splitSpec } from "./lockfile.ts";
+import { YarnRules } from "./yarn-rules.ts";
 
 const descriptorsIn = (key: string): string[] => key.split(/\s*,\s+/);
-const nameOf = (descriptor: string): string => /^@?[^@]*/.exec(descriptor)?.[0] ?? descriptor;
+const nameOf = (descriptor: string): string => splitSpec(descriptor).name;
 
 /** The descriptor that "typescript@patch:typescript@npm%3A^5#builtin" patches. */
 function patchedBy(descriptor: string): string | undefined {
   const inner = /@patch:([^#]+)#/.exec(descriptor)?.[1];
   return inner && decodeURIComponent(inner);
+}
+
+/** The lines of an entry, without some of its dependencies. */
+function withoutDependencies(lines: string, names: readonly string[]): string {
+  return lines.replace(/^( {2}dependencies:\n)((?: {4}.*\n)+)/m, (_, title: string, list: string) => {
+    const kept = list.split(/(?<=\n)/).filter((line) => !names.includes(/^ {4}"?([^":]+)/.exec(line)?.[1] ?? ""));
+    return kept.length === 0 ? "" : title + kept.join("");
+  });
 }
 
 export const readYarnLockfile: LockfileReader = (text, set) => {
@@ -27,24 +36,23 @@ export const readYarnLockfile: LockfileReader = (text, set) => {
   );
   const byName = Map.groupBy(entries.keys(), nameOf);
   const patches = Map.groupBy(entries.keys(), patchedBy);
-  const resolutions = Object.entries(Object(set.root.manifest.resolutions) as Json);
-  /** A name => the resolutions that end in it, such as "a/b@^1" for b */
-  const overridden = Map.groupBy(resolutions, ([pattern]) =>
-    nameOf(/(?:@[^/@]+\/)?[^/@]+(?:@[^/]*)?$/.exec(pattern)?.[0] ?? ""),
-  );
+  const rules = new YarnRules(set.root, isClassic);
 
-  const exact = (name: string, range: string): string[] => {
+  /** `parent` is the resolution of the package that asks. */
+  const exact = (parent: string, name: string, range: string): string[] => {
     const spelled = range.startsWith("catalog:")
       ? (set.root.catalogRange(range.slice("catalog:".length), name) ?? range)
       : range;
     const forms = [`${name}@${spelled}`, `${name}@npm:${spelled}`];
     const plain = forms.filter((id) => entries.has(id));
-    // A relative path gets the package that asks for it appended.
-    return plain.length > 0 ? plain : (byName.get(name) ?? []).filter((id) => id.startsWith(`${forms[0]}::`));
+    if (plain.length > 0) return plain;
+    // A relative path gets the package that asks for it appended. For a resolution that is the root.
+    const bound = (byName.get(name) ?? []).filter((id) => id.startsWith(`${forms[0]}::`));
+    const own = bound.filter((id) => id.endsWith(`locator=${encodeURIComponent(parent)}`));
+    return own.length > 0 ? own : bound;
   };
-  const locate = (name: string, range: string): string[] => {
-    const overrides = (overridden.get(name) ?? []).flatMap(([, to]) => exact(name, String(to)));
-    const found = [...exact(name, range), ...overrides];
+  const locate = (parent: string, name: string, range: string): string[] => {
+    const found = rules.rangesFor(parent, name, range).flatMap((each) => exact(parent, name, each));
     // Where the entry cannot be told, every one of that name counts.
     const ids = found.length > 0 || set.named(name) ? found : (byName.get(name) ?? []);
     return ids.flatMap((id) => [
@@ -52,11 +60,18 @@ export const readYarnLockfile: LockfileReader = (text, set) => {
       ...(patches.get(id) ?? []).filter((patch) => /#(?:~|optional!)?builtin</.test(patch)),
     ]);
   };
-  const idsIn = (entry: Json | undefined, keys: readonly string[]): string[] =>
-    keys
-      .flatMap((key) => Object.entries(Object(entry?.[key]) as Json))
-      .flatMap(([name, range]) => locate(name, String(range)));
-  const isWorkspace = (entry: Json | undefined): boolean => /@workspace:/.test(String(entry?.resolution));
+  const idsIn = (entry: Json = {}, keys: readonly string[]): string[] => {
+    const parent = String(entry.resolution);
+    const own = keys.flatMap((key) => Object.entries(Object(entry[key]) as Json));
+    const added = Object.entries(rules.addedTo(nameOf(parent), String(entry.version)));
+    // Another version of Yarn may be built with other extensions, so one counts only if the lockfile has its range.
+    const isLocked = ([name, range]: [string, unknown]): boolean =>
+      !own.some(([each]) => each === name) &&
+      rules.rangesFor(parent, name, String(range)).some((each) => exact(parent, name, each).length > 0);
+    return [...own, ...added.filter(isLocked)].flatMap(([name, range]) => locate(parent, name, String(range)));
+  };
+  const workspacePathOf = (entry: Json | undefined): string | undefined =>
+    /@workspace:(.*)$/.exec(String(entry?.resolution))?.[1]?.replace(/^\.$/, "");
 
   return {
     settings: metadata,
@@ -67,16 +82,22 @@ export const readYarnLockfile: LockfileReader = (text, set) => {
     },
     nodeOf(id) {
       const entry = entries.get(id);
-      if (isWorkspace(entry)) return { content: entry?.resolution, dependencies: [] };
+      if (workspacePathOf(entry) !== undefined) return { content: entry?.resolution, dependencies: [] };
       const patched = patchedBy(id);
-      const original = patched === undefined ? [] : exact(nameOf(patched), patched.slice(nameOf(patched).length + 1));
+      const original = patched === undefined ? [] : exact("", nameOf(patched), splitSpec(patched).version);
       const { version, resolved, resolution, integrity, checksum } = entry ?? {};
       return {
         content: [nameOf(id), version, resolved, resolution, integrity, checksum],
         dependencies: [...idsIn(entry, ["dependencies", "optionalDependencies"]), ...original],
       };
     },
-    prune(_, ids) {
+    identify: (id) => ({
+      name: nameOf(id),
+      version: String(entries.get(id)?.version),
+      path: workspacePathOf(entries.get(id)),
+    }),
+    ...(!isClassic && { allIds: [...entries.keys()] }),
+    prune(members, ids) {
       const isKept = (id: string): boolean => ids.has(id) || id.endsWith("@workspace:.");
       // Yarn refuses a lockfile that it would write differently, so the blocks are cut out of the text, and an
       // entry's line loses the descriptors that nothing asks for any more.
@@ -85,12 +106,14 @@ export const readYarnLockfile: LockfileReader = (text, set) => {
         .trimEnd()
         .split(/\n(?=[^\s:])/)
         .flatMap((block) => {
-          const [, long = "", key, rest = ""] = /^(\? )?(?!#|__metadata)(.*?)(:?\n.*)$/s.exec(block) ?? [];
+          const [, long = "", key, body = ""] = /^(\? )?(?!#|__metadata)(.*?)(:?\n.*)$/s.exec(block) ?? [];
           if (key === undefined) return block;
           const all = isClassic ? descriptorsIn(key) : descriptorsIn(key.replace(/^"|"$/g, ""));
           const kept = all.filter((each) => isKept(each.replace(/^"|"$/g, "")));
           if (kept.length === 0) return [];
-          if (kept.length === all.length) return block;
+          const lost = members.get(workspacePathOf(entries.get(all[0] as string)) ?? "\0");
+          const rest = lost?.length ? withoutDependencies(body, lost) : body;
+          if (kept.length === all.length) return long + key + rest;
           if (isClassic) return kept.join(", ") + rest;
           const line = `"${kept.join(", ")}"`;
           // YAML marks a key of over 1,024 characters with "?".

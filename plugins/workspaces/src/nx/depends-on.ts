@@ -13,7 +13,7 @@ import type { Target } from "./targets.ts";
 
 export interface Awaited {
   dependsOn: string[];
-  /** Whether Nx would first run a target for which mrd has no script. */
+  /** Whether Nx may first run a target for which mrd has no script. */
   awaitsExecutor: boolean;
 }
 
@@ -32,9 +32,16 @@ export class DependsOnResolver {
   readonly #taskNames: ReadonlySet<string>;
   /** The packages that depend on the same packages in mrd as in Nx. */
   readonly #withSameEdges: ReadonlySet<NxProject>;
+  readonly #mayComeFromPlugin: (target: string) => boolean;
   readonly #chained = new Map<string, boolean>();
 
-  constructor(set: WorkspaceSet, graph: ProjectGraph, targets: ReadonlyMap<NxProject, ReadonlyMap<string, Target>>) {
+  constructor(
+    set: WorkspaceSet,
+    graph: ProjectGraph,
+    targets: ReadonlyMap<NxProject, ReadonlyMap<string, Target>>,
+    mayComeFromPlugin: (target: string) => boolean,
+  ) {
+    this.#mayComeFromPlugin = mayComeFromPlugin;
     this.#graph = graph;
     this.#targets = targets;
     this.#projects = [...graph.keys()];
@@ -132,6 +139,7 @@ export class DependsOnResolver {
         const searched = this.#searched(project, entry, target).filter((each) => each !== project || target !== name);
         const holders = searched.filter((each) => this.#has(each, target));
         awaitsExecutor ||= holders.some((each) => !this.#isRunnable(each, target));
+        awaitsExecutor ||= holders.length < searched.length && this.#mayComeFromPlugin(target);
         if (!this.#hasShortForm(project, entry, target, searched))
           dependsOn.push(...holders.filter(({ member }) => member).map((each) => taskNameOf(each, target)));
         else if (entry.dependencies) dependsOn.push(`^${target}`);

@@ -80,10 +80,10 @@ export function expandInputs(nxJson: NxJson, project: NxProject, inputs: readonl
     else if (input.fileset !== undefined || input.json !== undefined) {
       // Nx counts some fields of a `json` file, wherever it lies. mrd counts the whole file.
       addFiles(input.fileset ?? input.json ?? "", input.includeIgnored === true || input.json !== undefined);
-    } else if (!("externalDependencies" in input)) {
-      // External dependencies need no entry, since the package's share of the lockfile always counts.
-      found.unsupported.push(`the input ${JSON.stringify(input)}`);
-    }
+    } else if (input.externalDependencies === undefined) found.unsupported.push(`the input ${JSON.stringify(input)}`);
+    // The package's share of the lockfile always counts. What another workspace installs is only in the whole file.
+    else if (project.lockfile && !input.externalDependencies.every((name) => project.installs.has(name)))
+      addFiles(`{workspaceRoot}/${project.lockfile}`);
   };
 
   for (const input of inputs) add(input, []);

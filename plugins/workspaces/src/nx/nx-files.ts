@@ -18,6 +18,7 @@ export type NxInput =
       projects?: string | string[];
       dependencies?: boolean;
       includeIgnored?: boolean;
+      externalDependencies?: string[];
     };
 
 /** An entry of `dependsOn`, in its long form. */
@@ -62,10 +63,16 @@ export interface NxJson {
   extends?: string;
   namedInputs?: Record<string, NxInput[]>;
   targetDefaults?: Record<string, NxTargetDefault | NxTargetDefault[]>;
-  tasksRunnerOptions?: { default?: { options?: { cacheableOperations?: string[]; runtimeCacheInputs?: string[] } } };
+  tasksRunnerOptions?: {
+    default?: { options?: { cacheableOperations?: string[]; runtimeCacheInputs?: string[]; parallel?: number } };
+  };
   /** Before Nx 16, its keys named the files that count for every project. */
   implicitDependencies?: Json;
-  plugins?: (string | { plugin: string })[];
+  plugins?: (string | { plugin: string; options?: Json })[];
+  parallel?: number;
+  defaultBase?: string;
+  /** Before Nx 19, `defaultBase` stood here. */
+  affected?: { defaultBase?: string };
 }
 
 const { boolean, list, record, string, text, texts, union } = schema;
@@ -77,7 +84,12 @@ const open = (keys: Record<string, Schema>, required: string[] = []): Schema => 
 const strings = list(string);
 const projects = union(string, strings);
 const inputKeys = { input: text, fileset: text, json: text, env: text, dependentTasksOutputFiles: text };
-const inputs = list(union(text, open({ ...inputKeys, projects, dependencies: boolean, includeIgnored: boolean })));
+const inputs = list(
+  union(
+    text,
+    open({ ...inputKeys, projects, dependencies: boolean, includeIgnored: boolean, externalDependencies: strings }),
+  ),
+);
 const targetKeys = {
   executor: string,
   command: string,
@@ -102,13 +114,16 @@ const projectRule = open({
   namedInputs: record(inputs),
   targets: record(open(targetKeys)),
 });
-const runnerOptions = open({ cacheableOperations: texts, runtimeCacheInputs: texts });
+const runnerOptions = open({ cacheableOperations: texts, runtimeCacheInputs: texts, parallel: schema.count });
 const nxJsonRule = open({
   extends: text,
   namedInputs: record(inputs),
   targetDefaults: record(union(targetDefault, list(targetDefault))),
   tasksRunnerOptions: open({ default: open({ options: runnerOptions }) }),
   implicitDependencies: open({}),
+  parallel: schema.count,
+  defaultBase: text,
+  affected: open({ defaultBase: text }),
   plugins: list(union(text, open({ plugin: text }, ["plugin"]))),
 });
 

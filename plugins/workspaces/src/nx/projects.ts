@@ -5,6 +5,7 @@ import { basename, dirname } from "node:path";
 import { readSource } from "mrd/plugin";
 import type { Member, WorkspaceSet } from "../discovery/workspace-set.ts";
 import { isObject } from "../json-file.ts";
+import { dependencyNamesIn } from "../lockfiles/lockfile.ts";
 import type { NxInput, NxProjectConfig } from "./nx-files.ts";
 import { readNxKey, readProjectJson } from "./nx-files.ts";
 
@@ -20,6 +21,10 @@ export interface NxProject {
   namedInputs: Record<string, NxInput[]>;
   /** The scripts that Nx makes targets of. */
   scripts: string[];
+  /** The npm packages that it or the root depends on. */
+  installs: ReadonlySet<string>;
+  /** The name of the root's lockfile. */
+  lockfile: string | undefined;
   nxKey: NxProjectConfig | undefined;
   projectJson: NxProjectConfig | undefined;
 }
@@ -43,7 +48,7 @@ function hiddenBy(lines: readonly string[]): (path: string) => boolean {
   return (path) => rules.ignores(path);
 }
 
-function readProject(dir: string, path: string, member: Member | undefined): NxProject {
+function readProject({ root }: WorkspaceSet, dir: string, path: string, member: Member | undefined): NxProject {
   const manifest = member?.manifest ?? {};
   const nxKey = readNxKey(dir, manifest);
   const projectJson = readProjectJson(dir);
@@ -62,6 +67,8 @@ function readProject(dir: string, path: string, member: Member | undefined): NxP
     implicitDependencies: [...(nxKey?.implicitDependencies ?? []), ...(projectJson?.implicitDependencies ?? [])],
     namedInputs: { ...nxKey?.namedInputs, ...projectJson?.namedInputs },
     scripts: scriptNames(member).filter((name) => !included || included.includes(name)),
+    installs: new Set([manifest, root.manifest].flatMap(dependencyNamesIn)),
+    lockfile: root.lockfileName,
     nxKey,
     projectJson,
   };
@@ -72,13 +79,13 @@ export function readProjects(set: WorkspaceSet, files: readonly string[] = []): 
   const { dir } = set.root;
   const isHidden = hiddenBy(readNxIgnore(dir));
   const members = set.members.filter(({ path }) => !isHidden(`${path}/package.json`));
-  const projects = members.map((member) => readProject(member.rootPath, member.path, member));
-  const top = readProject(dir, "", set.top);
+  const projects = members.map((member) => readProject(set, member.rootPath, member.path, member));
+  const top = readProject(set, dir, "", set.top);
   if (top.nxKey || top.projectJson) projects.push(top);
   for (const file of files.filter((each) => each.endsWith("/project.json") && !isHidden(each))) {
     const path = dirname(file);
     if (set.at(`${dir}/${path}`)) continue;
-    const project = readProject(`${dir}/${path}`, path, undefined);
+    const project = readProject(set, `${dir}/${path}`, path, undefined);
     if (project.projectJson) projects.push(project);
   }
   return projects;

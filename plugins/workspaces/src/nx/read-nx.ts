@@ -7,6 +7,7 @@ import { dirname } from "node:path";
 import { GitView, git, splitPaths, walk } from "mrd/plugin";
 import type { WorkspaceSet } from "../discovery/workspace-set.ts";
 import type { RunnerReading } from "../runner-reading.ts";
+import { listedHandling } from "../settings/table.ts";
 import { DependsOnResolver } from "./depends-on.ts";
 import { NxEnvFiles } from "./env-files.ts";
 import { removesFolders } from "./file-sets.ts";
@@ -21,14 +22,6 @@ import { targetsOf } from "./targets.ts";
 import type { ProjectTask } from "./task-entries.ts";
 import { taskEntries } from "./task-entries.ts";
 import { TaskOptionsReader } from "./task-options.ts";
-
-/** The keys that are read, and those that change no script's result. */
-const KNOWN_KEYS = `extends namedInputs targetDefaults tasksRunnerOptions implicitDependencies plugins
-  $schema affected analytics bust cacheDirectory cli conformance defaultBase defaultProject generators installation
-  maxCacheSize migrate neverConnectToCloud npmScope nxCloudAccessToken nxCloudEncryptionKey nxCloudId nxCloudUrl owners
-  parallel pluginsConfig release sync tui useDaemonProcess useInferencePlugins useLegacyCache workspaceLayout`.split(
-  /\s+/,
-);
 
 const NOT_RUN = "mrd runs only package scripts, and not these targets of executors and plugins";
 
@@ -49,12 +42,21 @@ function folderNamesIn(files: readonly string[]): string[] {
 
 /** What keeps every task from being cached, in words. */
 function unsupportedIn(nxJson: NxJson): string[] {
-  const unknown = Object.keys(nxJson).filter((key) => !KNOWN_KEYS.includes(key));
+  const unknown = Object.keys(nxJson).filter((key) => !listedHandling("nx", key));
   return [
     ...unknown.map((key) => `the key "${key}"`),
     ...(nxJson.extends ? [`"extends", since ${nxJson.extends} is not there`] : []),
     ...(nxJson.tasksRunnerOptions?.default?.options?.runtimeCacheInputs?.length ? ['"runtimeCacheInputs"'] : []),
   ];
+}
+
+/** Whether a plugin may give a project a target of this name. Nx's plugins for linters and tests give only their own. */
+function mayComeFromPlugin({ plugins = [] }: NxJson, target: string): boolean {
+  return plugins.some((entry) => {
+    const { plugin, options = {} } = typeof entry === "string" ? { plugin: entry } : entry;
+    if (!/^@nx\/(?:eslint|jest|vitest|playwright|cypress)(?:\/plugin)?$/.test(plugin)) return true;
+    return /lint|test|e2e/.test(target) || Object.values(options).includes(target);
+  });
 }
 
 /** The files that count for every task in Nx, and not in mrd by themselves. */
@@ -83,7 +85,7 @@ export function readNx(set: WorkspaceSet): RunnerReading {
     nxJson,
     leftOut,
     unsupported: unsupportedIn(nxJson),
-    dependsOn: new DependsOnResolver(set, graph, targets),
+    dependsOn: new DependsOnResolver(set, graph, targets, (target) => mayComeFromPlugin(nxJson, target)),
     inputs: new InputsResolver(nxJson, graph, removesFolders(folderNamesIn(files))),
     envFiles: new NxEnvFiles(dir),
   });
@@ -91,6 +93,8 @@ export function readNx(set: WorkspaceSet): RunnerReading {
   const tasks: ProjectTask[] = [];
   for (const plugin of nxJson.plugins ?? [])
     leftOut.add(NOT_RUN, `those of ${typeof plugin === "string" ? plugin : plugin.plugin}`);
+  for (const key of Object.keys(nxJson))
+    if (listedHandling("nx", key) === "named") leftOut.add("mrd does not read", `"${key}"`);
   for (const [project, ofProject] of targets) {
     for (const [name, target] of ofProject) {
       if (target.runs === "executor" && !project.scripts.includes(name)) leftOut.add(NOT_RUN, name);
@@ -100,11 +104,15 @@ export function readNx(set: WorkspaceSet): RunnerReading {
 
   const globalInputs = globalInputsOf(dir, nxJson);
   const implicitDependencies = implicitDependenciesIn(set, graph);
+  const concurrency = nxJson.parallel ?? nxJson.tasksRunnerOptions?.default?.options?.parallel;
+  const defaultBase = nxJson.defaultBase ?? nxJson.affected?.defaultBase;
   const otherProjectFiles = projects.filter(({ member }) => !member).map(({ path }) => `${dir}/${path}/project.json`);
   return {
     settings: {
       ...(Object.keys(implicitDependencies).length > 0 && { implicitDependencies }),
       ...(globalInputs.length > 0 && { globalInputs }),
+      ...(concurrency !== undefined && { concurrency }),
+      ...(defaultBase !== undefined && { defaultBase }),
       tasks: taskEntries(set, tasks),
     },
     leftOut: leftOut.lines,

@@ -15,8 +15,9 @@ export interface ProjectTask {
 }
 
 /** Whether options have a path such as "/dist/packages/ui", which would be wrong for any other package. */
-function namesOwnProject({ project, options: { cache } }: ProjectTask): boolean {
-  const globs = typeof cache === "object" ? [...(cache.inputs ?? []), ...(cache.outputs ?? [])] : [];
+function namesOwnProject({ project, options: { cache, uncached } }: ProjectTask): boolean {
+  const { inputs = [], outputs = [] } = (typeof cache === "object" ? cache : uncached) ?? {};
+  const globs = [...inputs, ...outputs];
   const names = [project.path, project.name].map((name) => `/${name}/`);
   return globs.some((glob) => /^!?\//.test(glob) && names.some((name) => `${glob}/`.includes(name)));
 }

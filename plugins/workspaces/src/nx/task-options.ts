@@ -2,6 +2,7 @@
 
 import type { CacheOptions, Readiness, TaskOptions } from "@mrd/tasks/contract";
 import type { Json } from "../json-file.ts";
+import { listedHandling } from "../settings/table.ts";
 import type { DependsOnResolver } from "./depends-on.ts";
 import type { NxEnvFiles } from "./env-files.ts";
 import type { InputsResolver } from "./inputs.ts";
@@ -12,9 +13,6 @@ import type { NxProject } from "./projects.ts";
 import { scriptNames } from "./projects.ts";
 import type { Target } from "./targets.ts";
 
-/** The keys that are read, and those that change no script's result. */
-const KNOWN_KEYS = `executor command options configurations defaultConfiguration dependsOn inputs outputs cache
-  continuous readyWhen parallelism syncGenerators description metadata ultracache`.split(/\s+/);
 /** Nx does not cache these, even if `cacheableOperations` lists them. */
 const LONG_RUNNING = /^(?:serve|dev|start)$|[:-]watch$/;
 
@@ -54,7 +52,7 @@ export class TaskOptionsReader {
     const inputs = this.#parts.inputs.resolve(project, config.inputs);
     const outputs = outputsOf(project, name, config);
     const { env, ...fileKeys } = inputs.keys;
-    const unknownKeys = Object.keys(config).filter((key) => !KNOWN_KEYS.includes(key));
+    const unknownKeys = Object.keys(config).filter((key) => !listedHandling("nxTarget", key));
     const loadedVariables = envFiles
       .of(project, name, config)
       .flatMap((file) => env.filter((variable) => envFiles.sets(file, variable)));
@@ -69,6 +67,17 @@ export class TaskOptionsReader {
     for (const what of unsupported) leftOut.add(`mrd cannot honour ${what}, so it does not cache`, name);
     if (unsupported.length > 0) return undefined;
     return { ...fileKeys, ...(outputs.globs.length > 0 && { outputs: outputs.globs }), ...(env.length > 0 && { env }) };
+  }
+
+  /** What an uncached target names outright counts for the tasks that wait for it. */
+  #uncachedOf(project: NxProject, name: string, config: NxTarget): Pick<TaskOptions, "uncached"> {
+    const { inputs, respectGitignore, env } = this.#parts.inputs.resolve(project, config.inputs).keys;
+    const outputs = config.outputs ? outputsOf(project, name, config).globs : [];
+    const uncached = {
+      ...(config.inputs && { inputs, respectGitignore, ...(env.length > 0 && { env }) }),
+      ...(outputs.length > 0 && { outputs }),
+    };
+    return Object.keys(uncached).length > 0 ? { uncached } : {};
   }
 
   #serviceOf(name: string, { readyWhen }: NxTarget): NonNullable<TaskOptions["service"]> {
@@ -90,15 +99,16 @@ export class TaskOptionsReader {
   optionsOf(project: NxProject, name: string, { runs, config }: Target): TaskOptions {
     const { dependsOn, awaitsExecutor } = this.#parts.dependsOn.resolve(project, name, config);
     const options: TaskOptions = dependsOn.length > 0 ? { dependsOn } : {};
-    if (!scriptNames(project.member).includes(name)) return options;
+    const withoutCache = (): TaskOptions => ({ ...options, ...this.#uncachedOf(project, name, config) });
+    if (!scriptNames(project.member).includes(name)) return withoutCache();
     if (config.continuous) options.service = this.#serviceOf(name, config);
     if (config.parallelism === false) options.concurrency = 1;
     if (runs !== "script") {
       this.#parts.leftOut.add("mrd runs the script, uncached, in place of the executor of", `${project.name}:${name}`);
-      return options;
+      return withoutCache();
     }
     this.#noteDifferences(project, name, config);
     const cache = this.#asksForCache(name, config) && this.#cacheOf(project, name, config, awaitsExecutor);
-    return cache ? { ...options, cache } : options;
+    return cache ? { ...options, cache } : withoutCache();
   }
 }

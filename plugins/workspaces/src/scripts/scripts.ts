@@ -1,135 +1,98 @@
-// Runs the scripts of a package.json as its package manager would, without starting that manager.
+// Makes the scripts of a package.json tasks. mrd starts them itself, unless a setting needs the package manager.
 
-import type { Script } from "@mrd/tasks/contract";
-import { type PackageManager, resolveLinks, scriptsIn, shellQuote } from "mrd/plugin";
-import type { WorkspaceRoot } from "../discovery/root.ts";
-import type { Member } from "../discovery/workspace-set.ts";
-import type { Json } from "../json-file.ts";
-import { isObject } from "../json-file.ts";
+import type { Run, Script } from "@mrd/tasks/contract";
+import { scriptsIn } from "mrd/plugin";
+import type { Member, WorkspaceSet } from "../discovery/workspace-set.ts";
+import type { Runner } from "../runners.ts";
+import { ScriptSettings, SYNC_SETTING } from "../settings/script-settings.ts";
+import { commandLineOf } from "./command-lines.ts";
 import { frameworkVariables } from "./frameworks.ts";
-
-type Variables = Record<string, string | undefined>;
-
-/** `{ config: { port: 1 } }` as `npm_package_config_port`, and so on. */
-function flatten(value: unknown, name: string, into: Variables): Variables {
-  if (typeof value !== "object") into[name] = value === undefined ? undefined : String(value).replaceAll("\0", "");
-  else
-    for (const [key, inner] of Object.entries(value ?? {})) flatten(inner, `${name}_${key.replace(/\W/g, "_")}`, into);
-  return into;
-}
-
-/** The keys of package.json that each manager turns into variables. Yarn 1 takes them all. */
-const EXPOSED_KEYS: Readonly<Record<PackageManager, readonly string[] | undefined>> = {
-  npm: ["name", "version", "config", "engines", "bin"],
-  pnpm: ["name", "version", "config", "engines", "bin"],
-  "yarn-classic": undefined,
-  yarn: ["name", "version"],
-  bun: ["name", "version", "config"],
-};
+import { usersOfInjectedCopies } from "./injected.ts";
+import { ownVariables, programOf, sharedVariables, type Variables, which } from "./variables.ts";
 
 export class ScriptRunner {
-  readonly #root: WorkspaceRoot;
+  readonly #set: WorkspaceSet;
+  /** The task runner whose files stand in for a MonoRepoConfig.ts. */
+  readonly #runner: Runner | undefined;
+  readonly #settings: ScriptSettings;
+  readonly #program: string;
+  readonly #hasProgram: boolean;
+  /** The scripts after which pnpm refreshes its copies. */
+  readonly #synced: readonly unknown[];
+  readonly #injected: ReadonlyMap<Member, Member>;
   #shared: Variables | undefined;
-  #shell: string | undefined;
 
-  constructor(root: WorkspaceRoot) {
-    this.#root = root;
+  constructor(set: WorkspaceSet, runner: Runner | undefined) {
+    const { root } = set;
+    this.#set = set;
+    this.#runner = runner;
+    this.#settings = new ScriptSettings(root, runner?.variableList);
+    this.#program = programOf(root.manager);
+    this.#hasProgram = which(this.#program) !== undefined;
+    this.#synced = root.manager === "pnpm" ? [root.setting(SYNC_SETTING) ?? []].flat() : [];
+    this.#injected = usersOfInjectedCopies(set);
   }
 
-  get #program(): string {
-    return this.#root.manager.replace("-classic", "");
+  /** The setting for which the package manager must start a script, as "file: name". */
+  #needOf(name: string): string | undefined {
+    return (
+      this.#settings.delegated[0] ?? (this.#synced.includes(name) ? `pnpm-workspace.yaml: ${SYNC_SETTING}` : undefined)
+    );
   }
 
-  /** The variables that are the same for every script. */
-  #sharedVariables(): Variables {
-    const { manager, dir, declaredManager } = this.#root;
-    const which = (name: string): string | undefined => Bun.which(name, { PATH: process.env.PATH ?? "" }) ?? undefined;
-    const version = declaredManager.version || (manager === "yarn-classic" ? "1.22.22" : "0.0.0");
-    const execPath = which(this.#program);
-    return {
-      npm_config_user_agent: `${this.#program}/${version} npm/? node/? ${process.platform} ${process.arch}`,
-      npm_execpath: execPath && resolveLinks(execPath),
-      npm_node_execpath: which("node"),
-      ...(manager !== "bun" && { INIT_CWD: process.cwd() }),
-      ...(manager === "yarn" ? { PROJECT_CWD: dir } : { NODE: which("node") }),
-      ...(manager === "npm" && { npm_command: "run", npm_config_local_prefix: dir }),
-      ...((manager === "pnpm" || manager === "bun") && { npm_command: "run-script" }),
-    };
+  #lackOfProgram(name: string): string | undefined {
+    const need = this.#hasProgram ? undefined : this.#needOf(name);
+    return (
+      need && `${need} needs ${this.#program}, which is not on the PATH. mrd runs the scripts without it, uncached`
+    );
   }
 
-  #variables({ manifest, rootPath }: Member, name: string, text: string): Variables {
-    const { manager } = this.#root;
-    this.#shared ??= this.#sharedVariables();
-    const variables: Variables = { ...this.#shared, npm_lifecycle_event: name };
-    for (const key of EXPOSED_KEYS[manager] ?? Object.keys(manifest))
-      flatten(manifest[key], `npm_package_${key.replace(/\W/g, "_")}`, variables);
-    if (manager !== "yarn") variables.npm_lifecycle_script = text;
-    if (manager !== "yarn-classic") variables.npm_package_json = `${rootPath}/package.json`;
-    if (manager === "pnpm") variables.PNPM_SCRIPT_SRC_DIR = rootPath;
-    return variables;
-  }
-
-  #findShell(): string {
-    const root = this.#root;
-    const chosen = root.setting("scriptShell");
-    if (typeof chosen === "string") return chosen;
-    // Bun prefers bash, and Yarn's own shell has some of bash's syntax.
-    const prefersBash = root.manager === "bun" || root.manager === "yarn";
-    return (prefersBash && Bun.which("bash", { PATH: process.env.PATH ?? "" })) || "/bin/sh";
-  }
-
-  get #runsPreAndPost(): boolean {
-    const root = this.#root;
-    if (root.manager === "pnpm") return root.setting("enablePrePostScripts") !== false;
-    return root.manager === "npm" ? root.setting("ignoreScripts") !== true : root.manager !== "yarn";
-  }
-
-  /** Yarn's own shell expands ** and takes arguments as $@, and Yarn puts a `run` command on the PATH. */
-  #yarnCommandLine(shell: string, name: string, text: string, args: readonly string[]): string[] {
-    // With Plug'n'Play there is no node_modules, and only Yarn knows where the packages are.
-    if (this.#root.has(".pnp.cjs")) return ["yarn", "run", name, ...args];
-    const lines = [
-      ...(shell.endsWith("bash") ? ["shopt -s globstar 2>/dev/null"] : []),
-      ...(/(?:^|[;&|(])\s*run\s/.test(text) ? ['run() { yarn run "$@"; }'] : []),
-      /\$\{?[@#*\d]/.test(text) ? text : [text, ...args.map(shellQuote)].join(" "),
-    ];
-    // There $0 is the first argument.
-    return [shell, "-c", lines.join("\n"), ...(/\$\{?\d/.test(text) ? [] : ["sh"]), ...args];
-  }
-
-  #commandLine(scripts: Json, name: string, args: readonly string[]): string[] {
-    this.#shell ??= this.#findShell();
-    const shell = this.#shell;
-    const text = scripts[name] as string;
-    if (this.#root.manager === "yarn") return this.#yarnCommandLine(shell, name, text, args);
-    const main = [text, ...args.map(shellQuote)].join(" ");
-    const stages = [`pre${name}`, name, `post${name}`].filter((stage) => typeof scripts[stage] === "string");
-    if (stages.length === 1 || !this.#runsPreAndPost) return [shell, "-c", main];
-    // Each stage gets a shell of its own, so that a `cd` or an `exit` in one does not reach the next.
-    const commands = stages.map((stage) => {
-      const variables = `npm_lifecycle_event=${shellQuote(stage)} npm_lifecycle_script=${shellQuote(scripts[stage] as string)}`;
-      return `${variables} ${[shell, "-c", stage === name ? main : (scripts[stage] as string)].map(shellQuote).join(" ")}`;
-    });
-    return ["/bin/sh", "-c", commands.join(" && ")];
+  #cacheObstacle(member: Member, name: string): string | undefined {
+    const copied = this.#injected.get(member);
+    if (copied && !(this.#hasProgram && this.#synced.length > 0))
+      return `Scripts that use pnpm's injected copy of ${copied.name} are not cached, unless pnpm follows ${SYNC_SETTING}`;
+    if (this.#hasProgram && this.#synced.includes(name) && this.#injected.values().some((each) => each === member))
+      return `${member.name}:${name} is not cached, because only a run makes pnpm follow ${SYNC_SETTING}`;
+    return this.#lackOfProgram(name) ?? this.#settings.cacheObstacle;
   }
 
   scriptsOf(member: Member): Map<string, Script> {
-    const { scripts } = member.manifest;
-    const found = new Map<string, Script>();
-    if (!isObject(scripts)) return found;
-    const keyVariables = frameworkVariables(member.manifest);
+    const { root } = this.#set;
+    const ofRunner = this.#runner?.scripts();
+    const keyVariables = [...frameworkVariables(member.manifest), ...(ofRunner?.notOfFrameworks ?? [])];
+    // Bun looks for its settings only in the folder that it starts in.
+    const ofBun = root.manager === "bun" ? [`--config=${root.dir}/bunfig.toml`] : [];
     const siblings = scriptsIn(member.manifest);
-    for (const [name, text] of siblings) {
-      if (text.trim() === "") continue;
-      const commandLine = (args: readonly string[]): string[] => this.#commandLine(scripts, name, args);
-      found.set(name, {
-        text,
-        commandLine,
-        variables: () => this.#variables(member, name, text),
-        keyVariables,
-        siblings,
-      });
-    }
-    return found;
+    const scriptOf = (name: string, text: string): Script => ({
+      text,
+      commandLine: (args) =>
+        this.#hasProgram && this.#needOf(name)
+          ? [this.#program, ...ofBun, "run", name, ...args]
+          : commandLineOf(root, siblings, name, args),
+      variables: () => {
+        this.#shared ??= { ...sharedVariables(root), ...this.#settings.variables };
+        const own = ownVariables(root.manager, member, name, text);
+        return { ...this.#shared, ...own, ...ofRunner?.variables?.(root.dir, member, name) };
+      },
+      keyVariables,
+      siblings,
+      settings: this.#settings.key + (ofRunner?.key ?? ""),
+      passedVariables: ofRunner?.passedVariables,
+      cacheObstacle: this.#cacheObstacle(member, name),
+    });
+    const runnable = [...siblings].filter(([, text]) => text.trim() !== "");
+    return new Map(runnable.map(([name, text]) => [name, scriptOf(name, text)]));
+  }
+
+  /** What a plan's scripts would do differently under their own tools. */
+  warningsFor(runs: readonly Run[]): string[] {
+    const scripts = runs.filter(({ script }) => script);
+    const ofRuns = scripts.flatMap(
+      ({ task, definition, script }) =>
+        this.#lackOfProgram(task.replace("//#", "")) ??
+        (definition.cache === false ? script?.cacheObstacle : undefined) ??
+        [],
+    );
+    return [...this.#set.warnings, ...(scripts.length > 0 ? this.#settings.warnings : []), ...ofRuns];
   }
 }

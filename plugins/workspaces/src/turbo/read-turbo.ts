@@ -8,24 +8,10 @@ import type { Member, WorkspaceSet } from "../discovery/workspace-set.ts";
 import type { Json } from "../json-file.ts";
 import { isObject } from "../json-file.ts";
 import type { RunnerReading } from "../runner-reading.ts";
+import { handlingOf, type SettingSource } from "../settings/table.ts";
 import type { TurboFile } from "./turbo-file.ts";
 import { invalidTurboFile, readTurboFile } from "./turbo-file.ts";
 import { cacheOptionsOf } from "./turbo-inputs.ts";
-
-const words = (text: string): ReadonlySet<string> => new Set(text.split(/\s+/));
-const READ_TASK_KEYS = words(
-  "dependsOn inputs outputs env passThroughEnv dotEnv cache persistent interruptible description extends outputLogs outputMode interactive with",
-);
-const READ_ROOT_KEYS = words(
-  "$schema tasks pipeline extends envMode global globalDependencies globalEnv globalPassThroughEnv globalDotEnv concurrency",
-);
-const READ_GLOBAL_KEYS = words("inputs env passThroughEnv envMode concurrency");
-/** Keys that only change how Turborepo itself looks and behaves. Nothing is lost with them. */
-const COSMETIC_KEYS = words(
-  "ui experimentalUI daemon noUpdateNotifier dangerouslyDisablePackageManagerCheck agentGuidance",
-);
-/** Keys that mrd does not honour, and that change no task's result. */
-const HARMLESS_KEYS = words("tags boundaries cacheDir cacheMaxAge cacheMaxSize remoteCache futureFlags setup");
 
 const listOf = (value: unknown): string[] => (Array.isArray(value) ? value : []);
 /** Turborepo 1 lists a variable among files or tasks, as $NAME. */
@@ -70,13 +56,13 @@ class TurboReader {
     this.#leftOut.getOrInsert(key, `${relative(this.#set.root.dir, file)}: mrd does not read ${key}${consequence}`);
   }
 
-  /** Notes the keys that are not read. False if one of them is unknown, and so might affect a result. */
-  #checkKeys(file: string, json: Json, read: ReadonlySet<string>, consequence: string): boolean {
-    const others = Object.keys(json).filter(
-      (key) => !read.has(key) && !COSMETIC_KEYS.has(key) && !key.startsWith("//"),
-    );
-    for (const key of others) this.#leaveOut(file, `"${key}"`, HARMLESS_KEYS.has(key) ? "" : consequence);
-    return others.every((key) => HARMLESS_KEYS.has(key));
+  /** Notes the keys that are not honoured. False if one of them might affect a result. */
+  #checkKeys(file: string, json: Json, source: SettingSource, consequence: string): boolean {
+    const keys = Object.keys(json).filter((key) => !key.startsWith("//") && (source !== "turboFlag" || json[key]));
+    const { named = [], uncached = [] } = Object.groupBy(keys, (key) => handlingOf(source, key));
+    for (const key of named) this.#leaveOut(file, `"${key}"`, "");
+    for (const key of uncached) this.#leaveOut(file, `"${key}"`, consequence);
+    return uncached.length === 0;
   }
 
   /** Whether an output of the task `name` may lie outside the project, for any package that has its script. */
@@ -101,6 +87,13 @@ class TurboReader {
     return withoutEmptyLists({ ...options, env: [...listOf(task.env), ...variablesIn(task.dependsOn)] });
   }
 
+  /** As in Turborepo, the inputs and variables of an uncached task count for the tasks that wait for it. */
+  #uncachedOf(name: string, task: Json): TaskOptions["uncached"] {
+    const { inputs } = cacheOptionsOf(task, name.startsWith("//#"), false) ?? {};
+    const options = withoutEmptyLists({ inputs, env: [...listOf(task.env), ...variablesIn(task.dependsOn)] });
+    return Object.keys(options).length > 0 ? (options as CacheOptions) : undefined;
+  }
+
   /** In a task of the root, "lint" means the root's script, and "^build" that of the root's own dependencies. */
   #rootDependencies(entry: string): string[] {
     if (entry.includes("#")) return [entry];
@@ -110,7 +103,7 @@ class TurboReader {
   }
 
   #entryOf(file: string, name: string, task: Json): TaskOptions {
-    const isKnown = this.#checkKeys(file, task, READ_TASK_KEYS, ", so a task that has it is not cached");
+    const isKnown = this.#checkKeys(file, task, "turboTask", ", so a task that has it is not cached");
     const isRootTask = name.startsWith("//#");
     const isCached =
       this.#mayCache && isKnown && task.cache !== false && task.persistent !== true && task.interactive !== true;
@@ -124,6 +117,7 @@ class TurboReader {
       outputLogs: task.outputLogs ?? task.outputMode ?? undefined,
       service: task.persistent === true ? (task.interruptible === true ? { restart: true } : true) : undefined,
       cache: cache && (Object.keys(cache).length === 0 ? true : cache),
+      uncached: cache ? undefined : this.#uncachedOf(name, task),
       passThroughEnv: cache && listOf(task.passThroughEnv),
     }) as TaskOptions;
   }
@@ -155,7 +149,7 @@ class TurboReader {
   #workspaceEntries(member: Member): [string, TaskOptions][] {
     const chain = this.#chainOf(member);
     const { tasks } = this.#root;
-    for (const { file, json } of chain) this.#checkKeys(file, json, READ_ROOT_KEYS, "");
+    for (const { file, json } of chain) this.#checkKeys(file, json, "turbo", "");
     return [...new Set(chain.flatMap((each) => Object.keys(each.tasks)))].map((name) => {
       const key = `${member.name}#${name}`;
       const layers = chain.filter((each) => Object.hasOwn(each.tasks, name));
@@ -174,8 +168,9 @@ class TurboReader {
     const global = isObject(json.global) ? json.global : {};
     const noCache = ", so no task is cached";
     this.#mayCache = [
-      this.#checkKeys(file, json, READ_ROOT_KEYS, noCache),
-      this.#checkKeys(file, global, READ_GLOBAL_KEYS, noCache),
+      this.#checkKeys(file, json, "turbo", noCache),
+      this.#checkKeys(file, global, "turbo", noCache),
+      this.#checkKeys(file, Object(json.futureFlags), "turboFlag", noCache),
     ].every(Boolean);
     const allFiles = [this.#root, ...this.#set.members.flatMap((member) => this.#fileOf(member) ?? [])];
     this.#hasInputs = allFiles.some((each) => Object.values(each.tasks).some((task) => listOf(task.inputs).length > 0));

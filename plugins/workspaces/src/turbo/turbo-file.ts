@@ -49,6 +49,7 @@ const fileRule = schema.shape({
   global: schema.shape({ ...lists("inputs", "env", "passThroughEnv"), concurrency }),
   concurrency,
   extends: texts,
+  tags: nullable(texts),
   tasks: schema.record(taskRule),
   pipeline: schema.record(taskRule),
 });
