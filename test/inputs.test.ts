@@ -259,7 +259,8 @@ test("--verify names the outputs that differ, and stores nothing", () => {
     { ".gitignore": "dist" },
   ).commit();
   const [red, blue] = [{ env: { COLOUR: "red" } }, { env: { COLOUR: "blue" } }];
-  expect([build(p, "--verify", red), entryFiles(p)]).toEqual(["passed", []]);
+  p.fails("tasks run build --verify", 1, "could not be compared", red);
+  expect(entryFiles(p)).toEqual([]);
   build(p, "", red);
   const entries = tree(p, ".mrd/cache/entries");
   expect(build(p, "--verify", red)).toBe("passed");

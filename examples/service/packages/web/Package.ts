@@ -5,6 +5,7 @@ const url = `http://127.0.0.1:${process.env.PORT ?? 3000}`;
 export default definePackage({
   name: "web",
   dependencies: ["catalog"],
+  eager: ["package/web/app.tsx"],
   tasks: {
     serve: {
       command: "mrd run --reload bin/server.ts",

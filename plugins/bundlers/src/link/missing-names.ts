@@ -47,6 +47,12 @@ function mayDefineGlobal(syntax: ModuleSyntax, name: string): boolean {
   });
 }
 
+/** Whether a file asks if something has a member of this name, as in `"Cart" in Shop`. */
+function testsForMember(file: string, name: string): boolean {
+  const syntax = new ModuleSyntax(readSource(file), file);
+  return syntax.tokens.some((token, index) => stringValue(token) === name && syntax.codeAt(index + 1) === "in");
+}
+
 export class MissingNames {
   readonly #program: Program;
   #everything: ConstantIndex | undefined;
@@ -145,8 +151,16 @@ export class MissingNames {
     );
   }
 
-  /** The error for the name that follows `values`. Undefined if it may be something that mrd does not know. */
+  /**
+   * The error for the name that follows `values`. Undefined if it may be something that mrd does not know, or if the
+   * file is ready to do without it.
+   */
   explain(question: UnresolvedName): MrdError | undefined {
+    const error = this.#errorFor(question);
+    return error && testsForMember(question.file, question.names[question.values.length] as string) ? undefined : error;
+  }
+
+  #errorFor(question: UnresolvedName): MrdError | undefined {
     const { names, values, isDeadEnd } = question;
     const last = values.at(-1);
     const name = names[values.length] as string;
