@@ -3,6 +3,7 @@ import { dirname } from "node:path";
 import { bundleDeclarations, type DeclarationReader } from "./declarations.ts";
 import { gatherNotices } from "./licenses.ts";
 import { buildPortableCode } from "./portable.ts";
+import { buildTracePrograms } from "./trace-programs.ts";
 
 export const ROOT = dirname(import.meta.dir);
 /** The npm package's code. The executable carries a copy, for `mrd test` and `mrd types`. */
@@ -40,6 +41,7 @@ export async function buildLibrary(declarations: DeclarationReader): Promise<voi
     minify: { syntax: true, whitespace: true },
     naming: { entry: "[name].js", chunk: "chunk-[hash].js" },
   });
+  await buildTracePrograms(outdir);
   const inputs = [...Object.keys(metafile?.inputs ?? {}), ...(await buildPortableCode(ROOT, outdir, declarations))];
   writeFileSync(`${outdir}/mrd.d.ts`, bundleDeclarations(declarations));
   writeFileSync(`${outdir}/runtime-types.json.gz`, runtimeTypes());

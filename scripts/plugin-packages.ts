@@ -3,6 +3,7 @@ import { readdirSync, rmSync } from "node:fs";
 import { builtinModules } from "node:module";
 import { type DeclarationReader, pluginDeclarations } from "./declarations.ts";
 import { ROOT } from "./library.ts";
+import { buildTracePrograms } from "./trace-programs.ts";
 
 /** Leaves mrd and built-in modules as imports. The `external` option would lose to the paths in tsconfig.json. */
 const keepHostImports: Bun.BunPlugin = {
@@ -26,6 +27,7 @@ async function buildPlugin(name: string, declarations: DeclarationReader): Promi
     naming: { chunk: "chunk-[hash].js" },
     plugins: [keepHostImports],
   });
+  if (name === "trace") await buildTracePrograms(outdir);
   for (const [path, text] of pluginDeclarations(declarations, dir)) await Bun.write(`${outdir}/types/${path}`, text);
   const { name: packageName, version, description, engines } = await Bun.file(`${ROOT}/${dir}/package.json`).json();
   const exports = { types: "./types/index.d.ts", default: "./index.js" };

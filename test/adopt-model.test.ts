@@ -33,7 +33,9 @@ function expectSame(folder, expected, step) {
 function moveAtRandom(folder, { chance, pick }, step) {
   const paths = Object.keys(folder.ok("constants list --json").json).filter((path) => path.split("/").length > 2);
   const from = pick(paths);
-  const outside = FOLDERS.filter((name) => !`src/${name}/`.startsWith(`${from}/`));
+  // A namespace's file takes its folder along.
+  const folderOfMove = from.replace(/(?:\/index)?\.ts$/, "");
+  const outside = FOLDERS.filter((name) => !`src/${name}/`.startsWith(`${folderOfMove}/`));
   const to = `src/${pick(chance(0.7) ? [from.split("/")[1]] : outside)}/moved${step}${from.endsWith(".ts") ? ".ts" : ""}`;
   const { code, json } = folder.commit().mrd(["constants", "mv", from, to, "--json"]);
   if (code === 0) return json.unfollowed;

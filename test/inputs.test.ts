@@ -259,7 +259,7 @@ test("--verify names the outputs that differ, and stores nothing", () => {
     { ".gitignore": "dist" },
   ).commit();
   const [red, blue] = [{ env: { COLOUR: "red" } }, { env: { COLOUR: "blue" } }];
-  p.fails("tasks run build --verify", 1, "could not be compared", red);
+  p.fails("tasks run build --verify", 1, ["could not be compared"], red);
   expect(entryFiles(p)).toEqual([]);
   build(p, "", red);
   const entries = tree(p, ".mrd/cache/entries");

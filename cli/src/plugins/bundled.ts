@@ -17,6 +17,7 @@ import scaffoldPlugin from "@mrd/scaffold";
 import taskCachePlugin from "@mrd/task-cache";
 import tasksPlugin from "@mrd/tasks";
 import toolchainPlugin from "@mrd/toolchain";
+import tracePlugin from "@mrd/trace";
 import tscStatePlugin from "@mrd/tsc-state";
 import workspacesPlugin from "@mrd/workspaces";
 import loaderPlugin from "@mrd/zeitwerk-loader";
@@ -37,6 +38,7 @@ export const BUNDLED: readonly Plugin[] = [
   affectedPlugin,
   taskCachePlugin,
   tscStatePlugin,
+  tracePlugin,
   profilePlugin,
   toolchainPlugin,
   scaffoldPlugin,

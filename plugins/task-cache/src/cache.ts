@@ -28,6 +28,8 @@ export interface Attempt {
   downloading?: Promise<CacheEntry | undefined> | undefined;
   /** Called when the run has ended. */
   cleanUps: (() => void)[];
+  /** Called when its entry is in the store. */
+  onStored?: (isUploaded: boolean) => void;
 }
 
 /** What finding and storing entries share during one session. */
@@ -70,25 +72,30 @@ export class Cache {
     return this.#server;
   }
 
-  /** They are asked for at the first miss too. */
-  get toolGuards(): readonly ToolGuard[] {
+  get access(): CacheAccess {
     const { files, session, dir } = this;
-    const cache: CacheAccess = {
+    return {
       session,
       dir,
       outputsOf: (run) => new Outputs(files, run),
       stateOf: (abspath) => files.hasher.stateOf(abspath),
       isTracked: (abspath) => files.model.view.tracks(abspath),
       filesOf: (pkg) => files.model.files.of(pkg).map(({ abspath }) => abspath),
+      inputs: files.model,
+      lastOutputsOf: (run) => [...this.lastOutputs(run.label).keys()],
     };
-    this.#toolGuards ??= this.context.hooks.collectSync("cache:tools", { cache });
+  }
+
+  /** They are asked for at the first miss too. */
+  get toolGuards(): readonly ToolGuard[] {
+    this.#toolGuards ??= this.context.hooks.collectSync("cache:tools", { cache: this.access });
     return this.#toolGuards;
   }
 
   /** Call it once all that the run waits for has ended. */
-  attempt(run: Run): Attempt {
+  attempt(run: Run, key = this.keys.of(run)): Attempt {
     const otherWriters = new OtherWriters(this.files, run, (label) => this.lastWritten(label));
-    return { run, key: this.keys.of(run), outputs: new Outputs(this.files, run), otherWriters, cleanUps: [] };
+    return { run, key, outputs: new Outputs(this.files, run), otherWriters, cleanUps: [] };
   }
 
   /** What an entry holds. Undefined if the store does not have it whole. */
@@ -102,6 +109,16 @@ export class Cache {
   /** The entry of a task's last hit or stored run in this checkout. */
   lastContents(label: string): Contents | undefined {
     return this.contentsOf(this.history.lastKey(label));
+  }
+
+  /** Each file of a task's last entry, by its absolute path => the digest that the task gave it, if it wrote that file */
+  lastOutputs(label: string): Map<string, string | undefined> {
+    const { dir = "", items = [], kept = [] } = this.lastContents(label) ?? {};
+    const top = resolve(this.context.project.rootPath, dir);
+    return new Map([
+      ...kept.map(([path]) => [`${top}/${path}`, undefined] as const),
+      ...items.map(({ path, digest }) => [`${top}/${path}`, digest] as const),
+    ]);
   }
 
   /** The absolute paths that a task wrote when it last ran. */

@@ -1,4 +1,5 @@
-import type { Run, Session } from "@mrd/tasks/contract";
+import type { InputModel } from "@mrd/inputs/contract";
+import type { Run, RunCommand, Session } from "@mrd/tasks/contract";
 import type { Hook, Package } from "mrd/plugin";
 
 export interface RemoteOptions {
@@ -51,6 +52,9 @@ export interface CacheAccess {
   isTracked(abspath: string): boolean;
   /** The files of a package that git does not ignore. */
   filesOf(pkg: Package): string[];
+  inputs: InputModel;
+  /** The absolute paths of the files in a task's last entry: those that it wrote, and those that it found among them. */
+  lastOutputsOf(run: Run): string[];
 }
 
 /** What a run's entry takes from a tool. The paths start at the outputs' folder. */
@@ -76,9 +80,55 @@ export interface ToolGuard {
   beforeRun(run: Run, notes: unknown): Promise<(() => ToolResult) | undefined>;
 }
 
+/** Which paths a traced run used, as plain data. It holds no content, so many entries share one. A tracer adds its own keys. */
+export interface Footprint {
+  /** Whether the run may depend on more than these paths. Its entry then needs the ordinary key too. */
+  isOpen: boolean;
+  /** For a script that nothing configures: the files and folders that are its outputs, from the project root. */
+  outputs?: string[];
+}
+
+/** A name with what is there now. A miss names those that differ. */
+export type TracedPart = readonly [name: string, value: string | readonly TracedPart[]];
+
+export interface TracedResult {
+  footprint: Footprint;
+  parts: readonly TracedPart[];
+  /** The absolute paths that the run wrote. */
+  written: ReadonlySet<string>;
+}
+
+/** One run that is being traced. */
+export interface TracedRun {
+  wrap(command: RunCommand): RunCommand;
+  /** For a run that has passed. A string says why it must not be stored. `tools` have the paths of `RunOutputs`. */
+  finish(tools: readonly ToolResult[]): Promise<TracedResult | string>;
+  abandon(): Promise<void>;
+}
+
+export interface TraceSession {
+  /** A footprint may come from a server, and have any shape. */
+  isFootprint(value: unknown): value is Footprint;
+  /** What is now at the paths of a footprint. */
+  partsOf(run: Run, footprint: Footprint): readonly TracedPart[];
+  /** Asked at a miss. If it is false, the run goes on as it would without a tracer. */
+  canTrace(run: Run): Promise<boolean>;
+  start(run: Run): Promise<TracedRun>;
+  /** Ends the traces of the runs that were cut off too. */
+  close(): Promise<void>;
+}
+
+/** Finds a run's inputs by watching it. */
+export interface Tracer {
+  /** The runs that are to be traced. Each has a command, and either `cache` or `isUnconfigured`. */
+  runs: ReadonlySet<Run>;
+  open(cache: CacheAccess): TraceSession;
+}
+
 declare module "mrd/plugin" {
   interface Hooks {
     "cache:tools": Hook<"collectSync", { cache: CacheAccess }, ToolGuard>;
+    "cache:tracer": Hook<"collectSync", { session: Session }, Tracer>;
   }
   interface ProjectConfig {
     /** The most that the task cache keeps, and the most that one entry may unpack to. Default 5 GiB. */

@@ -45,6 +45,8 @@ function commands({ pkg }: { pkg: Package }, { services }: Context): Omit<TaskCo
 
 const guardKeys = { name: schema.text, stateFilesOf: schema.function, beforeRun: schema.function };
 const toolGuard = schema.shape(guardKeys, Object.keys(guardKeys));
+const tracerKeys = { runs: schema.custom("a Set of runs", (value) => value instanceof Set), open: schema.function };
+const tracerShape = schema.shape(tracerKeys, Object.keys(tracerKeys));
 
 export default definePlugin({
   name: "task-cache",
@@ -52,8 +54,11 @@ export default definePlugin({
   core: manifest.engines.mrd,
   group: "Tasks and the cache",
   requires: { constants: "^1.0.0", inputs: "^1.0.0", tasks: "^1.0.0" },
-  declares: ["cache:tools"],
-  answers: { "cache:tools": { shape: toolGuard, onMismatch: "fail" } },
+  declares: ["cache:tools", "cache:tracer"],
+  answers: {
+    "cache:tools": { shape: toolGuard, onMismatch: "fail" },
+    "cache:tracer": { shape: tracerShape, onMismatch: "fail" },
+  },
   flags: { "tasks run": VERIFY },
   yields: { flags: ["verify"], projectKeys: ["strictEnv", "passThroughEnv"] },
   projectKeys: {
@@ -76,13 +81,17 @@ export default definePlugin({
     async "tasks:start"({ session }, context) {
       const verifies = verifiesNextSession;
       verifiesNextSession = false;
-      const hasCachedRuns = session.runs.some((run) => run.definition.cache);
+      const [tracer] = context.hooks.collectSync("cache:tracer", { session });
+      const hasCachedRuns = session.runs.some((run) => run.definition.cache || tracer?.runs.has(run));
       if (verifies && !hasCachedRuns && !session.dryRun && session.runs.length > 0)
         throw new MrdError("MRD_USAGE", "--verify has nothing to compare, since none of these tasks is cached", {
           hint: "`mrd tasks list` shows which are.",
         });
       if (!hasCachedRuns) return;
-      sessions.set(session, await (await import("./session.ts")).CacheHooks.open(context, session, verifies));
+      sessions.set(
+        session,
+        await (await import("./session.ts")).CacheHooks.open(context, session, { verifies, tracer }),
+      );
     },
     "task:before": ({ run, session }) => sessions.get(session)?.before(run),
     "task:after": ({ run, session, result, output }) => sessions.get(session)?.after(run, result, output),

@@ -1,7 +1,7 @@
-import type { Chunk, Run, RunResult, Session } from "@mrd/tasks/contract";
+import type { Chunk, Run, RunResult, Session, Step } from "@mrd/tasks/contract";
 import { type Context, errnoOf, isPlainData, MrdError, messageOf } from "mrd/plugin";
 import { type Attempt, Cache } from "./cache.ts";
-import type { ToolResult } from "./contract.ts";
+import type { ToolResult, Tracer } from "./contract.ts";
 import { EarlyDownloads } from "./remote/early-downloads.ts";
 import { findEntry, findHit, findHitInPlace, type Hit } from "./restore/find-hit.ts";
 import type { Listing } from "./restore/outputs.ts";
@@ -11,6 +11,7 @@ import { checkoutDirOf } from "./store/location.ts";
 import { lock } from "./store/locks.ts";
 import { type Before, Recorder } from "./store/recorder.ts";
 import { TaskFiles } from "./task-files.ts";
+import type { TracedRuns, Tracing } from "./traced/traced-runs.ts";
 import { differencesFrom } from "./verify.ts";
 
 /** A run that has begun. */
@@ -18,10 +19,17 @@ interface OpenRun {
   attempt: Attempt;
   /** Set for a miss. */
   before?: Before;
+  /** Set for a miss that is traced. */
+  tracing?: Tracing | undefined;
   /** Set for a run that is compared with its entry. */
   verifying?: { entry: Contents; found: Listing };
   /** A tool's name => what its guard does when the run has ended */
   tools: Map<string, () => ToolResult>;
+}
+
+interface Options {
+  verifies: boolean;
+  tracer: Tracer | undefined;
 }
 
 /** The code of an error that the system reported, such as ENOSPC. Any other error is a mistake, and is not passed over. */
@@ -36,6 +44,7 @@ export class CacheHooks {
   readonly #cache: Cache;
   readonly #recorder: Recorder;
   readonly #early: EarlyDownloads;
+  readonly #traced: TracedRuns | undefined;
   readonly #open = new Map<Run, OpenRun>();
   readonly #warned = new Set<string>();
   readonly #verifies: boolean;
@@ -45,7 +54,11 @@ export class CacheHooks {
   #lateError: { error: unknown } | undefined;
 
   /** Undefined if git refuses the repository, since the cache could not tell which files are the user's. */
-  static async open(context: Context, session: Session, verifies: boolean): Promise<CacheHooks | undefined> {
+  static async open(
+    context: Context,
+    session: Session,
+    { verifies, tracer }: Options,
+  ): Promise<CacheHooks | undefined> {
     const store = new LocalStore(context.project);
     const files = new TaskFiles(context, await context.services.inputs.open(), checkoutDirOf(context.project));
     const { failure } = files.model.view;
@@ -59,17 +72,20 @@ export class CacheHooks {
       context.log.warn(`The task cache is left out, because git cannot list the tracked files:\n${failure}`);
       return undefined;
     }
-    return new CacheHooks(new Cache(session, store, files), verifies);
+    const cache = new Cache(session, store, files);
+    const traced = tracer && new (await import("./traced/traced-runs.ts")).TracedRuns(cache, tracer);
+    return new CacheHooks(cache, verifies, traced);
   }
 
-  private constructor(cache: Cache, verifies: boolean) {
+  private constructor(cache: Cache, verifies: boolean, traced: TracedRuns | undefined) {
+    this.#traced = traced;
     this.#verifies = verifies;
     this.#cache = cache;
     this.#recorder = new Recorder(cache, (error) => {
       if (systemCodeOf(error) === undefined) this.#lateError ??= { error };
       else this.#survive(error);
     });
-    this.#early = new EarlyDownloads(cache);
+    this.#early = new EarlyDownloads(cache, traced?.runs ?? []);
   }
 
   /** Turns a system error, such as a full disk, into one warning. The run goes on without the cache. */
@@ -85,38 +101,48 @@ export class CacheHooks {
   async #begin(run: Run): Promise<Hit | undefined> {
     const cache = this.#cache;
     const { keys, session } = cache;
-    run.inherits = keys.variables.filterFor(run);
+    if (run.definition.cache) run.inherits = keys.variables.filterFor(run);
     const leaveUncached = (reason: string): undefined => {
       run.note = `not cached: ${reason}`;
       if (run.cache) run.cache.reason = reason;
       if (this.#verifies) this.#unverified.set(run, reason);
     };
     if (run.args.length > 0 && !isPlainData(run.args)) return leaveUncached("its arguments are not plain data");
-    const attempt = this.#early.take(run) ?? cache.attempt(run);
+    let traced = this.#traced?.runs.has(run) ? this.#traced : undefined;
+    const attempt = traced ? cache.attempt(run, keys.baseOf(run)) : (this.#early.take(run) ?? cache.attempt(run));
     const open: OpenRun = { attempt, tools: new Map() };
     this.#open.set(run, open);
     run.cache = { key: attempt.key.hash, hit: null, reason: null };
 
     const isVerifying = this.#verifies && !session.dryRun;
-    const quick = isVerifying ? undefined : findHitInPlace(cache, attempt);
+    const quick = isVerifying || traced ? undefined : findHitInPlace(cache, attempt);
     const obstacle = quick ? undefined : attempt.outputs.obstacle();
     if (obstacle) return leaveUncached(obstacle);
-    if (isVerifying) return this.#beginVerifying(open);
+    if (isVerifying) return this.#beginVerifying(open, traced);
     if (!quick && !session.dryRun && !(await this.#lock(attempt))) return leaveUncached("another mrd is running it");
-    const answer = quick ?? (await findHit(cache, attempt));
+    let answer = quick ?? (await (traced ? traced.findHit(attempt) : findHit(cache, attempt)));
+    if (traced && typeof answer === "string" && !(await traced.canTrace(run))) {
+      if (!run.definition.cache) return void delete run.cache;
+      [traced, attempt.key] = [undefined, keys.of(run)];
+      answer = await findHit(cache, attempt);
+    }
+    run.cache.key = attempt.key.hash;
     run.note = typeof answer === "string" ? `cache miss: ${answer}` : "cache hit";
     if (typeof answer !== "string") {
       run.cache.hit = answer.isRemote ? "remote" : "local";
       return answer;
     }
     run.cache.reason = answer;
-    const unknown = session.dryRun && !session.force ? keys.awaitedWithUnknownOutputs(run) : undefined;
+    const awaited = (): Step | undefined => (traced ? traced.awaitedMiss(run) : keys.awaitedWithUnknownOutputs(run));
+    const unknown = session.dryRun && !session.force ? awaited() : undefined;
     if (unknown) run.note = `cache hit or miss: that depends on what ${unknown.label} will write`;
     if (session.isPartial) run.note = "not stored: --only was given";
     keys.ownFiles.warnIfUnmatched(run);
     if (session.dryRun) return void cache.markEnded(attempt);
     await this.#prepareTools(open);
-    open.before = this.#recorder.begin(attempt);
+    const before = this.#recorder.begin(attempt);
+    open.tracing = await traced?.start(attempt);
+    open.before = before;
     return undefined;
   }
 
@@ -147,9 +173,10 @@ export class CacheHooks {
     return new Map(finishers.map(([name, finish]) => [name, finish()]));
   }
 
-  async #beginVerifying(open: OpenRun): Promise<undefined> {
+  async #beginVerifying(open: OpenRun, traced: TracedRuns | undefined): Promise<undefined> {
     const { attempt } = open;
     await this.#lock(attempt);
+    await traced?.chooseEntry(attempt);
     const entry = await findEntry(this.#cache, attempt);
     attempt.run.note = entry ? "compared with its cache entry" : "no cache entry to compare with";
     if (!entry) this.#unverified.set(attempt.run, "there is none. Run it once without --verify first");
@@ -167,7 +194,7 @@ export class CacheHooks {
 
   async before(run: Run): Promise<Hit | undefined> {
     try {
-      return run.definition.cache ? await this.#begin(run) : undefined;
+      return run.definition.cache || this.#traced?.runs.has(run) ? await this.#begin(run) : undefined;
     } catch (error) {
       run.note = `not cached: ${this.#survive(error)}`;
       if (this.#verifies) this.#unverified.set(run, messageOf(error));
@@ -178,12 +205,15 @@ export class CacheHooks {
   }
 
   async #afterExecuting(run: Run, hasPassed: boolean, output: Iterable<Chunk>): Promise<void> {
-    const { attempt, before, verifying } = this.#open.get(run) ?? {};
+    const { attempt, before, verifying, tracing } = this.#open.get(run) ?? {};
     this.#early.discard();
     this.#cache.keys.written.add(run);
     const tools = this.#finishTools(run);
-    if (!attempt || !hasPassed) return;
-    if (before) await this.#recorder.add(attempt, before, output, tools);
+    if (!attempt || !hasPassed) return tracing?.traced.abandon();
+    const refusal = before && tracing && (await this.#traced?.finish(attempt, tracing, before, tools));
+    if (run.cache) run.cache.key = attempt.key.hash;
+    if (refusal) this.#recorder.decline(attempt, refusal);
+    else if (before) await this.#recorder.add(attempt, before, output, tools);
     const differences = verifying ? differencesFrom(verifying.entry, attempt.outputs, verifying.found) : [];
     const reason = `its outputs are not those of its cache entry: ${differences.join(", ")}`;
     if (differences.length > 0) this.#cache.session.markFailed(run, reason);
@@ -212,7 +242,13 @@ export class CacheHooks {
       this.#finishTools(run);
       this.#release(run);
     };
-    const steps = [() => recorder.settle(), () => recorder.close(), () => early.close(), () => cache.close()];
+    const steps = [
+      () => recorder.settle(),
+      () => recorder.close(),
+      () => early.close(),
+      () => this.#traced?.close(),
+      () => cache.close(),
+    ];
     for (const step of [...this.#open.keys().map((run) => () => abandon(run)), ...steps])
       await Promise.try(step).catch((error) => this.#survive(error));
     if (this.#lateError) throw this.#lateError.error;

@@ -29,6 +29,8 @@ export interface CacheOptions {
   outputs?: readonly string[];
   /** The variables that the result depends on. A name may be a glob. */
   env?: readonly string[];
+  /** Whether to watch which files a run uses, and key it by those. Default: as `--trace` or the project says. */
+  trace?: boolean;
 }
 
 /** How to tell that a service is ready: a TCP port on this machine takes connections, a URL answers, or a line is printed. */
@@ -63,7 +65,7 @@ export interface TaskOptions {
   concurrency?: number;
   cache?: boolean | CacheOptions;
   /** For a task without `cache`: the files and variables that count, through it, for the cached tasks that wait for it. */
-  uncached?: Omit<CacheOptions, "dependencyInputs">;
+  uncached?: Omit<CacheOptions, "dependencyInputs" | "trace">;
   /** Marks a task that keeps running, such as a server. What depends on it starts once it is ready. */
   service?: boolean | ServiceOptions;
   /** Gives a cached task only the variables in its key, those in `passThroughEnv`, and the system's usual ones. */
@@ -119,6 +121,8 @@ export interface Step {
   readonly definition: TaskDefinition | undefined;
   /** Set if it runs a script of a package.json. */
   readonly script?: Script | undefined;
+  /** Whether it is a script that ends, and of which no task entry says anything. */
+  readonly isUnconfigured?: boolean | undefined;
   /** Whether the command names it, as opposed to a step that others only depend on. */
   isRequested?: boolean;
   /** Gives a function a process of its own, so that it sees edits to the modules that it imports. */
@@ -133,6 +137,13 @@ export interface Step {
   readonly isParallel?: boolean | undefined;
   /** The steps that its `with` names. */
   companions?: readonly Step[];
+}
+
+/** The process that a run starts. */
+export interface RunCommand {
+  words: string[];
+  cwd: string;
+  env: Record<string, string | undefined>;
 }
 
 /** One task on one package, or on the project. */
@@ -150,6 +161,10 @@ export interface Run extends Step {
   times?: { startedAt: number; executedAt?: number; endedAt?: number };
   /** Set it in "task:before" to give the run only some of the session's variables. */
   inherits?: ((name: string) => boolean) | undefined;
+  /** Set it in "task:before" to start another command in place of the run's own. */
+  wrap?: ((command: RunCommand) => RunCommand) | undefined;
+  /** Set it in "tasks:start" to get the whole output of a task without `cache`. */
+  keepsOutput?: boolean;
 }
 
 export type Status = "passed" | "cached" | "failed" | "skipped";

@@ -71,6 +71,7 @@ export const taskOptionKeys: Record<keyof TaskOptions, Schema> = {
     schema.object({
       inputs: schema.texts,
       dependencyInputs: schema.list(dependencyInput),
+      trace: schema.boolean,
       respectGitignore: schema.boolean,
       outputs: schema.list(output),
       env: schema.texts,

@@ -101,7 +101,7 @@ export class FileSets {
     return [pkg.manifestFile, ...(pkg.workspace ? [pkg.workspace.file] : []), ...lockfiles, ...outside].map(fileAt);
   }
 
-  #named(scope: FileScope, choice: FileChoice): FileSet {
+  named(scope: FileScope, choice: FileChoice): FileSet {
     return this.#once(scope, ["named", choice.globs, choice.respectGitignore, choice.keepsDefault], () => {
       const globs = this.#globsIn(scope, choice.globs);
       const list = (): Found[] => [
@@ -118,7 +118,7 @@ export class FileSets {
     const parts: Part[] = [];
     if (choice.keepsDefault) parts.push(["files", this.usual(scope, choice.globs).current]);
     if (!choice.keepsDefault || !choice.globs.every(isNegated))
-      parts.push(["named files", this.#named({ ...scope, outputs: outputsUnderGlobs() }, choice).current]);
+      parts.push(["named files", this.named({ ...scope, outputs: outputsUnderGlobs() }, choice).current]);
     return parts;
   }
 

@@ -48,6 +48,7 @@ export class KeyHistory {
     const last = this.#last.get(label);
     if (last === key.hash) return "its entry is no longer in the store";
     if (last === undefined || !this.#nodes.has(last)) return "no earlier run is stored";
+    if (this.#nodes.get(last)?.[0]?.[0] !== key.parts[0]?.[0]) return "its last run was traced";
     // What changed => the dependency or the task that it came through
     const reasons = new Map<string, string | undefined>();
     const queue: { old: string; node: Fingerprint; via?: string }[] = [{ old: last, node: key }];

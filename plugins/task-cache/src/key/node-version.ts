@@ -69,7 +69,7 @@ export class NodeVersions {
   }
 
   partsOf(step: Step): Part[] {
-    if (!step.definition?.cache || step.definition.command === undefined) return [];
+    if (step.definition?.command === undefined) return [];
     const searchPath = this.#session.searchPathOf?.(step) ?? [this.#session.variables.PATH ?? ""];
     if (!step.script && !this.#namesNodeProgram(step, searchPath)) return [];
     const program = this.#programOn(searchPath, step.dir);

@@ -74,6 +74,17 @@ export class OwnFiles {
     return [...chosen, ...this.#commandParts(step, scope)];
   }
 
+  /** Only the files that the user named, in the task's `inputs` and in `globalInputs`. */
+  namedParts(step: Step): Part[] {
+    const partsFor = (name: string, scope: FileScope, choice: FileChoice): Part[] =>
+      choice.globs.every(isNegated) ? [] : [[name, this.#sets.named(scope, { ...choice, keepsDefault: true }).current]];
+    const global = { globs: this.#files.model.project.globs.texts, keepsDefault: true, respectGitignore: false };
+    return [
+      ...partsFor("named files", { pkg: step.pkg, outputs: this.#files.outputsOf([step]) }, this.#choiceOf(step)),
+      ...partsFor("the globalInputs", { pkg: undefined, outputs: [] }, global),
+    ];
+  }
+
   /** For a step without a cache: the files that its task names as inputs, and its outputs as they are now. */
   declaredParts({ pkg, declared = {}, ...step }: Step): Part[] {
     const { globs, respectGitignore } = ownChoice(declared, pkg !== undefined);

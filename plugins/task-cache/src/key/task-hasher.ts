@@ -1,6 +1,6 @@
 // Where a key is computed. `KeyParts` lists all that it is made of, and `#keyOf` fills that in.
 
-import type { Session, Step, TaskDefinition } from "@mrd/tasks/contract";
+import type { Run, Session, Step, TaskDefinition } from "@mrd/tasks/contract";
 import type { Package } from "mrd/plugin";
 import { displayPath, libcName, MRD_VERSION, postOrder, reachable } from "mrd/plugin";
 import { sha256 } from "../store/bytes.ts";
@@ -48,6 +48,7 @@ export class TaskHasher {
   readonly written: WrittenPackages;
   readonly #files: TaskFiles;
   readonly #ended: EndedSteps;
+  readonly #values: Session["variables"];
   readonly #sets: FileSets;
   readonly #graph: DependencyGraph;
   readonly #awaitedRuns: AwaitedRuns;
@@ -64,6 +65,7 @@ export class TaskHasher {
     const { context, model } = files;
     this.#files = files;
     this.#ended = ended;
+    this.#values = session.variables;
     this.#sets = new FileSets(files);
     this.written = new WrittenPackages(files, session.runs);
     this.#graph = new DependencyGraph(context.packages);
@@ -116,8 +118,28 @@ export class TaskHasher {
     return dependencyFiles.partsOf(step, () => this.ownFiles.importersOf(step));
   }
 
+  #readingOf(definition: TaskDefinition): { hash: string; choice: DependencyChoice } {
+    return this.#definitions.getOrInsertComputed(definition, () => ({
+      hash: this.#portableHash(definition),
+      choice: dependencyChoice(optionsOf(definition)),
+    }));
+  }
+
+  #taskParts({ label, args, script }: Step, definition: TaskDefinition): Part[] {
+    return [
+      ["the task", label],
+      ["the task's definition", this.#readingOf(definition).hash],
+      ["the arguments", args.length === 0 ? "" : this.#portableHash(args)],
+      ...(script?.settings ? [["the package manager's settings", sha256(script.settings)] as const] : []),
+    ];
+  }
+
+  #variableParts(step: Step): Part[] {
+    return [["the env", this.#files.context.project.env], ...this.variables.partsOf(step)];
+  }
+
   #keyOf(step: Step): Fingerprint {
-    const { definition, args } = step;
+    const { definition } = step;
     const declaredFiles = step.declared ? this.ownFiles.declaredParts(step) : [];
     // A step that runs nothing only passes on what it declares and what it waits for.
     if (!definition) {
@@ -128,21 +150,13 @@ export class TaskHasher {
         ...this.#awaitedRuns.partsOf(step, { outputs: undefined }),
       ]);
     }
-    const { hash, choice } = this.#definitions.getOrInsertComputed(definition, () => ({
-      hash: this.#portableHash(definition),
-      choice: dependencyChoice(optionsOf(definition)),
-    }));
+    const { choice } = this.#readingOf(definition);
     const parts: KeyParts = {
-      task: [
-        ["the task", step.label],
-        ["the task's definition", hash],
-        ["the arguments", args.length === 0 ? "" : this.#portableHash(args)],
-        ...(step.script?.settings ? [["the package manager's settings", sha256(step.script.settings)] as const] : []),
-      ],
+      task: this.#taskParts(step, definition),
       files: [...this.ownFiles.partsOf(step), ...declaredFiles],
       project: this.#projectParts(step.pkg),
-      variables: [["the env", this.#files.context.project.env], ...this.variables.partsOf(step)],
-      machine: [...this.#machine, ...this.#nodeVersions.partsOf(step)],
+      variables: this.#variableParts(step),
+      machine: [...this.#machine, ...(definition.cache ? this.#nodeVersions.partsOf(step) : [])],
       dependencies: this.#dependencyParts(step, choice),
       awaited: this.#awaitedRuns.partsOf(step, choice),
     };
@@ -159,14 +173,39 @@ export class TaskHasher {
       .find(isUnknown);
   }
 
+  /** Takes new snapshots where the runs before a step may have written. */
+  #refreshFor(step: Step): void {
+    const changed = this.#sets.update(this.written.takeFor(step));
+    for (const [id, { hashed }] of this.#dependencyFiles)
+      if (changed.some((pkg) => hashed.has(pkg))) this.#dependencyFiles.delete(id);
+  }
+
+  /** The start of a traced run's key: what no trace shows, and the files that the user named. */
+  baseOf(run: Run): Fingerprint {
+    this.#refreshFor(run);
+    const { script, definition } = run;
+    // A script gets these from its package.json without reading that file.
+    const ofManifest = Object.entries(script?.variables() ?? {}).filter(([name]) => name.startsWith("npm_package_"));
+    const undeclared = definition.cache ? [] : this.variables.allNames().map((name) => [name, this.#values[name]]);
+    return Fingerprint.of([
+      ...this.#taskParts(run, definition),
+      ["the script", this.#portableHash(script?.commandLine([]) ?? "")],
+      ...this.ownFiles.namedParts(run),
+      ...this.#variableParts(run),
+      ...[...ofManifest, ...undeclared].map(
+        ([name, value]): Part => [`variable ${name}`, this.#portableHash([name, value])],
+      ),
+      ...this.#machine,
+      ...this.#nodeVersions.partsOf(run),
+    ]);
+  }
+
   /**
    * The key of a step, once all that it waits for has ended. Awaited steps without a cache are keyed now, from the
    * files as they left them.
    */
   of(step: Step): Fingerprint {
-    const changed = this.#sets.update(this.written.takeFor(step));
-    for (const [id, { hashed }] of this.#dependencyFiles)
-      if (changed.some((pkg) => hashed.has(pkg))) this.#dependencyFiles.delete(id);
+    this.#refreshFor(step);
     const unkeyed = ({ waitsFor }: Step): Step[] => waitsFor.filter((other) => !this.#ended.has(other));
     const direct = unkeyed(step);
     if (direct.length > 0)

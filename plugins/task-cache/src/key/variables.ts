@@ -15,6 +15,9 @@ const SYSTEM_VARIABLES = `HOME USER LOGNAME SHELL PATH PWD TZ LANG LANGUAGE LC_*
   COREPACK_* PNPM_HOME NPM_CONFIG_STORE_DIR DOCKER_* BUILDKIT_* COMPOSE_* VSCODE_* JB_IDE_* ELECTRON_RUN_AS_NODE
   GITHUB_ACTIONS MRD_*`.split(/\s+/);
 
+/** A shell sets these anew for each command. */
+const SHELL_VARIABLES = ["_", "OLDPWD", "SHLVL"];
+
 /** Matches names against a list in which a name may be a glob, and one that starts with "!" removes. */
 function nameMatcher(patterns: readonly string[]): (name: string) => boolean {
   const isIncluded = globMatcher(patterns.filter((pattern) => pattern[0] !== "!"));
@@ -62,6 +65,15 @@ export class KeyVariables {
 
   partsOf(step: Step): Part[] {
     return this.#of(step).parts;
+  }
+
+  /** The variables that count for a script that nothing configures. */
+  allNames(): string[] {
+    const passed = projectSetting(this.#context, "passThroughEnv") ?? [];
+    const isPassed = nameMatcher([...SYSTEM_VARIABLES, ...SHELL_VARIABLES, ...passed]);
+    return Object.keys(this.#values)
+      .filter((name) => !isPassed(name))
+      .sort();
   }
 
   /** Which variables a cached run gets. Undefined if it gets them all. */

@@ -26,7 +26,9 @@ export class EarlyDownloads {
   readonly #unused: Promise<unknown>[] = [];
   #positions: ReadonlyMap<Run, number> | undefined;
 
-  constructor(cache: Cache) {
+  /** The `traced` runs have no key in advance. */
+  constructor(cache: Cache, traced: Iterable<Run>) {
+    for (const run of traced) this.#begun.add(run);
     this.#cache = cache;
   }
 

@@ -74,11 +74,17 @@ export function findHitInPlace(cache: Cache, attempt: Attempt): Hit | undefined 
 
 /** A hit, with the outputs restored, or the reason for the miss. The caller holds the run's lock. */
 export async function findHit(cache: Cache, attempt: Attempt): Promise<Hit | string> {
-  const { run, key } = attempt;
-  const { dryRun, force, signal } = cache.session;
+  return whyNoLookup(cache) ?? (await lookUp(cache, attempt)) ?? cache.history.explain(attempt.run.label, attempt.key);
+}
 
-  if (force || signal.aborted) return force ? "--force was given" : "mrd is stopping";
+export function whyNoLookup({ session: { force, signal } }: Cache): string | undefined {
+  return force ? "--force was given" : signal.aborted ? "mrd is stopping" : undefined;
+}
 
+/** As `findHit`, but undefined if neither the store nor the server has an entry. */
+export async function lookUp(cache: Cache, attempt: Attempt): Promise<Hit | string | undefined> {
+  const { key } = attempt;
+  const { dryRun } = cache.session;
   const wasEarly = attempt.downloading !== undefined;
   // Another mrd may have filled the store meanwhile.
   const answer = wasEarly ? undefined : findInStore(cache, attempt, true);
@@ -93,8 +99,7 @@ export async function findHit(cache: Cache, attempt: Attempt): Promise<Hit | str
     return typeof hit === "string" ? hit : { ...hit, isRemote: true };
   }
   // After an early download, the store has not been tried yet.
-  const stored = wasEarly ? findInStore(cache, attempt, true) : answer;
-  return stored ?? cache.history.explain(run.label, key);
+  return wasEarly ? findInStore(cache, attempt, true) : answer;
 }
 
 /** The server's entry for an attempt. It is asked for once. */

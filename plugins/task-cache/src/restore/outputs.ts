@@ -43,10 +43,10 @@ export class Outputs implements RunOutputs {
   readonly #files: TaskFiles;
   #globs: GlobList | undefined;
 
-  constructor(files: TaskFiles, run: Run) {
+  constructor(files: TaskFiles, run: Run, dir = outputsDirOf(files.context.project, run)) {
     this.#run = run;
     this.#files = files;
-    this.dir = outputsDirOf(files.context.project, run);
+    this.dir = dir;
   }
 
   get #patterns(): GlobList {

@@ -1,7 +1,7 @@
 import { openSync } from "node:fs";
 import type { Session } from "@mrd/tasks/contract";
 import type { Context } from "mrd/plugin";
-import { canLock, tryLock, unlock } from "mrd/plugin";
+import { canLock, noteWrites, tryLock, unlock } from "mrd/plugin";
 
 const POLL_MS = 25;
 
@@ -27,6 +27,7 @@ export async function lock(
     if (isNested) return undefined;
     if (tries === 1000 / POLL_MS) log.info(`Waiting for another mrd that is running ${label}`);
     await Bun.sleep(POLL_MS);
+    noteWrites();
   }
   holders.set(offset, (holders.get(offset) ?? 0) + 1);
   return () => {

@@ -86,7 +86,7 @@ export class Recorder {
     };
   }
 
-  #decline({ run }: Attempt, reason: string): void {
+  decline({ run }: Attempt, reason: string): void {
     this.#cache.context.log.info(`${run.label} was not stored: ${reason}`);
   }
 
@@ -134,21 +134,27 @@ export class Recorder {
     const reason =
       (attempt.run.wasCutShort ? CUT_SHORT : attempt.outputs.obstacle()) ??
       this.#draft(attempt, before, contentsAfterRun(this.#cache, attempt, before.found, tools), output);
-    if (reason) this.#decline(attempt, reason);
+    if (reason) this.decline(attempt, reason);
     const wait = this.#dueAt - performance.now();
     if (wait <= 0) this.settle();
     else this.#timer ??= setTimeout(() => void Promise.try(() => this.settle()).catch(this.#onError), wait);
   }
 
   #commit({ attempt, contents, file, generated: [unstored] }: Draft): void {
-    const { run, key, outputs } = attempt;
+    const { run, key } = attempt;
     if (unstored !== undefined)
       this.#cache.context.log.info(
         `${run.label} was stored without an ignored file that appeared while it ran: ${displayPath(unstored)}${DECLARE_IT}`,
       );
     this.#cache.store.commit(file, key.hash);
     this.#cache.history.record(run.label, key);
-    if (!this.#server?.takesUploads) return;
+    const isUploaded = this.#upload(attempt, contents);
+    attempt.onStored?.(isUploaded);
+  }
+
+  #upload(attempt: Attempt, contents: Contents): boolean {
+    const { run, key, outputs } = attempt;
+    if (!this.#server?.takesUploads) return false;
     // An entry that depends on leftover files in this machine's output folder is of no use elsewhere.
     const [leftover] = contents.kept.find(([path]) => !outputs.isSource(path)) ?? [];
     const obstacle =
@@ -157,6 +163,7 @@ export class Recorder {
         : `${displayPath(`${outputs.dir}/${leftover}`)} is among its outputs, and it did not write that file. Remove old outputs before it runs`;
     if (obstacle === undefined) this.#server.send(key.hash);
     else this.#cache.context.log.warn(`${run.label} is not uploaded: ${obstacle}`);
+    return obstacle === undefined;
   }
 
   /** Why a draft cannot be trusted, if so. `change` is what happened to its inputs meanwhile. */
@@ -193,7 +200,7 @@ export class Recorder {
       for (const draft of drafts) {
         const reason = this.#doubtAbout(draft, changes.get(draft.basis));
         if (reason === undefined) this.#commit(draft);
-        else this.#decline(draft.attempt, reason);
+        else this.decline(draft.attempt, reason);
       }
     } finally {
       for (const cleanUp of drafts.flatMap(({ cleanUps }) => cleanUps)) cleanUp();

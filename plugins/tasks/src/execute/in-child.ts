@@ -53,11 +53,9 @@ export async function executeInChild(execution: Execution): Promise<RunEnding> {
   try {
     let child: Bun.Subprocess;
     try {
-      child = Bun.spawn(words, {
-        cwd,
-        env,
-        ...(bridge ? { terminal: bridge.options, env: { ...env, ...bridge.variables } } : { stdio, detached: true }),
-      });
+      const own = { words, cwd, env: { ...env, ...bridge?.variables } };
+      const { words: started, ...place } = run.wrap?.(own) ?? own;
+      child = Bun.spawn(started, { ...place, ...(bridge ? { terminal: bridge.options } : { stdio, detached: true }) });
     } catch (error) {
       // 127 and 126 are the exit codes that a shell gives for these two.
       if (errnoOf(error) === "ENOENT") return { exitCode: 127, reason: `${words[0]} was not found` };

@@ -74,7 +74,7 @@ export class RunOutput implements OutputSink {
   #tail: Buffer = Buffer.alloc(0);
 
   constructor(run: Run, { mode, printer, project, hasStdin, pane }: RunOutputOptions) {
-    const isRecorded = Boolean(run.definition.cache);
+    const isRecorded = Boolean(run.definition.cache || run.keepsOutput);
     this.#run = run;
     this.#mode = mode;
     this.#printer = printer;

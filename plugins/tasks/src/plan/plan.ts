@@ -76,6 +76,7 @@ class Planner {
         dir,
         definition,
         script,
+        isUnconfigured: resolved.lacksEntry && !definition?.service && script?.cacheObstacle === undefined,
         isIsolated: isolates,
         declared: mayCache ? undefined : declaredBy(written ?? resolved.options),
         // Other runners let a script that is meant to keep running end well.

@@ -22,6 +22,8 @@ export interface ResolvedTask {
   dependsOn: readonly string[];
   /** Whether a package with nothing to run still brings what it waits for into a plan, as Turborepo has it. */
   isConfigured: boolean;
+  /** Whether it is a script for which there is no entry at all. */
+  lacksEntry?: boolean;
 }
 
 function own<T>(table: Readonly<Record<string, T>> | undefined, name: string): T | undefined {
@@ -86,6 +88,7 @@ export class TaskTable {
       ...(script && { script }),
       dependsOn: (isRootScript && entry?.dependsOn) || [],
       isConfigured: isRootScript,
+      lacksEntry: script !== undefined && !entry,
     };
   }
 
@@ -121,6 +124,7 @@ export class TaskTable {
       ...(script ? { script } : { options }),
       dependsOn: options.dependsOn ?? [],
       isConfigured: true,
+      lacksEntry: !configured && !overrides,
     };
   }
 
