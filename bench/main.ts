@@ -8,6 +8,7 @@ import { generate, type Tool } from "./generate.ts";
 import { type Contender, type Figures, measure } from "./measure.ts";
 import { measureOutside } from "./outside.ts";
 import { installPeers, QUIET } from "./peers.ts";
+import { measureReplay } from "./replay.ts";
 import { both, ratio, row, table, time, verdict } from "./report.ts";
 import { measureRepository } from "./repository.ts";
 import { measureAdoption, measureCopy } from "./rewriting.ts";
@@ -25,6 +26,8 @@ const { values: options, positionals: ids } = parseArgs({
     repository: { type: "string" },
     task: { type: "string", multiple: true, default: ["build"] },
     filter: { type: "string" },
+    replay: { type: "string" },
+    install: { type: "string", default: "pnpm install --frozen-lockfile --ignore-scripts" },
   },
 });
 const known = [...CASES.map(({ id }) => id), "watch", "compile", "outside", "copy", "adopt", ...SCOPED_IDS];
@@ -180,7 +183,9 @@ const cases = CASES.filter(({ id }) => isChosen(id));
 if (options.repository !== undefined) {
   const { repository: path, task: tasks, filter } = options;
   // The repository's own package manager must come first on the PATH, and not the benchmark's.
-  measureRepository({ path, tasks, filter, mrd: programs.mrd, env: { ...process.env, ...QUIET } }, rounds, LOG);
+  const each = { path, tasks, filter, mrd: programs.mrd, env: { ...process.env, ...QUIET } };
+  if (options.replay === undefined) measureRepository(each, rounds, LOG);
+  else measureReplay({ ...each, commits: Number(options.replay), install: options.install, home: HOME, log: LOG });
 } else if (options.against !== undefined) {
   table("Work", "This build", "The other", "Ratio", "Target");
   for (const each of cases) await againstOtherBuild(each, options.against);

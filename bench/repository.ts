@@ -43,11 +43,19 @@ function nxIn(root: string, { tasks, filter }: RepositoryCase): Runner {
   };
 }
 
+export function argsOf({ tasks, filter }: RepositoryCase): string[] {
+  return [...tasks, ...(filter === undefined ? [] : ["--filter", filter])];
+}
+
+export function runnerIn(root: string, each: RepositoryCase): Runner {
+  return existsSync(`${root}/turbo.json`) ? turborepoIn(root, argsOf(each)) : nxIn(root, each);
+}
+
 export function measureRepository(each: RepositoryCase, rounds: number, log: string): void {
-  const { tasks, filter, env } = each;
+  const { env } = each;
   const cwd = resolve(each.path);
-  const args = [...tasks, ...(filter === undefined ? [] : ["--filter", filter])];
-  const runner = existsSync(`${cwd}/turbo.json`) ? turborepoIn(cwd, args) : nxIn(cwd, each);
+  const args = argsOf(each);
+  const runner = runnerIn(cwd, each);
   const mrd = { words: [...each.mrd, "run", ...args], isRight: (output: string) => /: \d+ cached\n$/.test(output) };
   const contenders = [mrd, runner].map((contender) => ({ ...contender, cwd, env }));
   const [own, peer] = measure(contenders, rounds, log) as [Figures, Figures];

@@ -41,9 +41,10 @@ export function saveLastRun(project: Project, label: string, run: LastRun): void
 
 /** The label of "orders#build" or "orders:build". A task of the project is its own label. */
 function labelOf({ packages }: CommandContext, name: string): string {
-  const [, owner, task] = /^([^#:]+)[#:](.+)$/s.exec(name) ?? [];
-  const pkg = packages.all().find((each) => each.name === owner || (owner && each.workspace?.name === owner));
-  return pkg ? `${pkg.name}:${task}` : name;
+  const [, owner = "", separator, task] = /^([^#:/][^#:]*)([#:])(.+)$/s.exec(name) ?? [];
+  const pkg = packages.find(owner) ?? packages.all().find(({ workspace }) => workspace?.name === owner);
+  // The name of a project's task may have a colon.
+  return pkg || separator === "#" ? `${(pkg ?? packages.get(owner)).name}:${task}` : name;
 }
 
 export function showLastRun(context: CommandContext): CommandResult {

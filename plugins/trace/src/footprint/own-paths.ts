@@ -57,7 +57,9 @@ export class OwnPaths {
       return !inputs.view.tracks(abspath, kind === "folder");
     if (kind !== "folder") return (this.#written.has(abspath) || this.isDeclared(abspath)) && !inputs.isSource(abspath);
     if (this.isDeclared(abspath) && inputs.view.isIgnored(abspath, true)) return true;
-    const mayHoldOnlyOwn = name === "node_modules" || this.#leading.has(abspath) || this.#outputs.reachesInto(abspath);
+    // A package gets a node_modules when a tool puts its cache there.
+    const isOutermost = name === "node_modules" && !abspath.includes("/node_modules/", this.#rootPath.length);
+    const mayHoldOnlyOwn = isOutermost || this.#leading.has(abspath) || this.#outputs.reachesInto(abspath);
     return mayHoldOnlyOwn && entriesOf(abspath).every(([entry, inner]) => this.hides(`${abspath}/${entry}`, inner));
   }
 }

@@ -7,7 +7,7 @@ import { findUp, isWithin, LOCKFILE_NAMES, realPath } from "mrd/plugin";
 
 /** Tools keep here only what makes them faster. */
 const TOOL_CACHE =
-  /\/(?:\.(?:cache|eslintcache|stylelintcache|parcel-cache|rollup\.cache|rpt2_cache|swc|turbo|nx|pytest_cache|mypy_cache|ruff_cache)|__pycache__|\.(?:next|angular)\/cache|node_modules\/\.(?:vite[\w-]*|tmp|astro))(?:\/|$)/;
+  /\/(?:\.(?:[\w.-]*cache|swc|turbo|nx)|__pycache__|\.(?:next|angular)\/cache|node_modules\/\.(?:vite[\w-]*|tmp|astro))(?:\/|$)/;
 
 /** A package manager looks at these before each script, to see whether the project is installed. */
 const MANAGER_STATE =
