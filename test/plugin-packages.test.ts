@@ -3,6 +3,7 @@ import { cpSync, readdirSync, readFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { example } from "./rig/project.ts";
 import { REPO } from "./rig/sandbox.ts";
+import { cannotTrace } from "./rig/traced.ts";
 
 const NAMES = readdirSync(`${REPO}/dist/plugins`).sort();
 const EXPORTED = "Exported 2 orders (42 EUR) to https://api.example.com\n";
@@ -73,6 +74,10 @@ const OWN_JOBS = {
   },
   tasks: (shop) => expect(shop.ok("test --json").statuses["orders:test"]).toBe("passed"),
   toolchain: (shop) => expect(shop.ok("typecheck --json").json).toEqual({ ok: true, problems: [] }),
+  trace(shop) {
+    const { stderr } = shop.ok("tasks run build --filter orders_db --trace");
+    expect(stderr).toContain(cannotTrace ? "Tracing is not possible" : "no earlier traced run");
+  },
   "tsc-state"(shop) {
     const dir = "bounded_contexts/orders_db";
     const own = '{ "compilerOptions": { "outDir": "dist", "tsBuildInfoFile": "old.tsbuildinfo" } }';

@@ -100,6 +100,18 @@ describe.each([
     expect([round(), round(), p.read("a/dist/out")]).toEqual(["passed", "cached", "built\n"]);
   });
 
+  // QEMU's emulation of single programs refuses seccomp, so there this shows that the task still runs.
+  test("traces a task, or says that it cannot", () => {
+    const p = project({
+      "MonoRepoConfig.ts": config({ trace: true, tasks: { t: { command: "up=..; cat $up/data", cache: true } } }),
+      ...packages({ a: [] }),
+      data: "one",
+    }).commit();
+    expect(sh(p, "mrd tasks run t").stdout).toBe("one");
+    const { stderr } = sh(p.write({ data: "two" }), "mrd tasks run t");
+    expect(stderr).toContain(target === "linux-arm64" ? "Tracing is not possible here" : "data changed");
+  });
+
   test("runs a program that was compiled for it", () => {
     const shop = example();
     shop.ok(`compile bounded_contexts/orders/bin/run --env development --target ${target} --out app`, {

@@ -28,6 +28,8 @@ export interface Attempt {
   downloading?: Promise<CacheEntry | undefined> | undefined;
   /** Called when the run has ended. */
   cleanUps: (() => void)[];
+  /** Set if a file among the outputs may be the work of an awaited run that the key says nothing about. A hit never removes one. */
+  mayHoldOthersWork?: boolean;
   /** Called when its entry is in the store. */
   onStored?: (isUploaded: boolean) => void;
 }

@@ -11,7 +11,15 @@ import type {
   TraceSession,
 } from "@mrd/task-cache/contract";
 import type { Run } from "@mrd/tasks/contract";
-import { type Context, displayPath, isWithin, noteWrites, readCommand, STATE_DIRNAME } from "mrd/plugin";
+import {
+  type Context,
+  displayPath,
+  FILE_CLOCK_LAG_MS,
+  isWithin,
+  noteWrites,
+  readCommand,
+  STATE_DIRNAME,
+} from "mrd/plugin";
 import { changedInput, changedListing } from "./footprint/changes.ts";
 import { Disk } from "./footprint/disk.ts";
 import { absolutePath, isPaths, type Paths, portablePath } from "./footprint/footprint.ts";
@@ -47,7 +55,8 @@ export class Tracing implements TraceSession {
   readonly #rootPath: string;
   readonly #disk: Disk;
   readonly #remarks: Remarks;
-  readonly #startedAt = Date.now();
+  /** By the clock that dates files, which lags. */
+  readonly #startedAt = Date.now() - FILE_CLOCK_LAG_MS;
   readonly #watches = new Set<Watch>();
 
   constructor(context: Context, cache: CacheAccess) {

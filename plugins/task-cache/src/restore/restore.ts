@@ -58,7 +58,7 @@ const isPlaceholder = (path: string): boolean => /^\.(?:git)?(?:keep|ignore)$/.t
 /** What it takes to make the outputs match an entry, or why the entry does not apply. It changes nothing. */
 export function planRestore(
   { items, dirs, kept, generated = [] }: Contents,
-  { outputs, otherWriters }: Attempt,
+  { outputs, otherWriters, mayHoldOthersWork }: Attempt,
   listing: Listing,
   lastItems: () => Item[],
 ): Restoration | string {
@@ -82,7 +82,7 @@ export function planRestore(
   const known = new Set([...items.map(({ path }) => path), ...kept.map(([path]) => path)]);
   const extras = [...files.keys()].filter((path) => !known.has(path));
   // Where the outputs cover files of the user's, one more file may be the user's too.
-  const isMixed = kept.some(([path]) => !isPlaceholder(path) && !outputs.isIgnored(path));
+  const isMixed = mayHoldOthersWork || kept.some(([path]) => !isPlaceholder(path) && !outputs.isIgnored(path));
   const made = new Map(extras.length === 0 ? [] : lastItems().map(({ path, digest }) => [path, digest]));
   const wasWrittenByTask = (path: string): boolean => !differs(path, made.get(path) ?? "");
   const mayRemove = (path: string): boolean => wasWrittenByTask(path) || (!isMixed && outputs.isDisposable(path));

@@ -33,6 +33,8 @@ const toPart = ([name, value]: TracedPart): Part => [
   typeof value === "string" ? value : Fingerprint.of(value.map(toPart)),
 ];
 
+const awaitedBy = (run: Run): Step[] => [...reachable(run.waitsFor, ({ waitsFor }) => waitsFor)];
+
 function keyOf(base: Fingerprint, id: string, parts: readonly TracedPart[], ordinary?: Fingerprint): Fingerprint {
   return Fingerprint.of([
     ["its task and variables", base],
@@ -75,7 +77,8 @@ export class TracedRuns {
     const outputs = run.definition.cache
       ? attempt.outputs
       : new LearnedOutputs(files, run, footprint.outputs ?? [], this.#cache.lastOutputs(run.label));
-    return { ...attempt, key, outputs, id, footprint };
+    const mayHoldOthersWork = awaitedBy(run).some(({ definition }) => definition && !definition.cache);
+    return { ...attempt, key, outputs, mayHoldOthersWork, id, footprint };
   }
 
   /** The candidates that have an entry: first in the store, then on the server. */
@@ -107,9 +110,7 @@ export class TracedRuns {
   /** In a dry run: an awaited run that is no hit. What it will write is not on the disk yet. */
   awaitedMiss(run: Run): Step | undefined {
     const isMiss = (step: Step): boolean => step.definition !== undefined && !(step as Run).cache?.hit;
-    return this.#cache.session.dryRun
-      ? [...reachable(run.waitsFor, ({ waitsFor }) => waitsFor)].find(isMiss)
-      : undefined;
+    return this.#cache.session.dryRun ? awaitedBy(run).find(isMiss) : undefined;
   }
 
   /** A hit, with the outputs restored, or the reason for the miss. The caller holds the run's lock. */

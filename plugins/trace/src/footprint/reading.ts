@@ -139,13 +139,15 @@ export class TraceReading {
 
   /** The cache itself sees to it that declared outputs are as the run left them. */
   #sortDeclared(use: PathUse): void {
-    const { cache, run } = this.#setting;
+    const { cache, run, sessionStart } = this.#setting;
     const { abspath, before } = use;
     if (!use.use && !use.entries) return;
     if (before.kind !== "folder" && cache.inputs.isSource(abspath)) this.#addInput(use);
+    if (isBuildState(abspath) || this.#isCache(abspath)) return;
     const other = run.sharesOutputsWith?.find((each) => cache.outputsOf(each).covers(abspath));
-    if (other && !isBuildState(abspath) && !this.#isCache(abspath))
-      this.openings.add(`looks among the outputs that it shares with ${other.label}`);
+    if (other) this.openings.add(`looks among the outputs that it shares with ${other.label}`);
+    else if (use.use === "read" && use.isWritten && before.kind === "file" && before.changedAt >= sessionStart)
+      this.openings.add(`rewrites ${displayPath(abspath)}, which another run wrote`);
   }
 
   #wasOwn(abspath: string): boolean {

@@ -129,13 +129,16 @@ export class PathTree {
       }
       const isSelf = node.abspath === "/proc" && (name === "self" || name === "thread-self");
       node = node.child(isSelf ? String(pid) : name);
-      if (!followsLast && index === names.length - 1) break;
-      const { target } = node.now;
+      const isFollowed = followsLast || index < names.length - 1;
+      // A program that reads a link may go on to its target by itself, so that is watched either way.
+      const { target } = isFollowed || node.isWatched ? node.now : ABSENT;
       if (target === undefined || links.left-- <= 0) continue;
       const link = node;
+      const destination = this.#walk(link.parent, target, true, pid, links);
+      if (link.isWatched && !destination.isWatched && !this.#isExcluded(link.abspath)) destination.watch();
+      if (!isFollowed) break;
       link.markUsed("look");
-      node = this.#walk(link.parent, target, true, pid, links);
-      if (link.isWatched && !node.isWatched && !this.#isExcluded(link.abspath)) node.watch();
+      node = destination;
     }
     return node;
   }
