@@ -1,7 +1,7 @@
 // A traced command behaves as an untraced one does.
 import { describe, expect, test } from "bun:test";
 import { config, Folder, isAlive, packages, project, until } from "./rig/project.ts";
-import { MRD } from "./rig/sandbox.ts";
+import { lacks, MRD } from "./rig/sandbox.ts";
 import { cannotTrace, TRACED, traced, withScript, withTask } from "./rig/traced.ts";
 
 const withCommand = (command, more = {}) =>
@@ -35,6 +35,11 @@ describe.skipIf(cannotTrace)("under tracing", () => {
     running.child.kill("SIGTERM");
     expect((await running.ended).code).toBe(143);
     expect(p.has("p/a/cleaned")).toBe(true);
+  });
+
+  test.each(["sh", ...(lacks("busybox") ? [] : ["busybox sh"])])("a child's end fails no call of %s", (shell) => {
+    const loop = "for i in $(seq 1500); do (:) & test -e loop -a -e loop -a -e loop || echo missing; done; wait";
+    expect(withScript(`${shell} loop`, { "p/a/loop": loop }).ok("build", TRACED).stdout).toBe("");
   });
 
   test("a time-out stops the task", () => {

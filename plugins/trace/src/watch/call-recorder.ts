@@ -6,6 +6,7 @@ import { type Listener, Unreadable } from "./listener.ts";
 import { readPieces, statsAt, targetOf } from "./path-state.ts";
 import type { PathNode, PathTree } from "./path-tree.ts";
 import { Peers } from "./peers.ts";
+import { restartCallsAfterChildEnds } from "./shell-signals.ts";
 import { ARCH, ARCHITECTURES, AT_FDCWD, type CallName, callsOn } from "./system-calls.ts";
 import type { Trace } from "./trace.ts";
 
@@ -195,6 +196,7 @@ export class CallRecorder {
       sendto: () => this.#connect(call.address(4), call.int(5)),
       ...each(["sendmsg", "sendmmsg"], () => this.#sendMessage()),
       kill: () => peers.onSignal(call.int(0)),
+      rt_sigaction: () => restartCallsAfterChildEnds(call),
       setsid: () => peers.pids.add(call.pid),
       setpgid: () => peers.pids.add(call.int(0) || call.pid),
 

@@ -75,6 +75,13 @@ export class Listener {
     return this.#memory.subarray(0, count);
   }
 
+  /** Sets bits in four bytes of the caller's memory. */
+  setBits(address: number, bits: number): void {
+    this.#memory.writeInt32LE(this.bytesAt(address, 4).readInt32LE() | bits);
+    this.#remote.set([address, address / 2 ** 32, 4, 0]);
+    libc.process_vm_writev(this.pid, this.#local, 1, this.#remote, 1, 0);
+  }
+
   /** The path that an argument points to. A null pointer gives an empty one. */
   text(arg: number): string {
     const address = this.address(arg);

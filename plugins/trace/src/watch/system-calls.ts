@@ -12,6 +12,7 @@ export interface SystemCall {
 }
 
 export const AT_FDCWD = -100;
+const SIGCHLD = 17;
 const AT_EMPTY_PATH = 0x1000;
 const [TCSETS, TCSETSW, TCSETSF] = [0x5402, 0x5403, 0x5404];
 
@@ -80,6 +81,7 @@ export const SYSTEM_CALLS = {
   sendmsg: { x64: 46, arm64: 211, when: [{ arg: 2, isNot: HANDOVER_FLAGS }] },
   sendmmsg: { x64: 307, arm64: 269 },
   kill: { x64: 62, arm64: 129, when: [{ arg: 1, isNot: 0 }] },
+  rt_sigaction: { x64: 13, arm64: 134, when: [{ arg: 0, is: SIGCHLD }] },
   setsid: { x64: 112, arm64: 157 },
   setpgid: { x64: 109, arm64: 154 },
 
