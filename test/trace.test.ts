@@ -39,6 +39,13 @@ describe.skipIf(cannotTrace)("a traced task", () => {
       { "p/a/pages/y": "" },
       "p/a/pages/y was added",
     ],
+    [
+      "a folder that another task fills in a cache",
+      "test -d .cache/data || :",
+      {},
+      { "p/a/.cache/data/x": "" },
+      "p/a/.cache/data was added",
+    ],
     ["a file that it only looked at", "test -s x", { "p/a/x": "1" }, { "p/a/x": "2" }, "p/a/x changed"],
     [
       "an installed file",
@@ -110,6 +117,13 @@ describe.skipIf(cannotTrace)("a traced task", () => {
       { "p/a/x": "2" },
     ],
     ["its own outputs in a listing", "ls -R; mkdir -p dist; touch dist/x", {}, {}, { "p/a/dist": null }],
+    [
+      "the loss of its own cache",
+      "ls .cache/a; echo x >> .cache/a/x",
+      { "p/a/.cache/a/x": "", ".gitignore": ".cache" },
+      {},
+      { "p/a/.cache": null },
+    ],
     ["another tool's cache in a listing", "ls -a", {}, {}, { "p/a/node_modules/.vite/x": "" }],
   ])("is a hit in spite of %s", (_, script, files, options, edit) => {
     const p = withTask(script, files, options);

@@ -53,8 +53,7 @@ export class OwnPaths {
     const name = basename(abspath);
     if (name === STATE_DIRNAME || this.isExcluded(abspath)) return true;
     const isCache = (path: string): boolean => isToolCache(path, this.#rootPath);
-    if (isCache(abspath) && (kind === "folder" || !isCache(dirname(abspath))))
-      return !inputs.view.tracks(abspath, kind === "folder");
+    if (isCache(abspath) && !isCache(dirname(abspath))) return !inputs.view.tracks(abspath, kind === "folder");
     if (kind !== "folder") return (this.#written.has(abspath) || this.isDeclared(abspath)) && !inputs.isSource(abspath);
     if (this.isDeclared(abspath) && inputs.view.isIgnored(abspath, true)) return true;
     // A package gets a node_modules when a tool puts its cache there.

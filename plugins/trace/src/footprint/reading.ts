@@ -27,9 +27,9 @@ const GIT_DATA = /^\/(?:objects|logs|index|sharedindex\.\w+)(?:\/|$)/;
 
 export class TraceReading {
   /** The inputs, by how they count. */
-  readonly used: PathUse[] = [];
+  used: PathUse[] = [];
   readonly probed: PathUse[] = [];
-  readonly listed: PathUse[] = [];
+  listed: PathUse[] = [];
   /** Every path that the run created, changed or removed, also for a while only. */
   readonly written = new Set<string>();
   /** What it left in the project, less its declared outputs and the tools' caches. */
@@ -62,7 +62,7 @@ export class TraceReading {
     this.#isScratch = scratchTest(rootPath, cache.session.variables);
     this.#findOpenings(trace);
     for (const use of trace.paths) this.#sort(use);
-    this.#dropListingsOfOwnCaches();
+    this.#dropFoldersOfOwnCaches();
     if (!this.#isConfigured) this.#findLeftovers();
   }
 
@@ -203,12 +203,13 @@ export class TraceReading {
       this.openings.add(`rewrites ${displayPath(abspath)}, which another run wrote`);
   }
 
-  #dropListingsOfOwnCaches(): void {
-    const ownCaches = new Set(
-      [...this.written].filter((abspath) => this.#isCache(abspath)).map((abspath) => dirname(abspath)),
-    );
-    const kept = this.listed.filter(({ abspath }) => !(ownCaches.has(abspath) && this.#isCache(abspath)));
-    this.listed.splice(0, this.listed.length, ...kept);
+  /** The folders of a tool's cache that the run writes into say only how often it has run. */
+  #dropFoldersOfOwnCaches(): void {
+    const folders = new Set<string>();
+    for (const abspath of this.written)
+      for (let dir = dirname(abspath); !folders.has(dir) && this.#isCache(dir); dir = dirname(dir)) folders.add(dir);
+    this.used = this.used.filter(({ abspath }) => !folders.has(abspath));
+    this.listed = this.listed.filter(({ abspath }) => !folders.has(abspath));
   }
 
   /** An incremental tool writes only what has changed. Its other outputs are those of its last run, or lie beside the new ones. */
