@@ -75,6 +75,17 @@ describe.skipIf(cannotTrace)("a traced task", () => {
     expect(traced(p.write(edit)).reason).toBe(reason);
   });
 
+  test.each([
+    ["only walks through", "ls -R ..", "other", "cached"],
+    ["walks through and needs", "ls -R ..", "lib", "passed"],
+    ["walks through and reads", "ls -R ..; cat ../other/dist/x", "other", "passed"],
+    ["lists directly", "ls ../other/dist", "other", "passed"],
+  ])("a new ignored file in a package that it %s", (_, script, name, status) => {
+    const p = withTask(script, { "p/other/package.json": '{ "name": "other" }', "p/other/dist/x": "" });
+    traced(p);
+    expect(traced(p.write({ [`p/${name}/dist/deep/y`]: "" })).status).toBe(status);
+  });
+
   test("misses when a link leads elsewhere", () => {
     const p = withTask("cat now", { "p/a/now": { link: "x" }, "p/a/x": "", "p/a/y": "" });
     traced(p);

@@ -21,6 +21,7 @@ import {
   STATE_DIRNAME,
 } from "mrd/plugin";
 import { changedInput, changedListing } from "./footprint/changes.ts";
+import { crawledPackages } from "./footprint/crawls.ts";
 import { Disk } from "./footprint/disk.ts";
 import { absolutePath, isPaths, type Paths, portablePath } from "./footprint/footprint.ts";
 import { OwnPaths } from "./footprint/own-paths.ts";
@@ -71,12 +72,10 @@ export class Tracing implements TraceSession {
     return isPaths(value);
   }
 
-  #ownPathsOf(run: Run, { written, outputs }: Paths): OwnPaths {
-    const paths = [...written, ...(outputs ?? [])].map((path) => absolutePath(path, this.#rootPath));
-    return new OwnPaths(this.#cache, this.#rootPath, run, [
-      ...paths,
-      ...(outputs ? this.#cache.lastOutputsOf(run) : []),
-    ]);
+  #ownPathsOf(run: Run, { written, outputs, crawled }: Paths): OwnPaths {
+    const absolute = (paths: readonly string[]): string[] => paths.map((path) => absolutePath(path, this.#rootPath));
+    const learned = outputs ? [...absolute(outputs), ...this.#cache.lastOutputsOf(run)] : [];
+    return new OwnPaths(this.#cache, this.#rootPath, run, [...absolute(written), ...learned], absolute(crawled));
   }
 
   partsOf(run: Run, footprint: Footprint): TracedPart[] {
@@ -118,7 +117,7 @@ export class Tracing implements TraceSession {
   }
 
   #read(run: Run, trace: Trace, tools: readonly ToolResult[]): TraceReading {
-    const { project, log } = this.#context;
+    const { project, packages, log } = this.#context;
     noteWrites();
     for (const program of trace.unprivileged)
       log.warn(
@@ -126,7 +125,8 @@ export class Tracing implements TraceSession {
       );
     const earlier = lastRunOf(project, run.label)?.undeclared.map((path) => absolutePath(path, this.#rootPath));
     const setting = { cache: this.#cache, rootPath: this.#rootPath, run, tools, sessionStart: this.#startedAt };
-    const reading = new TraceReading({ ...setting, earlier: new Set(earlier) }, trace);
+    const crawled = crawledPackages(run, trace.paths, packages, this.#cache.inputs);
+    const reading = new TraceReading({ ...setting, crawled, earlier: new Set(earlier) }, trace);
     if (this.#remarks.hasCollision(run, reading)) reading.refusals.push("another run wrote the same file");
     return reading;
   }
@@ -148,6 +148,7 @@ export class Tracing implements TraceSession {
       probed: this.#portable(abspathsOf(probed)),
       listed: this.#portable(abspathsOf(listed)),
       written: isConfigured ? this.#portable(left) : [],
+      crawled: this.#portable(reading.crawled),
       ...(!isConfigured && { outputs: this.#portable([...left, ...leftovers]) }),
     };
     const own = this.#ownPathsOf(run, footprint);

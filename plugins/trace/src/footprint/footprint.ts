@@ -12,14 +12,16 @@ export interface Paths extends Footprint {
   listed: string[];
   /** What it wrote beside its outputs and the tools' caches. These are left out of listings. */
   written: string[];
+  /** The packages that it only walked through. What git ignores there is left out of listings. */
+  crawled: string[];
 }
 
 const isTexts = (value: unknown): boolean =>
   Array.isArray(value) && value.every((each) => typeof each === "string" && !each.includes("\0"));
 
 export function isPaths(value: unknown): value is Paths {
-  const { isOpen, outputs = [], used, probed, listed, written } = Object(value);
-  return typeof isOpen === "boolean" && [outputs, used, probed, listed, written].every(isTexts);
+  const { isOpen, outputs = [], used, probed, listed, written, crawled } = Object(value);
+  return typeof isOpen === "boolean" && [outputs, used, probed, listed, written, crawled].every(isTexts);
 }
 
 export function portablePath(abspath: string, rootPath: string, top: string): string {

@@ -7,6 +7,7 @@ import type { Run } from "@mrd/tasks/contract";
 import { GlobList, STATE_DIRNAME } from "mrd/plugin";
 import { entriesOf } from "../watch/path-state.ts";
 import type { Kind } from "../watch/trace.ts";
+import { isIgnoredIn } from "./crawls.ts";
 import { isToolCache } from "./places.ts";
 
 export class OwnPaths {
@@ -14,12 +15,20 @@ export class OwnPaths {
   readonly #rootPath: string;
   readonly #outputs: RunOutputs;
   readonly #excluded: GlobList | undefined;
+  readonly #crawled: readonly string[];
   readonly #written = new Set<string>();
   /** The written paths, and the folders above them. */
   readonly #leading = new Set<string>();
 
-  /** `written` are absolute paths that the task wrote, beside its declared outputs. */
-  constructor(cache: CacheAccess, rootPath: string, run: Run, written: Iterable<string>) {
+  /** `written` are absolute paths that the task wrote, beside its declared outputs. `crawled` are packages' folders. */
+  constructor(
+    cache: CacheAccess,
+    rootPath: string,
+    run: Run,
+    written: Iterable<string>,
+    crawled: readonly string[] = [],
+  ) {
+    this.#crawled = crawled;
     const { cache: options } = run.definition;
     const negated = typeof options === "object" ? (options.inputs?.filter((glob) => glob[0] === "!") ?? []) : [];
     this.#cache = cache;
@@ -52,6 +61,7 @@ export class OwnPaths {
     const { inputs } = this.#cache;
     const name = basename(abspath);
     if (name === STATE_DIRNAME || this.isExcluded(abspath)) return true;
+    if (isIgnoredIn(this.#crawled, abspath, kind === "folder", inputs)) return true;
     const isCache = (path: string): boolean => isToolCache(path, this.#rootPath);
     if (isCache(abspath) && !isCache(dirname(abspath))) return !inputs.view.tracks(abspath, kind === "folder");
     if (kind !== "folder") return (this.#written.has(abspath) || this.isDeclared(abspath)) && !inputs.isSource(abspath);

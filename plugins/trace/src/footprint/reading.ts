@@ -7,6 +7,7 @@ import { displayPath, isBuildState, isWithin, reachable, STATE_DIRNAME, walk } f
 import { stateAt } from "../watch/path-state.ts";
 import type { PathState, PathUse, Trace } from "../watch/trace.ts";
 import { hasSameContent, isUntouched } from "./changes.ts";
+import { isIgnoredIn } from "./crawls.ts";
 import { OwnPaths } from "./own-paths.ts";
 import { isLockfileOrManagerState, isToolCache, scratchTest } from "./places.ts";
 
@@ -16,6 +17,8 @@ export interface Setting {
   rootPath: string;
   run: Run;
   tools: readonly ToolResult[];
+  /** The folders of the packages that the run only walked through. */
+  crawled: readonly string[];
   /** The absolute paths that the task's last traced run left as its own, whether or not that run was stored. */
   earlier: ReadonlySet<string>;
   /** When the plan began. */
@@ -40,6 +43,7 @@ export class TraceReading {
   readonly openings = new Set<string>();
   /** Why it must not be stored. */
   readonly refusals: string[] = [];
+  readonly crawled: readonly string[];
   readonly #setting: Setting;
   readonly #own: OwnPaths;
   readonly #isConfigured: boolean;
@@ -54,6 +58,7 @@ export class TraceReading {
     const { cache, rootPath, run, tools } = setting;
     const { dir } = cache.outputsOf(run);
     this.#setting = setting;
+    this.crawled = setting.crawled;
     this.#own = new OwnPaths(cache, rootPath, run, []);
     this.#isConfigured = Boolean(run.definition.cache);
     this.#stateFiles = new Set(tools.flatMap(({ stateFiles }) => [...stateFiles].map((path) => `${dir}/${path}`)));
@@ -61,7 +66,9 @@ export class TraceReading {
     this.#awaited = [...reachable(run.waitsFor, ({ waitsFor }) => waitsFor)];
     this.#isScratch = scratchTest(rootPath, cache.session.variables);
     this.#findOpenings(trace);
-    for (const use of trace.paths) this.#sort(use);
+    const isOnlyCrawled = ({ abspath, before }: PathUse): boolean =>
+      before.kind === "folder" && isIgnoredIn(this.crawled, abspath, true, cache.inputs);
+    for (const use of trace.paths) if (!isOnlyCrawled(use)) this.#sort(use);
     this.#dropFoldersOfOwnCaches();
     if (!this.#isConfigured) this.#findLeftovers();
   }
