@@ -81,6 +81,22 @@ describe("in a terminal", () => {
     await after("q", "ended with");
   });
 
+  test("a server that is restarted has time to clean up", async () => {
+    const server = `#!/bin/bash
+trap 'sleep 0.3; touch cleaned; exit' TERM; test -e cleaned && echo "up again" || echo "up first"
+for i in {1..1200}; do sleep 0.05; done`;
+    const scripts = { dev: "../../server; true" };
+    const p = workspace({ a: { scripts }, b: { scripts: { dev: "sleep 60" } } }, { server });
+    const session = p.terminal([MRD, "dev"]);
+    for (const text of ["up first", "r restart"]) await session.shows(text);
+    session.screen = "";
+    session.type("1r");
+    await until(() => /up (?:first|again)/.test(session.screen));
+    expect(session.screen).toContain("up again");
+    session.type("q");
+    await session.exited;
+  });
+
   test("Ctrl-C stops every server, and nothing that was typed reaches the shell", async () => {
     const { p, after } = await started();
     await after("zzz\r\x03", "ended with 130");

@@ -10,7 +10,7 @@ import { ProcessGroup } from "./process-group.ts";
 import { send } from "./processes.ts";
 import { exitCodeOf } from "./signals.ts";
 import { isInteractive, TerminalBridge } from "./terminal-bridge.ts";
-import { startWatchdog } from "./watchdog.ts";
+import { startWatchdog, suspendedGroups } from "./watchdog.ts";
 
 async function endingOf(child: Bun.Subprocess): Promise<RunEnding> {
   const exitCode = await child.exited;
@@ -35,6 +35,7 @@ export async function executeInChild(execution: Execution): Promise<RunEnding> {
   const words = commandLineOf(run);
   // Starts the watchdog first, so that the child is known to it as soon as it exists.
   startWatchdog();
+  suspendedGroups();
   const bridge = sink.pane ? new PaneTerminal(sink.pane, sink) : isInteractive(sink) ? new TerminalBridge() : undefined;
   const streams: (1 | 2)[] = sink.isMerged ? [1] : [1, 2];
   const pipes = sink.isDirect || bridge ? [] : streams.map((stream) => new OutputPipe(stream, sink));
@@ -61,7 +62,7 @@ export async function executeInChild(execution: Execution): Promise<RunEnding> {
       if (errnoOf(error) === "ENOENT") return { exitCode: 127, reason: `${words[0]} was not found` };
       return { exitCode: 126, reason: `${words[0]} could not be started: ${messageOf(error)}` };
     }
-    const group = new ProcessGroup(child.pid);
+    const group = new ProcessGroup(child.pid, bridge !== undefined);
     if (child.terminal) bridge?.attach(child.terminal, signals, run);
     if (terminals.length > 0) stopResizing = followWindowSize(terminals, child.pid);
     const ending = await supervise(execution, group, endingOf(child));

@@ -1,4 +1,4 @@
-import { liveProcesses, send } from "./processes.ts";
+import { liveProcesses, readProc, send } from "./processes.ts";
 import { gracePeriodMs, type Stoppable } from "./signals.ts";
 import { killWithMrd, spare } from "./watchdog.ts";
 
@@ -7,22 +7,54 @@ import { killWithMrd, spare } from "./watchdog.ts";
  */
 const LINGER_MS = 1000;
 
+const SIGTERM_MASK = 1n << 14n;
+
+/** Whether SIGTERM ends a process at once, as it does a shell. False where there is no /proc. */
+function diesOfSigterm(pid: number): boolean {
+  const masks = [...readProc(pid, "status").matchAll(/^Sig(?:Cgt|Ign):\s*(\w+)/gm)];
+  return masks.length > 0 && masks.every(([, mask]) => (BigInt(`0x${mask}`) & SIGTERM_MASK) === 0n);
+}
+
 /** The processes of one run. */
 export class ProcessGroup implements Stoppable {
   readonly #id: number;
+  readonly #hasTerminal: boolean;
   #stoppedBy: NodeJS.Signals | undefined;
   #deadline: Timer | undefined;
   #killedAt: number | undefined;
 
-  constructor(leader: number) {
+  /** `hasTerminal` is whether the leader controls a terminal. */
+  constructor(leader: number, hasTerminal = false) {
+    this.#hasTerminal = hasTerminal;
     this.#id = leader;
     killWithMrd(-leader);
+  }
+
+  /**
+   * When a terminal's leader ends, the kernel sends SIGHUP to the rest, which would kill a server in the middle of its
+   * clean-up. So the leader is suspended, and gets its SIGTERM only once the others have ended.
+   */
+  async #terminateLeaderLast(): Promise<void> {
+    const id = this.#id;
+    const waitWhile = async (condition: () => boolean | undefined): Promise<void> => {
+      while (this.#killedAt === undefined && condition()) await Bun.sleep(10);
+    };
+    send(id, "SIGSTOP");
+    await waitWhile(() => /^State:\s*[RSD]/m.test(readProc(id, "status")));
+    send(-id, "SIGTERM");
+    await waitWhile(() => liveProcesses()?.some(({ pid, group }) => group === id && pid !== id));
+    send(id, "SIGCONT");
+  }
+
+  #send(signal: NodeJS.Signals): void {
+    if (signal === "SIGTERM" && this.#hasTerminal && diesOfSigterm(this.#id)) void this.#terminateLeaderLast();
+    else send(-this.#id, signal);
   }
 
   stop(signal: NodeJS.Signals, isDelivered = false): void {
     const isRepeat = this.#stoppedBy === signal;
     this.#stoppedBy = signal;
-    if (!isDelivered && !isRepeat) send(-this.#id, signal);
+    if (!isDelivered && !isRepeat) this.#send(signal);
     this.#deadline ??= setTimeout(() => this.kill(), gracePeriodMs());
   }
 

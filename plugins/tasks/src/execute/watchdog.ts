@@ -44,15 +44,18 @@ function sendTargets(): void {
   if (input !== undefined) writeAll(input, `${[...targets].join(" ")}\n`);
 }
 
+/** The process groups that Ctrl-Z suspends. Call it before the first one starts, or the key could come in between. */
+export function suspendedGroups(): Set<number> {
+  if (!groups) {
+    groups = new Set();
+    followSuspension(groups);
+  }
+  return groups;
+}
+
 export function killWithMrd(target: Target): void {
   targets.add(target);
-  if (typeof target === "number" && target < 0) {
-    if (!groups) {
-      groups = new Set();
-      followSuspension(groups);
-    }
-    groups.add(-target);
-  }
+  if (typeof target === "number" && target < 0) suspendedGroups().add(-target);
   sendTargets();
 }
 
