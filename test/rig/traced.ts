@@ -3,7 +3,7 @@ import { ENV } from "./sandbox.ts";
 
 /** Tracing on, and the machine's own programs on the PATH. */
 export const TRACED = {
-  env: { MRD_TRACE: "1", PATH: `${ENV.PATH}:${process.env.PATH}`, PYENV_ROOT: process.env.PYENV_ROOT },
+  env: { MRD_TRACE: "1", PATH: `${ENV.PATH}:${process.env.PATH}` },
 };
 
 export const withEnv = (env) => ({ env: { ...TRACED.env, ...env } });
