@@ -73,8 +73,9 @@ export async function prune(context: CommandContext): Promise<CommandResult> {
   const { failure } = model.view;
   if (failure !== undefined)
     context.log.warn(`Tracked files that an ignore rule matches are left out, because git failed:\n${failure}`);
-  const kept = keptPackages(context, targets, model.project.packages, isProduction === true);
-  const leftOut = keptPackages(context, targets, model.project.packages, false).filter((pkg) => !kept.includes(pkg));
+  const all = keptPackages(context, targets, model.project.packages, false);
+  const kept = isProduction ? keptPackages(context, targets, model.project.packages, true) : all;
+  const leftOut = all.filter((pkg) => !kept.includes(pkg));
   const { files, forInstall } = new NeededFiles(context, kept, model, isSplit === true);
   model.close();
   const copy: PrunedCopy = { packages: kept, files, texts: new Map(), forInstall, isSplit: isSplit === true };

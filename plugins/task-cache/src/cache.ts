@@ -126,8 +126,8 @@ export class Cache {
   /** The absolute paths that a task wrote when it last ran. */
   lastWritten(label: string): ReadonlySet<string> {
     return this.#written.getOrInsertComputed(label, () => {
-      const { dir = "", items = [] } = this.lastContents(label) ?? {};
-      return new Set(items.map(({ path }) => `${resolve(this.context.project.rootPath, dir)}/${path}`));
+      const written = [...this.lastOutputs(label)].filter(([, digest]) => digest !== undefined);
+      return new Set(written.map(([abspath]) => abspath));
     });
   }
 

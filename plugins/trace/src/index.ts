@@ -44,7 +44,7 @@ export default definePlugin({
   projectKeys: { trace: schema.boolean },
   hooks: {
     "command:before"(invocation, context) {
-      const value = invocation.flags.trace === undefined ? undefined : flagValue(context, invocation, "trace");
+      const value = flagValue(context, invocation, "trace");
       flag = typeof value === "boolean" ? value : undefined;
     },
     "cache:tracer"({ session }, context) {

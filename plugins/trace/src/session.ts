@@ -59,6 +59,7 @@ export class Tracing implements TraceSession {
   /** By the clock that dates files, which lags. */
   readonly #startedAt = Date.now() - FILE_CLOCK_LAG_MS;
   readonly #watches = new Set<Watch>();
+  #top: string | undefined;
 
   constructor(context: Context, cache: CacheAccess) {
     this.#context = context;
@@ -132,7 +133,8 @@ export class Tracing implements TraceSession {
   }
 
   #portable(abspaths: Iterable<string>): string[] {
-    const top = topOf(this.#rootPath);
+    this.#top ??= topOf(this.#rootPath);
+    const top = this.#top;
     return [...abspaths].map((abspath) => portablePath(abspath, this.#rootPath, top)).sort();
   }
 

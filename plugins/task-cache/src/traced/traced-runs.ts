@@ -77,8 +77,7 @@ export class TracedRuns {
     const outputs = run.definition.cache
       ? attempt.outputs
       : new LearnedOutputs(files, run, footprint.outputs ?? [], this.#cache.lastOutputs(run.label));
-    const mayHoldOthersWork = awaitedBy(run).some(({ definition }) => definition && !definition.cache);
-    return { ...attempt, key, outputs, mayHoldOthersWork, id, footprint };
+    return { ...attempt, key, outputs, id, footprint };
   }
 
   /** The candidates that have an entry: first in the store, then on the server. */
@@ -94,8 +93,10 @@ export class TracedRuns {
     const server = await this.#cache.server();
     if (!server) return;
     const tried = new Set(others.map(({ id }) => id));
-    for (const id of new Set(await this.#footprints.remoteIds(server, base)).difference(tried))
-      others.push(...[this.#candidate(attempt, id) ?? []].flat());
+    for (const id of new Set(await this.#footprints.remoteIds(server, base)).difference(tried)) {
+      const candidate = this.#candidate(attempt, id);
+      if (candidate) others.push(candidate);
+    }
     const isThere = await Promise.all(others.map(({ key }) => server.has(key.hash)));
     yield* others.filter((_, index) => isThere[index]);
   }
@@ -119,7 +120,8 @@ export class TracedRuns {
     const unknown = this.awaitedMiss(run);
     let reason = whyNoLookup(this.#cache) ?? (unknown && `${unknown.label} runs first`);
     if (reason) return reason;
-    for await (const candidate of this.#candidates(attempt)) {
+    const mayHoldOthersWork = awaitedBy(run).some(({ definition }) => definition && !definition.cache);
+    for await (const candidate of this.#candidates({ ...attempt, mayHoldOthersWork })) {
       const answer = await lookUp(this.#cache, candidate);
       if (typeof answer === "object") {
         attempt.key = candidate.key;

@@ -1,7 +1,7 @@
 // Sorts the paths of a trace into a run's inputs, its outputs, and what counts for nothing.
 
 import { basename, dirname } from "node:path";
-import type { CacheAccess, ToolResult } from "@mrd/task-cache/contract";
+import type { CacheAccess, RunOutputs, ToolResult } from "@mrd/task-cache/contract";
 import type { Run, Step } from "@mrd/tasks/contract";
 import { displayPath, isBuildState, isWithin, reachable, STATE_DIRNAME, walk } from "mrd/plugin";
 import { stateAt } from "../watch/path-state.ts";
@@ -50,6 +50,7 @@ export class TraceReading {
   readonly #stateFiles: ReadonlySet<string>;
   readonly #lastOutputs: ReadonlySet<string>;
   readonly #awaited: Step[];
+  #awaitedOutputs: { declared: RunOutputs; last: ReadonlySet<string> }[] | undefined;
   readonly #isScratch: (abspath: string) => boolean;
   /** Whether it read an earlier run's file and wrote it again, as an incremental tool does. */
   #keepsState = false;
@@ -198,15 +199,20 @@ export class TraceReading {
     if (isFolder && basename(abspath) !== "node_modules") this.used.push(use);
   }
 
+  #isAwaitedOutput(abspath: string): boolean {
+    const { cache } = this.#setting;
+    this.#awaitedOutputs ??= this.#awaited
+      .filter((step): step is Run => step.definition !== undefined)
+      .map((run) => ({ declared: cache.outputsOf(run), last: new Set(cache.lastOutputsOf(run)) }));
+    return this.#awaitedOutputs.some(({ declared, last }) => declared.covers(abspath) || last.has(abspath));
+  }
+
   /** For an untracked file that the run read, and then changed. It is the run's own state, unless another run made it. */
   #noteRewrite({ abspath, before }: PathUse, now: PathState): void {
-    const { cache, sessionStart } = this.#setting;
-    const isOutputOf = (step: Step): boolean =>
-      step.definition !== undefined &&
-      (cache.outputsOf(step as Run).covers(abspath) || cache.lastOutputsOf(step as Run).includes(abspath));
+    const { sessionStart } = this.#setting;
     this.#keepsState = true;
     if (now.kind === "absent" && !this.#wasOwn(abspath)) this.refusals.push(`it used up ${displayPath(abspath)}`);
-    else if (!isBuildState(abspath) && (before.changedAt >= sessionStart || this.#awaited.some(isOutputOf)))
+    else if (!isBuildState(abspath) && (before.changedAt >= sessionStart || this.#isAwaitedOutput(abspath)))
       this.openings.add(`rewrites ${displayPath(abspath)}, which another run wrote`);
   }
 
