@@ -43,6 +43,8 @@ export function addressOf(memory: NodeJS.TypedArray): bigint {
   return BigInt(ptr(memory));
 }
 
+const NO_TIMEOUT = -1;
+
 /** Waits until one of some descriptors can be read or has ended. `events` holds a `struct pollfd` for each. */
 export class Poll {
   readonly #events: Int32Array;
@@ -52,9 +54,9 @@ export class Poll {
     this.#events = new Int32Array(fds.flatMap((fd) => [fd, POLLIN]));
   }
 
-  wait(timeoutMs = -1): void {
+  wait(): void {
     // It fails only when a signal interrupts it.
-    while (libc.poll(this.#events, this.#events.length / 2, timeoutMs) < 0);
+    while (libc.poll(this.#events, this.#events.length / 2, NO_TIMEOUT) < 0);
   }
 
   isReadable(index: number): boolean {

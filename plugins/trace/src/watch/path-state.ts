@@ -27,7 +27,8 @@ export function targetOf(abspath: string): string {
   }
 }
 
-export function stateAt(abspath: string, stats = statsAt(abspath)): PathState {
+export function stateAt(abspath: string): PathState {
+  const stats = statsAt(abspath);
   if (!stats) return ABSENT;
   const kind = kindOf(stats);
   const { size, mtimeMs, ctimeMs, ino, mode } = stats;
