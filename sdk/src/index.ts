@@ -186,7 +186,7 @@ export {
 } from "./terminal/output.ts";
 export { openPseudoTerminal, type PseudoTerminal } from "./terminal/pseudo-terminal.ts";
 export { redirect } from "./terminal/redirect.ts";
-export { plural } from "./terminal/words.ts";
+export { plural, shortList } from "./terminal/words.ts";
 export { HELPERS, provideHelpers } from "./typescript/compile/helpers.ts";
 export { addRewriter, compileAhead, rewrite, rewriteInstalledFiles } from "./typescript/compile/hooks.ts";
 export {

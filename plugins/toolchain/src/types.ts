@@ -14,6 +14,7 @@ import {
   noteWrites,
   type Package,
   plural,
+  shortList,
   Watcher,
   walk,
   writeIfChanged,
@@ -142,8 +143,7 @@ async function watchTypes(context: Context): Promise<never> {
     noteWrites();
     const { changed, watch } = await writeTypes(context);
     for (const dir of watch) if (!isWithin(project.rootPath, dir)) watcher.add(dir, { recursive: true });
-    const more = changed.length > MAX_NAMED ? ` and ${changed.length - MAX_NAMED} more` : "";
-    if (changed.length > 0) log.info(`Wrote ${changed.slice(0, MAX_NAMED).join(", ")}${more}`);
+    if (changed.length > 0) log.info(`Wrote ${shortList(changed, MAX_NAMED)}`);
   };
   const watcher = new Watcher({
     accepts: (path) => !/\/(?:\.[^/]*|node_modules)$/.test(path) && /^(?:|\.[cm]?[jt]sx?|\.ya?ml)$/.test(extname(path)),

@@ -2,7 +2,7 @@
 
 import type { InputModel } from "@mrd/inputs/contract";
 import type { Run } from "@mrd/tasks/contract";
-import { type Context, displayPath, isWithin } from "mrd/plugin";
+import { type Context, displayPath, isWithin, shortList } from "mrd/plugin";
 import { isToolCache } from "./footprint/places.ts";
 import type { TraceReading } from "./footprint/reading.ts";
 import { stateAt } from "./watch/path-state.ts";
@@ -10,9 +10,7 @@ import { stateAt } from "./watch/path-state.ts";
 const MOST_NAMED = 3;
 
 function named(abspaths: readonly string[]): string {
-  const more = abspaths.length - MOST_NAMED;
-  const first = abspaths.toSorted().slice(0, MOST_NAMED);
-  return first.map((abspath) => displayPath(abspath)).join(", ") + (more > 0 ? ` and ${more} more` : "");
+  return shortList(abspaths.toSorted().map(displayPath), MOST_NAMED);
 }
 
 export class Remarks {

@@ -1,7 +1,7 @@
 import { rmSync, statSync } from "node:fs";
 import { relative } from "node:path";
 import type { Chunk } from "@mrd/tasks/contract";
-import { displayPath, noteWrites } from "mrd/plugin";
+import { displayPath, noteWrites, shortList } from "mrd/plugin";
 import type { Attempt, Cache } from "../cache.ts";
 import type { ToolResult } from "../contract.ts";
 import type { FileChange } from "../key/fingerprint.ts";
@@ -210,9 +210,7 @@ export class Recorder {
 
   close(): void {
     for (const [globs, labels] of this.#withoutOutputs) {
-      const named =
-        labels.slice(0, MOST_LABELS).join(", ") +
-        (labels.length > MOST_LABELS ? ` and ${labels.length - MOST_LABELS} more` : "");
+      const named = shortList(labels, MOST_LABELS);
       this.#cache.context.log.warn(`The outputs of ${named} match no file, so a hit restores nothing: ${globs}`);
     }
     this.#transient.close();

@@ -3,7 +3,7 @@
 import { existsSync } from "node:fs";
 import { basename, dirname } from "node:path";
 import type { Found, GitView, Package, PackageFiles } from "mrd/plugin";
-import { displayPath, isRunByBunTest, kindAt, PROJECT_FILE, walk } from "mrd/plugin";
+import { displayPath, isRunByBunTest, kindAt, PROJECT_FILE, shortList, walk } from "mrd/plugin";
 
 const isTest = ({ abspath, kind }: Found): boolean => kind !== "dir" && isRunByBunTest(abspath);
 const isOwnProject = (dir: string): boolean => existsSync(`${dir}/${PROJECT_FILE}`);
@@ -56,6 +56,5 @@ export function testFilesOutsidePackages(rootPath: string, files: PackageFiles, 
 
 /** "a.test.ts, b.test.ts and 7 more". */
 export function listOf(paths: readonly string[], most = 20): string {
-  const shown = paths.slice(0, most).map(displayPath).join(", ");
-  return paths.length > most ? `${shown} and ${paths.length - most} more` : shown;
+  return shortList(paths.map(displayPath), most);
 }

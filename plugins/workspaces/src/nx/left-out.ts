@@ -1,11 +1,8 @@
 // Gathers what mrd does not carry over from Nx, so that each thing gets one warning, however many tasks it concerns.
 
-const MOST_NAMES = 8;
+import { shortList } from "mrd/plugin";
 
-function listed(names: readonly string[]): string {
-  const rest = names.length - MOST_NAMES;
-  return names.slice(0, MOST_NAMES).join(", ") + (rest > 0 ? ` and ${rest} more` : "");
-}
+const MOST_NAMES = 8;
 
 export class LeftOut {
   /** The start of a warning => the names that end it */
@@ -16,6 +13,6 @@ export class LeftOut {
   }
 
   get lines(): string[] {
-    return [...this.#names].map(([sentence, names]) => `nx.json: ${sentence}: ${listed([...names])}`);
+    return [...this.#names].map(([sentence, names]) => `nx.json: ${sentence}: ${shortList([...names], MOST_NAMES)}`);
   }
 }
