@@ -79,3 +79,46 @@ test("an entry that an override takes counts for every package", () => {
     "b",
   ]);
 });
+
+describe("an edit to the overrides of pnpm", () => {
+  const { manager } = toolsFor(MANAGERS.pnpm);
+  const scripts = { t: ":" };
+  const settings = (overrides) =>
+    `packages: [p/*]\ncatalog: { unused: 1.0.0 }\noverrides:\n  ${overrides.join("\n  ")}\n`;
+  const p = new Folder({
+    ...manifests({
+      ".": { name: "root", packageManager: MANAGERS.pnpm.name },
+      "p/a": { name: "a", scripts, dependencies: { debug: "4.3.4" } },
+      "p/b": { name: "b", scripts, dependencies: { a: "workspace:*" } },
+      "p/c": { name: "c", scripts, dependencies: { "is-number": "6.0.0" } },
+      "vendor/one": { name: "is-number" },
+      "vendor/two": { name: "is-number" },
+    }),
+    "pnpm-workspace.yaml": settings(["ms: 2.1.1", "is-number: link:vendor/one"]),
+    "turbo.json": JSON.stringify({ tasks: { t: {} } }),
+    ".gitignore": "node_modules\n",
+  });
+  beforeAll(() => {
+    manager(p, "install");
+    p.commit().ok("tasks run t");
+  }, 240_000);
+
+  test.each([
+    ["counts for those whose versions change", ["ms: 2.1.3", "is-number: link:vendor/one"], true, "a b"],
+    ["counts for those whose versions change when it goes", ["is-number: link:vendor/one"], true, "a b"],
+    ["counts for none if no version changes", ["ms: 2.1.1", "qs: 6.0.0", "is-number: link:vendor/one"], true, ""],
+    ["counts for all if it leads to another folder", ["ms: 2.1.1", "is-number: link:vendor/two"], true, "a b c"],
+    ["counts for all while the lockfile is behind", ["ms: 2.1.0", "is-number: link:vendor/one"], false, "a b c"],
+  ])(
+    "%s",
+    (_, overrides, installs, expected) => {
+      p.git("checkout", "--", ".");
+      p.write({ "pnpm-workspace.yaml": settings(overrides) });
+      if (installs) manager(p, "install");
+      const { statuses } = p.ok("tasks run t --json");
+      expect(["a", "b", "c"].filter((pkg) => statuses[`${pkg}:t`] !== "cached").join(" ")).toBe(expected);
+      expect(p.ok("packages list --since HEAD").lines.join(" ")).toBe(expected);
+    },
+    240_000,
+  );
+});

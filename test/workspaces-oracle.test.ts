@@ -165,3 +165,30 @@ describe.each(Object.entries(MANAGERS))("with %s", (_, settings) => {
     expect(shop.ok("packages list --since HEAD~2").lines).toEqual(turboList("--filter=...[HEAD~2]"));
   }, 240_000);
 });
+
+// The package has the same set of versions before and after, which is all that Turborepo hashes.
+test("an npm package that gets another installed version of its dependency is a miss, where Turborepo's hit is stale", () => {
+  const { run, manager } = toolsFor(MANAGERS.pnpm);
+  const settings = (version) => `packages: [a]\noverrides:\n  debug>ms: ${version}\n`;
+  const p = new Folder({
+    ...manifests({
+      ".": { name: "root", packageManager: MANAGERS.pnpm.name },
+      a: {
+        name: "a",
+        scripts: { which: "node which.cjs" },
+        dependencies: { debug: "4.3.4", older: "npm:ms@2.1.2", newer: "npm:ms@2.1.3" },
+      },
+    }),
+    "a/which.cjs": `const ofDebug = require("node:module").createRequire(require.resolve("debug"));
+      console.log("debug gets ms", ofDebug("ms/package.json").version);`,
+    "pnpm-workspace.yaml": settings("2.1.2"),
+    "turbo.json": JSON.stringify({ tasks: { which: {} } }),
+    ".gitignore": "node_modules\n.turbo\n",
+  });
+  manager(p, "install");
+  run(p.commit(), "turbo run which");
+  expect(run(p, "mrd run which").stdout).toContain("debug gets ms 2.1.2");
+  manager(p.write({ "pnpm-workspace.yaml": settings("2.1.3") }), "install");
+  expect(run(p, "mrd run which").stdout).toContain("debug gets ms 2.1.3");
+  expect(run(p, "turbo run which").stdout).toContain("debug gets ms 2.1.2");
+}, 240_000);

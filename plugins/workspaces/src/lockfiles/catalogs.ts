@@ -1,6 +1,6 @@
 // A catalog holds the ranges that a package.json names by "catalog:". It stands in a file that counts for every
 // package: pnpm-workspace.yaml, or for Bun the root's package.json. Here that file is divided into the entries that each
-// package uses, and the rest.
+// package uses, and the rest. pnpm's overrides of versions stand there too, and count through the lockfile instead.
 
 import type { Catalog } from "@mrd/inputs/contract";
 import type { Package } from "mrd/plugin";
@@ -8,9 +8,16 @@ import { DEPENDENCY_KEYS, readSource } from "mrd/plugin";
 import type { Member, WorkspaceSet } from "../discovery/workspace-set.ts";
 import type { Json } from "../json-file.ts";
 import { isObject } from "../json-file.ts";
+import { overridesBeyondVersions } from "./lockfile.ts";
 
 /** A catalog's name => an npm package => its range, as in { default: { react: "^19.0.0" } } */
 export type CatalogRanges = Record<string, Record<string, string>>;
+
+/** What a lockfile was written for. */
+export interface Locked {
+  catalogs?: CatalogRanges | undefined;
+  overrides?: Json | undefined;
+}
 
 /** A catalog's name, and the npm package whose range is taken from it. */
 type Reference = [catalog: string, name: string];
@@ -35,27 +42,38 @@ export function rangesUsedBy(set: WorkspaceSet, member: Member): (string | undef
   return referencesOf(member).map(([catalog, name]) => set.root.catalogRange(catalog, name));
 }
 
-/** The ranges in a file's text, and all else that it says. Throws if the text does not parse. */
-function divide(file: string, text: string): { ranges: CatalogRanges; rest: string } {
+interface Divided {
+  ranges: CatalogRanges;
+  /** Undefined if they are part of the rest. */
+  overrides: Json | undefined;
+  /** All else that the file says. */
+  rest: string;
+}
+
+/** Throws if the text does not parse. */
+function divide(file: string, text: string, dividesOverrides: boolean): Divided {
   const isYaml = file.endsWith(".yaml");
   const json = (isYaml ? Bun.YAML.parse(text) : JSON.parse(text)) as Json;
+  const overrides = dividesOverrides ? (Object(json.overrides) as Json) : undefined;
   const withoutCatalogs = ({ catalog: _, catalogs: __, ...others }: Json): Json => others;
   const { workspaces } = json;
   const ranges = { ...catalogsIn(isObject(workspaces) ? workspaces : {}), ...catalogsIn(json) };
   const settings = {
     ...withoutCatalogs(json),
+    ...(overrides && { overrides: undefined, otherOverrides: overridesBeyondVersions(overrides) }),
     ...(isObject(workspaces) && { workspaces: withoutCatalogs(workspaces) }),
   };
   // An override may take its range from a catalog, and then changes what any package gets.
-  const overrides = [json.overrides, json.resolutions].flatMap(referencesIn);
-  const overriding = overrides.map(([catalog, key]) => {
+  const overriding = [json.overrides, json.resolutions].flatMap(referencesIn).map(([catalog, key]) => {
     // A key of pnpm's may have a parent and a range, as in "react-dom>scheduler@0".
     const name = /(?:^|[^ |@]>)((?:@[^/]+\/)?[^@>]+)(?:@.*)?$/.exec(key)?.[1] ?? key;
     return ranges[catalog]?.[name] ?? ranges[catalog];
   });
-  // The comments of YAML are kept too, apart from those inside a catalog.
-  const lines = isYaml ? text.replace(/^catalogs?:.*(?:\r?\n(?:[ \t].*)?$)*/gm, "").match(/.+/g) : undefined;
-  return { ranges, rest: JSON.stringify([settings, overriding, lines]) };
+  // The comments of YAML are kept too, apart from those among the catalogs and the overrides.
+  const lines = isYaml
+    ? text.replace(/^(?:catalogs?|overrides):.*(?:\r?\n(?:[ \t].*)?$)*/gm, "").match(/.+/g)
+    : undefined;
+  return { ranges, overrides, rest: JSON.stringify([settings, overriding, lines]) };
 }
 
 /** Whether each entry in use has the range that the lockfile records. It records none for a peer, or under an override. */
@@ -67,31 +85,34 @@ function isLocked(set: WorkspaceSet, locked: CatalogRanges): boolean {
 }
 
 /** Undefined if the project has no catalog, or if the lockfile has not been brought up to date with it. */
-export function catalogOf(set: WorkspaceSet, locked: CatalogRanges, packages: readonly Package[]): Catalog | undefined {
+export function catalogOf(set: WorkspaceSet, locked: Locked, packages: readonly Package[]): Catalog | undefined {
   const { dir, manager } = set.root;
   const file = `${dir}/${manager === "pnpm" ? "pnpm-workspace.yaml" : "package.json"}`;
   if ((manager !== "pnpm" && manager !== "bun") || !set.root.has(file.slice(dir.length + 1))) return undefined;
   const text = readSource(file);
-  if (!text.includes("catalog") || !isLocked(set, locked)) return undefined;
-  const tryDivide = (source: string): ReturnType<typeof divide> | undefined => {
+  if (!/catalog|overrides/.test(text) || !isLocked(set, locked.catalogs ?? {})) return undefined;
+  const hasLockedOverrides = Bun.deepEquals(locked.overrides, set.root.setting("overrides") ?? {});
+  const tryDivide = (source: string): Divided | undefined => {
     try {
-      return divide(file, source.replace(/^\ufeff/, ""));
+      return divide(file, source.replace(/^\ufeff/, ""), hasLockedOverrides);
     } catch {
       return undefined;
     }
   };
   const current = tryDivide(text);
   if (!current) return undefined;
+  const hasSameEntries = ({ ranges, overrides }: Divided): boolean =>
+    Bun.deepEquals([ranges, overrides], [current.ranges, current.overrides]);
   return {
     file,
     sharedText(latest) {
       const divided = tryDivide(latest);
-      // Ranges that were edited meanwhile are in nobody's share yet.
-      return divided && Bun.deepEquals(divided.ranges, current.ranges) ? divided.rest : latest;
+      // Entries that were edited meanwhile are in nobody's share yet.
+      return divided && hasSameEntries(divided) ? divided.rest : latest;
     },
     changedFrom(earlierText) {
       const earlier = tryDivide(earlierText);
-      if (earlier?.rest !== current.rest || Bun.deepEquals(earlier.ranges, current.ranges)) return undefined;
+      if (earlier?.rest !== current.rest || hasSameEntries(earlier)) return undefined;
       const usesChanged = (member: Member | undefined): boolean =>
         member !== undefined &&
         referencesOf(member).some(

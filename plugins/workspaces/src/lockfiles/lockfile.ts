@@ -8,10 +8,12 @@ export type KeptMembers = ReadonlyMap<string, readonly string[]>;
 
 /** A lockfile, as a graph of what it resolves. What an id looks like is up to each format. */
 export interface Lockfile {
-  /** What it says for all packages, such as its overrides. */
+  /** What it says for all packages, such as its version and its patches. */
   settings: unknown;
   /** The ranges of the catalogs when it was written. */
   catalogs?: CatalogRanges;
+  /** The overrides when it was written, in a format whose `settings` leave out those that only choose a version. */
+  overrides?: Json;
   /** The ids of what a workspace, or the root, depends on directly. */
   rootsOf(member: Member): string[];
   /** What is installed for an id, and the ids that it depends on. `content` does not say where it is installed. */
@@ -38,6 +40,11 @@ export function dependencyNamesIn(entry: unknown): string[] {
 
 export function pick<T>(table: Readonly<Record<string, T>>, keeps: (key: string) => boolean): Record<string, T> {
   return Object.fromEntries(Object.entries(table).filter(([key]) => keeps(key)));
+}
+
+/** An override to a version or a range shows in what a lockfile resolves. These, such as one to a folder, may not. */
+export function overridesBeyondVersions(overrides: Json): Json {
+  return pick(overrides, (key) => !/^[\w ^~<>=|*+-][\w ^~<>=|*+.-]*$/.test(String(overrides[key])));
 }
 
 /** A workspace's entry of a lockfile, without some dev dependencies. */

@@ -4,7 +4,7 @@ import { DEPENDENCY_KEYS } from "mrd/plugin";
 import type { Json } from "../json-file.ts";
 import { isObject } from "../json-file.ts";
 import type { LockfileReader } from "./lockfile.ts";
-import { requireVersion, splitSpec, withoutDevDependencies } from "./lockfile.ts";
+import { overridesBeyondVersions, requireVersion, splitSpec, withoutDevDependencies } from "./lockfile.ts";
 
 type Entries = Record<string, Json>;
 
@@ -20,6 +20,7 @@ export const readPnpmLockfile: LockfileReader = (text) => {
     packages = {},
     snapshots = {},
     catalogs = {},
+    overrides = {},
     time: _,
     ...settings
   } = Bun.YAML.parse(body) as Record<string, Entries>;
@@ -36,7 +37,8 @@ export const readPnpmLockfile: LockfileReader = (text) => {
     Object.fromEntries(Object.entries(catalog).map(([name, entry]) => [name, Object(entry).specifier]));
 
   return {
-    settings: [head, settings],
+    settings: [head, settings, overridesBeyondVersions(overrides)],
+    overrides,
     catalogs: Object.fromEntries(Object.entries(catalogs).map(([name, catalog]) => [name, specifiersIn(catalog)])),
     rootsOf: ({ path }) => idsIn(importers[path || "."]),
     nodeOf: (id) => ({ content: [id, packages[packageOf(id)]?.resolution], dependencies: idsIn(snapshots[id]) }),

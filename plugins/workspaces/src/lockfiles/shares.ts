@@ -17,13 +17,13 @@ import {
 import type { WorkspaceRoot } from "../discovery/root.ts";
 import type { Member, WorkspaceSet } from "../discovery/workspace-set.ts";
 import { readBunLockfile } from "./bun.ts";
-import type { CatalogRanges } from "./catalogs.ts";
+import type { Locked } from "./catalogs.ts";
 import { catalogOf, rangesUsedBy } from "./catalogs.ts";
 import type { Lockfile } from "./lockfile.ts";
 import { readNpmLockfile } from "./npm.ts";
 import { readPnpmLockfile } from "./pnpm.ts";
 
-const FORMAT = "lockfile-shares-2";
+const FORMAT = "lockfile-shares-3";
 
 export function findLockfile({ dir, lockfileName }: WorkspaceRoot): string | undefined {
   return lockfileName && `${dir}/${lockfileName}`;
@@ -68,11 +68,10 @@ function hashShares(lockfile: Lockfile, set: WorkspaceSet): Map<string, string> 
   return new Map([set.top, ...set.members].map((member) => [member.path, sha256([common, hashes.get(member)])]));
 }
 
-interface Cached {
+interface Cached extends Locked {
   /** A hash of the lockfile and of what the workspaces ask for. */
   basis: string;
   shares?: [string, string][];
-  catalogs?: CatalogRanges;
   /** Why the lockfile was not understood. */
   fault?: string;
 }
@@ -95,7 +94,8 @@ function currentShares(project: Project, file: string, set: WorkspaceSet): Cache
   let current: Cached;
   try {
     const lockfile = parseLockfile(file, readSource(file), set);
-    current = { basis, shares: [...hashShares(lockfile, set)], catalogs: lockfile.catalogs ?? {} };
+    const { catalogs, overrides } = lockfile;
+    current = { basis, shares: [...hashShares(lockfile, set)], catalogs, overrides };
   } catch (error) {
     current = { basis, fault: messageOf(error).split("\n")[0] as string };
   }
@@ -109,7 +109,7 @@ let hasWarned = false;
 export function lockfileShares({ project, packages, log }: Context, set: WorkspaceSet): LockfileShares | undefined {
   const file = findLockfile(set.root);
   if (file === undefined) return undefined;
-  const { shares: entries, catalogs = {}, fault } = currentShares(project, file, set);
+  const { shares: entries, fault, ...locked } = currentShares(project, file, set);
   if (!entries) {
     if (!hasWarned)
       log.warn(`${displayPath(file)} cannot be understood, so a change to it counts for every package: ${fault}`);
@@ -121,7 +121,7 @@ export function lockfileShares({ project, packages, log }: Context, set: Workspa
   const pathOf = (pkg: Package): string => set.at(pkg.rootPath)?.path ?? "";
   return {
     file,
-    catalog: catalogOf(set, catalogs, packages.all()),
+    catalog: catalogOf(set, locked, packages.all()),
     hashOf: (pkg) => (pkg ? (shares.get(pathOf(pkg)) ?? "") : sha256(entries)),
     changedFrom(text) {
       try {
