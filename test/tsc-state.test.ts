@@ -134,6 +134,29 @@ describe("around tsc", () => {
     expect(valuesIn(p)).toEqual({ "x.js": 2, "y.js": 2 });
   });
 
+  test("hits of a build and a type check leave the state file that they share alone, and the build alone restores its own", () => {
+    const cache = { outputs: ["dist/**", ".cache/state.json"] };
+    const tasks = {
+      build: { command: "tsc", cache },
+      types: { command: "tsc --noEmit", dependsOn: ["build"], cache: { outputs: [".cache/state.json"] } },
+    };
+    const p = compiled("tsc", { incremental: true, tsBuildInfoFile: ".cache/state.json" }, {}, tasks);
+    const state = () => p.read("a/.cache/state.json");
+    const stamp = () => statSync(p.path("a/.cache/state.json"), { bigint: true }).ctimeNs;
+    build(p, "", options);
+    const ofBuild = state();
+    p.ok("tasks run types", options);
+    const [ofTypes, before] = [state(), stamp()];
+    expect(ofTypes).not.toBe(ofBuild);
+    for (const _ of [1, 2])
+      expect(p.ok("tasks run types --json", options).statuses).toEqual({ "a:build": "cached", "a:types": "cached" });
+    expect(stamp()).toBe(before);
+    expect(build(p, "", options)).toBe("cached");
+    expect(state()).toBe(ofBuild);
+    p.ok("tasks run types", options);
+    expect(state()).toBe(ofTypes);
+  });
+
   test("tsc -b sees the new types of a dependency that is no project reference", () => {
     const compilerOptions = tsconfig(
       { ...SMALL, composite: true, outDir: "dist", rootDir: "src" },

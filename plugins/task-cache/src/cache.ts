@@ -96,7 +96,7 @@ export class Cache {
 
   /** Call it once all that the run waits for has ended. */
   attempt(run: Run, key = this.keys.of(run)): Attempt {
-    const otherWriters = new OtherWriters(this.files, run, (label) => this.lastWritten(label));
+    const otherWriters = new OtherWriters(this.files, run, this.ended, (label) => this.lastWritten(label));
     return { run, key, outputs: new Outputs(this.files, run), otherWriters, cleanUps: [] };
   }
 

@@ -1,6 +1,6 @@
 import type { InputModel } from "@mrd/inputs/contract";
 import type { CacheOptions, Step, TaskOptions } from "@mrd/tasks/contract";
-import type { Context } from "mrd/plugin";
+import type { Context, Package } from "mrd/plugin";
 import { compareText, GlobList } from "mrd/plugin";
 import { OutputHasher } from "./restore/output-hasher.ts";
 
@@ -17,6 +17,7 @@ export class TaskFiles {
   readonly model: InputModel;
   readonly hasher: OutputHasher;
   readonly #outputs = new WeakMap<PlacedTask, GlobList>();
+  readonly #tasks = new Map<Package | undefined, PlacedTask[]>();
 
   constructor(context: Context, model: InputModel, dir: string) {
     this.context = context;
@@ -26,6 +27,15 @@ export class TaskFiles {
 
   globs(texts: readonly string[] | undefined, { dir }: Pick<Step, "dir">): GlobList {
     return new GlobList(texts ?? [], dir, this.context.project.rootPath);
+  }
+
+  /** Every task of a package, or with undefined those that run in the project root. */
+  tasksOf(pkg: Package | undefined): readonly PlacedTask[] {
+    return this.#tasks.getOrInsertComputed(pkg, () => {
+      const { project, services } = this.context;
+      const definitions = pkg ? services.tasks.definitionsOf(pkg) : (services.tasks.projectDefinitions?.() ?? []);
+      return [...definitions].map(([task, definition]) => ({ task, definition, dir: (pkg ?? project).rootPath }));
+    });
   }
 
   /** The declared outputs of some tasks, by the name of their task, then the ignored files that they are known to generate. */

@@ -28,13 +28,9 @@ export class LaterOutputs {
   /** The declared outputs of a package's tasks that wait for its task of that name, directly or not. */
   of(pkg: Package, task: string): GlobList[] {
     if (!this.isAwaited(task)) return [];
-    const tasks = [...this.#files.context.services.tasks.definitionsOf(pkg)].map(([name, definition]) => ({
-      task: name,
-      definition,
-      dir: pkg.rootPath,
-    }));
+    const tasks = this.#files.tasksOf(pkg);
     const waitersOf = (name: string): string[] =>
-      tasks.filter(({ definition }) => definition.dependsOn?.includes(name)).map((each) => each.task);
+      tasks.filter(({ definition }) => definition?.dependsOn?.includes(name)).map((each) => each.task);
     const later = reachable(waitersOf(task), waitersOf);
     return this.#files.outputsOf(tasks.filter((each) => later.has(each.task)));
   }

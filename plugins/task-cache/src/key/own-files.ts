@@ -32,11 +32,8 @@ export class OwnFiles {
 
   /** The declared outputs of every task of a package, or with undefined of every task in the project. */
   #allOutputsOf(pkg: Package | undefined): GlobList[] {
-    const { project, packages, services } = this.#files.context;
-    const definitions = pkg ? services.tasks.definitionsOf(pkg) : (services.tasks.projectDefinitions?.() ?? []);
-    const dir = (pkg ?? project).rootPath;
-    const own = this.#files.outputsOf([...definitions].map(([task, definition]) => ({ task, definition, dir })));
-    return pkg ? own : [...own, ...packages.all().flatMap((each) => this.#allOutputsOf(each))];
+    const own = this.#files.outputsOf(this.#files.tasksOf(pkg));
+    return pkg ? own : [...own, ...this.#files.context.packages.all().flatMap((each) => this.#allOutputsOf(each))];
   }
 
   scopeOf(step: Step): FileScope {

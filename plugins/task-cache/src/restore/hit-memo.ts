@@ -7,12 +7,14 @@ import { StampCache } from "mrd/plugin";
 import type { Fingerprint } from "../key/fingerprint.ts";
 import type { CacheEntry } from "../store/entry.ts";
 import type { LocalStore } from "../store/local-store.ts";
+import type { OtherWriters } from "./other-writers.ts";
 import type { Listing, Outputs } from "./outputs.ts";
 
 interface KeyedRun {
   run: Run;
   key: Fingerprint;
   outputs: Outputs;
+  otherWriters: OtherWriters;
 }
 
 const FORMAT = "hit-memo-3";
@@ -27,8 +29,9 @@ export class HitMemo {
     this.#cache = new StampCache(`${dir}/hits`, FORMAT);
   }
 
-  #keyOf({ run, key, outputs }: KeyedRun): StampKey {
-    return { name: run.label, dir: outputs.dir, settings: this.#store.fileOf(key.hash) };
+  #keyOf({ run, key, outputs, otherWriters }: KeyedRun): StampKey {
+    const settings = [this.#store.fileOf(key.hash), ...otherWriters.later].join("\0");
+    return { name: run.label, dir: outputs.dir, settings };
   }
 
   /** Undefined unless the attempt is a hit whose outputs are right. */

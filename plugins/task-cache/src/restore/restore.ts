@@ -67,7 +67,11 @@ export function planRestore(
   const differs = (path: string, digest: string): boolean => files.get(path)?.digest !== digest;
   const hasOtherMode = ({ path, mode, target }: Item): boolean =>
     target === undefined && ((files.get(path)?.mode ?? 0) & 0o777) !== modeToRestore(mode) && !outputs.isSource(path);
-  const writes = items.filter((item) => differs(item.path, item.digest) || hasOtherMode(item));
+  const outOfDate = items.filter((item) => differs(item.path, item.digest) || hasOtherMode(item));
+  // A build and a type check often share tsc's state file. The first need not restore what the second will replace.
+  const willBeReplaced = ({ path, isState }: Item): boolean =>
+    isState === true && files.has(path) && otherWriters.willWrite(`${outputs.dir}/${path}`);
+  const writes = outOfDate.every(willBeReplaced) ? [] : outOfDate;
   const changed =
     kept.find(([path, digest]) => differs(path, digest))?.[0] ??
     writes.find(({ path }) => outputs.isSource(path))?.path;

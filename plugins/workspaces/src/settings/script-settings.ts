@@ -1,7 +1,6 @@
 // What the settings of the package manager and the task runner mean for scripts, by the table in table.ts.
 
 import { resolve } from "node:path";
-import { parseEnv } from "node:util";
 import { MrdError, readIfExists } from "mrd/plugin";
 import type { WorkspaceRoot } from "../discovery/root.ts";
 import { expandVariables } from "./expand.ts";
@@ -86,6 +85,8 @@ export class ScriptSettings {
           details,
         );
       }
+      // Loaded here, since it costs every run of a script 2 ms and few projects have such a file.
+      const { parseEnv } = require("node:util") as typeof import("node:util");
       for (const [name, value = ""] of Object.entries(parseEnv(text ?? "")))
         this.variables[name] = expandVariables(value, { ...process.env, ...this.variables });
     }
