@@ -8,16 +8,8 @@ import { DEPENDENCY_KEYS, readSource } from "mrd/plugin";
 import type { Member, WorkspaceSet } from "../discovery/workspace-set.ts";
 import type { Json } from "../json-file.ts";
 import { isObject } from "../json-file.ts";
+import type { CatalogRanges, Locked } from "./lockfile.ts";
 import { overridesBeyondVersions } from "./lockfile.ts";
-
-/** A catalog's name => an npm package => its range, as in { default: { react: "^19.0.0" } } */
-export type CatalogRanges = Record<string, Record<string, string>>;
-
-/** What a lockfile was written for. */
-export interface Locked {
-  catalogs?: CatalogRanges | undefined;
-  overrides?: Json | undefined;
-}
 
 /** A catalog's name, and the npm package whose range is taken from it. */
 type Reference = [catalog: string, name: string];

@@ -1,19 +1,24 @@
 import { DEPENDENCY_KEYS } from "mrd/plugin";
 import type { Member, WorkspaceSet } from "../discovery/workspace-set.ts";
 import type { Json } from "../json-file.ts";
-import type { CatalogRanges } from "./catalogs.ts";
 
 /** The path of a workspace that stays, or "" for the root => the dev dependencies that it loses */
 export type KeptMembers = ReadonlyMap<string, readonly string[]>;
 
+/** A catalog's name => an npm package => its range, as in { default: { react: "^19.0.0" } } */
+export type CatalogRanges = Record<string, Record<string, string>>;
+
+/** The settings that a lockfile was written for. */
+export interface Locked {
+  catalogs?: CatalogRanges | undefined;
+  /** Set in a format whose `settings` leave out the overrides that only choose a version. */
+  overrides?: Json | undefined;
+}
+
 /** A lockfile, as a graph of what it resolves. What an id looks like is up to each format. */
-export interface Lockfile {
+export interface Lockfile extends Locked {
   /** What it says for all packages, such as its version and its patches. */
   settings: unknown;
-  /** The ranges of the catalogs when it was written. */
-  catalogs?: CatalogRanges;
-  /** The overrides when it was written, in a format whose `settings` leave out those that only choose a version. */
-  overrides?: Json;
   /** The ids of what a workspace, or the root, depends on directly. */
   rootsOf(member: Member): string[];
   /** What is installed for an id, and the ids that it depends on. `content` does not say where it is installed. */

@@ -17,9 +17,8 @@ import {
 import type { WorkspaceRoot } from "../discovery/root.ts";
 import type { Member, WorkspaceSet } from "../discovery/workspace-set.ts";
 import { readBunLockfile } from "./bun.ts";
-import type { Locked } from "./catalogs.ts";
 import { catalogOf, rangesUsedBy } from "./catalogs.ts";
-import type { Lockfile } from "./lockfile.ts";
+import type { Locked, Lockfile } from "./lockfile.ts";
 import { readNpmLockfile } from "./npm.ts";
 import { readPnpmLockfile } from "./pnpm.ts";
 
