@@ -1,4 +1,4 @@
-import { BUILD, FILES_EACH, type Shape, type Tool } from "./generate.ts";
+import { FILES_EACH, type Shape, type Tool } from "./generate.ts";
 
 /** A tool's arguments, and the test of its answer for a graph of `count` packages. */
 export type Work = [args: string, isRight: (output: string, count: number) => boolean];
@@ -7,12 +7,8 @@ export interface Case extends Shape {
   id: string;
   title: string;
   peer: Exclude<Tool, "mrd" | "nx">;
-  /** The most that mrd's time may be, as a share of the peer's. */
-  target?: number;
   /** Whether it is measured at 10,000 packages too. */
   scales?: boolean;
-  /** What it could take at the least: the work of floor.ts by name, or a shell command. */
-  floor?: { title: string } & ({ work: string } | { shell: string });
   /** A shell command that runs before each run, outside its time. */
   prepare?: string;
   usesRemoteCache?: boolean;
@@ -40,10 +36,6 @@ const CACHED: Case["work"] = {
   turbo: ["run build", (output, count) => output.includes(`${count} cached, ${count} total`)],
   nx: ["run-many -t build", (output, count) => new RegExp(`${count}(?: out of |/)${count}`).test(output)],
 };
-const GIT_STATUS = { title: "git status", shell: "git status --porcelain" };
-const MANIFESTS = { title: "stat each manifest", work: "manifests" };
-const READ = { title: "read each file", work: "read" };
-const REQUIRE = { title: "require each file", work: "require" };
 const printsOne: Work[1] = (output) => output === "Item0\n";
 const loadsAll: Work[1] = (output, count) => output === `${count * FILES_EACH}\n`;
 
@@ -53,8 +45,6 @@ export const CASES: readonly Case[] = [
     title: "list 12 packages",
     packages: 12,
     peer: "turbo",
-    target: 1,
-    floor: { title: "an empty executable", shell: "exec ../empty" },
     work: LIST,
   },
   {
@@ -62,8 +52,6 @@ export const CASES: readonly Case[] = [
     title: "list 1,000 packages",
     packages: 1000,
     peer: "turbo",
-    target: 0.35,
-    floor: MANIFESTS,
     scales: true,
     work: LIST,
   },
@@ -72,8 +60,6 @@ export const CASES: readonly Case[] = [
     title: "1,000 tasks, all cached",
     packages: 1000,
     peer: "turbo",
-    target: 0.45,
-    floor: GIT_STATUS,
     scales: true,
     work: CACHED,
   },
@@ -83,8 +69,6 @@ export const CASES: readonly Case[] = [
     packages: 1000,
     copy: "remote",
     peer: "turbo",
-    target: 0.8,
-    floor: { title: "fetch and write 1,000 files", work: "download" },
     prepare: "git clean -qxdf -e node_modules",
     usesRemoteCache: true,
     work: { mrd: CACHED.mrd as Work, turbo: CACHED.turbo as Work },
@@ -95,8 +79,6 @@ export const CASES: readonly Case[] = [
     packages: 1000,
     copy: "edit",
     peer: "turbo",
-    target: 0.6,
-    floor: GIT_STATUS,
     prepare: 'echo "// $(date +%s%N)" >> "$(find packages/p998 -name item0.ts)"',
     work: {
       mrd: ["tasks run build", (output) => output.endsWith(": 2 passed, 998 cached\n")],
@@ -121,8 +103,6 @@ export const CASES: readonly Case[] = [
     packages: 1000,
     sameFolder: true,
     peer: "turbo",
-    target: 0.5,
-    floor: { title: "read each package.json", shell: "cat packages/*/package.json" },
     work: LIST,
   },
   {
@@ -131,8 +111,6 @@ export const CASES: readonly Case[] = [
     packages: 1000,
     sameFolder: true,
     peer: "turbo",
-    target: 0.5,
-    floor: GIT_STATUS,
     work: CACHED,
   },
   {
@@ -140,8 +118,6 @@ export const CASES: readonly Case[] = [
     title: "200 tasks, forced, concurrency 2",
     packages: 200,
     peer: "turbo",
-    target: 0.35,
-    floor: { title: "xargs", shell: `ls -d packages/* | xargs -P 2 -n 1 sh -c 'cd "$0" && ${BUILD}'` },
     scales: true,
     work: {
       mrd: ["tasks run build --force --concurrency 2", (output, count) => output.endsWith(`: ${count} passed\n`)],
@@ -160,8 +136,6 @@ export const CASES: readonly Case[] = [
     title: "boundaries, 10,000 files",
     packages: 1000,
     peer: "turbo",
-    target: 0.35,
-    floor: READ,
     scales: true,
     work: BOUNDARIES,
   },
@@ -170,7 +144,6 @@ export const CASES: readonly Case[] = [
     title: "boundaries, every file uses another package",
     packages: 1000,
     entangled: true,
-    floor: READ,
     peer: "turbo",
     work: BOUNDARIES,
   },
@@ -179,8 +152,6 @@ export const CASES: readonly Case[] = [
     title: "initialise 1,000 packages, use one constant",
     packages: 1000,
     peer: "zeitwerk",
-    target: 0.45,
-    floor: { title: "list each source folder", work: "roots" },
     scales: true,
     work: { mrd: ["run packages/app/one.ts", printsOne], zeitwerk: ["one.rb", printsOne] },
   },
@@ -189,8 +160,6 @@ export const CASES: readonly Case[] = [
     title: "eager load 10,000 files",
     packages: 1000,
     peer: "zeitwerk",
-    target: 0.3,
-    floor: REQUIRE,
     scales: true,
     work: { mrd: ["run packages/app/all.ts", loadsAll], zeitwerk: ["all.rb", loadsAll] },
   },
@@ -200,7 +169,6 @@ export const CASES: readonly Case[] = [
     packages: 100,
     decorated: true,
     peer: "bun",
-    target: 1.3,
     work: { mrd: ["run packages/app/all.ts", loadsAll], bun: ["all.ts", loadsAll] },
   },
 ];

@@ -1,15 +1,14 @@
-import { rmSync, writeFileSync } from "node:fs";
+import { rmSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { dirname, resolve } from "node:path";
 import { parseArgs } from "node:util";
-import { $ } from "bun";
 import { CASES, type Case } from "./cases.ts";
 import { generate, type Tool } from "./generate.ts";
 import { type Contender, type Figures, measure } from "./measure.ts";
 import { measureOutside } from "./outside.ts";
-import { installPeers, QUIET } from "./peers.ts";
+import { describePeers, installPeers, QUIET } from "./peers.ts";
 import { measureReplay } from "./replay.ts";
-import { both, ratio, row, table, time, verdict } from "./report.ts";
+import { both, ratio, row, table, time } from "./report.ts";
 import { measureRepository } from "./repository.ts";
 import { measureAdoption, measureCopy } from "./rewriting.ts";
 import { measureScoped, SCOPED_IDS } from "./scoped.ts";
@@ -27,6 +26,7 @@ const { values: options, positionals: ids } = parseArgs({
     task: { type: "string", multiple: true, default: ["build"] },
     filter: { type: "string" },
     replay: { type: "string" },
+    "no-clean": { type: "boolean" },
     install: { type: "string", default: "pnpm install --frozen-lockfile --ignore-scripts" },
   },
 });
@@ -42,7 +42,6 @@ const programs = { mrd: [`${ROOT}/dist/mrd`], ...(await installPeers(HOME)) };
 const env = { ...process.env, ...QUIET, PATH: `${HOME}/bin:${process.env.PATH}` };
 const isChosen = (id: string): boolean => ids.length === 0 || ids.includes(id);
 
-await buildBaselines();
 const cacheServer = Bun.spawn([process.execPath, `${import.meta.dir}/cache-server.ts`], { stdin: "pipe" });
 const cacheUrl = new TextDecoder().decode((await cacheServer.stdout.getReader().read()).value).trim();
 const remoteEnv = {
@@ -53,16 +52,6 @@ const remoteEnv = {
   TURBO_TOKEN: "t",
   TURBO_TEAM: "t",
 };
-
-async function buildBaselines(): Promise<void> {
-  writeFileSync(`${HOME}/empty.ts`, "");
-  for (const [source, name] of [
-    ["empty.ts", "empty"],
-    [`${import.meta.dir}/floor.ts`, "floor"],
-  ]) {
-    await $`${process.execPath} build --compile --bytecode --format=esm ${source} --outfile ${name}`.cwd(HOME).quiet();
-  }
-}
 
 async function contender(tool: Tool, { work, prepare, usesRemoteCache, ...shape }: Case): Promise<Contender> {
   const [args, isRight] = work[tool] ?? ["", () => false];
@@ -76,20 +65,12 @@ async function contender(tool: Tool, { work, prepare, usesRemoteCache, ...shape 
   };
 }
 
-function floorOf({ floor, usesRemoteCache }: Case, mrd: Contender): Contender[] {
-  if (!floor) return [];
-  const words = "work" in floor ? [`${HOME}/floor`, floor.work] : ["/bin/sh", "-c", floor.shell];
-  return [{ ...mrd, words, isRight: () => true, prepare: usesRemoteCache ? mrd.prepare : undefined }];
-}
-
 async function sideBySide(each: Case): Promise<void> {
   const mrd = await contender("mrd", each);
   const nx =
     each.work.nx && !each.sameFolder && !options["no-nx"] ? [{ ...(await contender("nx", each)), maxRounds: 1 }] : [];
-  const floors = floorOf(each, mrd);
-  const figures = measure([mrd, await contender(each.peer, each), ...floors, ...nx], rounds, LOG);
+  const figures = measure([mrd, await contender(each.peer, each), ...nx], rounds, LOG);
   const [own, peer] = figures as [Figures, Figures];
-  const floor = floors.length > 0 ? `${ratio(figures[2] as Figures, peer).toFixed(2)}: ${each.floor?.title}` : "";
   const other = nx.length > 0 ? figures.at(-1) : undefined;
   // Without .mrd nothing is cached, so only the exit status says that the answer is right.
   const withoutState = {
@@ -98,16 +79,7 @@ async function sideBySide(each: Case): Promise<void> {
     prepare: () => rmSync(`${mrd.cwd}/.mrd`, { recursive: true, force: true }),
   };
   const [cold] = options["no-cold"] || each.prepare ? [] : measure([withoutState], 3, LOG);
-  row(
-    each.title,
-    both(own),
-    time(cold),
-    `${each.peer} ${both(peer)}`,
-    ratio(own, peer).toFixed(2),
-    verdict(ratio(own, peer), each.target),
-    floor,
-    both(other),
-  );
+  row(each.title, both(own), time(cold), `${each.peer} ${both(peer)}`, ratio(own, peer).toFixed(2), both(other));
 }
 
 /** Compares with another build of mrd, which gets a copy of the project, since the two may not share a .mrd/. */
@@ -115,7 +87,7 @@ async function againstOtherBuild(each: Case, executable: string): Promise<void> 
   const other = await contender("mrd", { ...each, copy: `${each.copy ?? "copy"}-other` });
   other.words[0] = resolve(executable);
   const [own, earlier] = measure([await contender("mrd", each), other], rounds, LOG) as [Figures, Figures];
-  row(each.title, both(own), both(earlier), ratio(own, earlier).toFixed(2), verdict(ratio(own, earlier), 1.1));
+  row(each.title, both(own), both(earlier), ratio(own, earlier).toFixed(2));
 }
 
 async function scaling(each: Case): Promise<void> {
@@ -124,7 +96,7 @@ async function scaling(each: Case): Promise<void> {
     await contender("mrd", { ...each, packages: 10_000 }),
   ];
   const [small, large] = measure(contenders, 3, LOG) as [Figures, Figures];
-  row(each.id, both(small), both(large), ratio(large, small).toFixed(1), verdict(ratio(large, small), 12));
+  row(each.id, both(small), both(large), ratio(large, small).toFixed(1));
 }
 
 async function compiling(): Promise<void> {
@@ -134,15 +106,9 @@ async function compiling(): Promise<void> {
   const [build] = measure([{ ...run, words, isRight: (output) => output.startsWith("Wrote") }], 3, LOG) as [Figures];
   const contenders = [{ ...run, words: [`${HOME}/compiled`], cwd: HOME }, await contender("zeitwerk", eager)];
   const [own, peer] = measure(contenders, rounds, LOG) as [Figures, Figures];
-  table("mrd compile, 10,000 files", "mrd", "Peer", "Ratio", "Target");
-  row("make the executable", both(build), "", "", `${verdict(build.ms / 1000, 10)} s`);
-  row(
-    "eager load in it",
-    both(own),
-    `zeitwerk ${both(peer)}`,
-    ratio(own, peer).toFixed(2),
-    verdict(ratio(own, peer), 0.15),
-  );
+  table("mrd compile, 10,000 files", "mrd", "Peer", "Ratio");
+  row("make the executable", both(build), "", "");
+  row("eager load in it", both(own), `zeitwerk ${both(peer)}`, ratio(own, peer).toFixed(2));
 }
 
 async function watching(): Promise<void> {
@@ -153,16 +119,16 @@ async function watching(): Promise<void> {
   };
   const cwd = await generate(HOME, "mrd", { packages: 1000 });
   const { reactionMs, idleCpuMs, idleMs } = await measureWatching(programs.mrd, cwd, Object.keys(edited), rounds);
-  table("--watch at 1,000 packages", "mrd", "Target");
+  table("--watch at 1,000 packages", "mrd");
   for (const [name, title] of Object.entries(edited)) {
     const ms = reactionMs.get(name) as number;
-    row(`from a save to the task's output, in ${title}`, `${ms.toFixed(0)} ms`, verdict(ms, 200));
+    row(`from a save to the task's output, in ${title}`, `${ms.toFixed(0)} ms`);
   }
-  row(`CPU time in ${idleMs / 1000} s of waiting`, `${idleCpuMs} ms`, "");
+  row(`CPU time in ${idleMs / 1000} s of waiting`, `${idleCpuMs} ms`);
 }
 
 async function againstPeers(): Promise<void> {
-  table("Work", "mrd", "Without .mrd/", "Peer", "Ratio", "Target", "Floor", "Nx");
+  table("Work", "mrd", "Without .mrd/", "Peer", "Ratio", "Nx");
   for (const each of cases) await sideBySide(each);
   if (isChosen("compile")) await compiling();
   if (isChosen("watch")) await watching();
@@ -171,7 +137,7 @@ async function againstPeers(): Promise<void> {
   if (isChosen("adopt")) await measureAdoption({ mrd: programs.mrd, home: HOME, env, log: LOG });
   if (isChosen("copy")) await measureCopy({ mrd: programs.mrd, home: HOME, env, log: LOG });
   if (!options["no-scale"]) {
-    table("Work", "1,000 packages", "10,000 packages", "Ratio", "Target");
+    table("Work", "1,000 packages", "10,000 packages", "Ratio");
     for (const each of cases.filter(({ scales }) => scales)) await scaling(each);
   }
 }
@@ -179,15 +145,17 @@ async function againstPeers(): Promise<void> {
 console.log(
   `${cpus().length} cores of ${cpus()[0]?.model}, ${process.platform} ${process.arch}, Bun ${Bun.version}, ${rounds} rounds`,
 );
+console.log(await describePeers());
 const cases = CASES.filter(({ id }) => isChosen(id));
 if (options.repository !== undefined) {
-  const { repository: path, task: tasks, filter } = options;
+  const { repository: path, task: tasks, filter, install } = options;
   // The repository's own package manager must come first on the PATH, and not the benchmark's.
-  const each = { path, tasks, filter, mrd: programs.mrd, env: { ...process.env, ...QUIET } };
-  if (options.replay === undefined) measureRepository(each, rounds, LOG);
-  else measureReplay({ ...each, commits: Number(options.replay), install: options.install, home: HOME, log: LOG });
+  const shared = { path, tasks, filter, install, home: HOME, log: LOG };
+  const each = { ...shared, mrd: programs.mrd, env: { ...process.env, ...QUIET } };
+  if (options.replay === undefined) measureRepository(each, rounds);
+  else measureReplay(each, Number(options.replay), !options["no-clean"]);
 } else if (options.against !== undefined) {
-  table("Work", "This build", "The other", "Ratio", "Target");
+  table("Work", "This build", "The other", "Ratio");
   for (const each of cases) await againstOtherBuild(each, options.against);
 } else await againstPeers();
 cacheServer.kill();

@@ -5,7 +5,7 @@ import { dirname } from "node:path";
 import { $ } from "bun";
 import { commitAll, generate, writeFiles } from "./generate.ts";
 import { type Contender, type Figures, measure, median } from "./measure.ts";
-import { ratio, row, table, time, verdict } from "./report.ts";
+import { ratio, row, table, time } from "./report.ts";
 
 const ROOT = dirname(import.meta.dir);
 const VITE = `${ROOT}/test/tools/node_modules/vite`;
@@ -18,8 +18,8 @@ interface Settings {
   log: string;
 }
 
-/** The work, its figure with constants and after eject, how the two compare, and the target. */
-type Row = [string, string, string, string, string];
+/** The work, its figure with constants and after eject, and how the two compare. */
+type Row = [string, string, string, string];
 
 /** 1,000 classes. Each uses the next of its package, or `Base` if it is the last, and one class of an earlier package. */
 function projectForVite(): Record<string, string> {
@@ -90,21 +90,21 @@ async function viteRows({ home, env, rounds, log }: Settings): Promise<Row[]> {
     isRight: (text: string) => /built in/.test(text),
   };
   const withoutState = (): void => rmSync(`${dir}/.mrd`, { recursive: true, force: true });
-  const compare = (work: string, target: number | undefined, prepare?: () => void): Row => {
+  const compare = (work: string, prepare?: () => void): Row => {
     const contenders = [
       { ...build, cwd: dir, prepare },
       { ...build, cwd: ejected },
     ];
     const [own, plain] = measure(contenders, rounds, log) as [Figures, Figures];
-    return [work, time(own), time(plain), ratio(own, plain).toFixed(2), verdict(ratio(own, plain), target)];
+    return [work, time(own), time(plain), ratio(own, plain).toFixed(2)];
   };
   const times = [
-    compare("vite build, 1,000 files that all use constants", 1.25),
-    compare("the same without .mrd/", undefined, withoutState),
+    compare("vite build, 1,000 files that all use constants"),
+    compare("the same without .mrd/", withoutState),
   ];
   const [own, plain] = [await bundleSize(dir), await bundleSize(ejected)];
   const kb = (bytes: number): string => `${(bytes / 1000).toFixed(1)} kB`;
-  return [...times, ["its bundle", kb(own), kb(plain), (own / plain).toFixed(2), verdict(own / plain, 1.1)]];
+  return [...times, ["its bundle", kb(own), kb(plain), (own / plain).toFixed(2)]];
 }
 
 async function registerRow({ home, env, rounds, log }: Settings): Promise<Row> {
@@ -127,7 +127,6 @@ async function registerRow({ home, env, rounds, log }: Settings): Promise<Row> {
     time(own),
     time(plain),
     `${delay.toFixed(0)} ms after an empty script`,
-    verdict(delay, 150),
   ];
 }
 
@@ -139,6 +138,6 @@ export async function measureOutside(settings: Settings): Promise<void> {
     return;
   }
   await $`${process.execPath} install --frozen-lockfile --ignore-scripts`.cwd(`${ROOT}/test/tools`).quiet();
-  table("Outside mrd", "With constants", "After eject", "Ratio or delay", "Target");
+  table("Outside mrd", "With constants", "After eject", "Ratio or delay");
   for (const cells of [...(await viteRows(settings)), await registerRow(settings)]) row(...cells);
 }

@@ -2,6 +2,7 @@ import { existsSync, mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { $ } from "bun";
 import type { Tool } from "./generate.ts";
 
+/** The newest releases. Raise them before figures are published. */
 const VERSIONS = { turbo: "2.11.14", nx: "24.1.1", pnpm: "12.30.1" };
 
 export const QUIET = {
@@ -37,4 +38,11 @@ export async function installPeers(home: string): Promise<Record<Exclude<Tool, "
     zeitwerk: ["ruby"],
     bun: [process.execPath],
   };
+}
+
+/** The version of each peer, for the head of a report. */
+export async function describePeers(): Promise<string> {
+  const zeitwerk =
+    await $`ruby -e 'require "zeitwerk"; print "Zeitwerk #{Zeitwerk::VERSION} on Ruby #{RUBY_VERSION}"'`.text();
+  return `Turborepo ${VERSIONS.turbo}, Nx ${VERSIONS.nx} on Node ${(await $`node --version`.text()).trim()}, ${zeitwerk}`;
 }

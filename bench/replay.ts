@@ -1,21 +1,11 @@
-// Replays a repository's last commits with its real tasks, as a developer who pulls each one would. Its own runner, mrd,
-// and mrd with tracing each keep a clone and its cache. A fourth clone is cleaned and built anew at each commit, and
-// mrd's results are held against that.
+// Replays a repository's last commits with its real tasks, as a developer who pulls each one would. The runner that it
+// pins, the newest release of that runner, mrd, and mrd with tracing each keep a clone and its cache. A further clone is
+// cleaned and built anew at each commit, and mrd's results are held against that.
 
-import { appendFileSync, lstatSync, readFileSync, rmSync } from "node:fs";
+import { lstatSync, readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
-import { basename, resolve } from "node:path";
-import { LOCKFILE_NAMES } from "mrd/plugin";
+import { argsOf, Clone, type RepositoryCase } from "./clone.ts";
 import { row, table } from "./report.ts";
-import { argsOf, type RepositoryCase, runnerIn } from "./repository.ts";
-
-export interface Replay extends RepositoryCase {
-  commits: number;
-  /** A shell command. It is run in each clone, and again when the lockfile changes. */
-  install: string;
-  home: string;
-  log: string;
-}
 
 interface Outcome {
   executed: number;
@@ -28,103 +18,77 @@ interface Outcome {
 const NO_RESULT = /(?:^|\/)(?:node_modules|\.mrd|\.turbo|\.nx|\.cache)\/|tsbuildinfo/;
 const CONCURRENCY = String(availableParallelism());
 
-class Clone {
-  readonly root: string;
-  readonly #replay: Replay;
-  #lockfiles: string | undefined;
-
-  constructor(replay: Replay, name: string) {
-    this.#replay = replay;
-    this.root = `${replay.home}/replay/${name}/${basename(resolve(replay.path))}`;
-    rmSync(this.root, { recursive: true, force: true });
-    this.#must(["git", "clone", "-q", resolve(replay.path), this.root], replay.home);
-  }
-
-  #spawn(words: string[], cwd = this.root): { success: boolean; stdout: string; stderr: string; seconds: number } {
-    const started = performance.now();
-    const { success, stdout, stderr } = Bun.spawnSync(words, { cwd, env: this.#replay.env });
-    const seconds = (performance.now() - started) / 1000;
-    appendFileSync(this.#replay.log, `$ ${words.join(" ")} # in ${cwd}\n${stderr}`);
-    return { success, stdout: stdout.toString(), stderr: stderr.toString(), seconds };
-  }
-
-  #must(words: string[], cwd?: string): string {
-    const { success, stdout, stderr } = this.#spawn(words, cwd);
-    if (!success) throw new Error(`${words.join(" ")} failed in ${this.root}:\n${stdout}${stderr}`);
-    return stdout;
-  }
-
-  git(...words: string[]): string {
-    return this.#must(["git", ...words]);
-  }
-
-  checkOut(commit: string): void {
-    this.git("checkout", "-qf", commit);
-    const lockfiles = this.git("ls-tree", "HEAD", "--", ...LOCKFILE_NAMES);
-    if (lockfiles !== this.#lockfiles) this.#must(["/bin/sh", "-c", this.#replay.install]);
-    this.#lockfiles = lockfiles;
-  }
-
-  runMrd(...flags: string[]): Outcome {
-    const words = [...this.#replay.mrd, "run", ...argsOf(this.#replay), "--continue", "--json", ...flags];
-    const { stdout, seconds } = this.#spawn(words);
-    const results: { package: string; task: string; status: string }[] = JSON.parse(stdout).results;
-    const failed = results.filter(({ status }) => status === "failed").map((run) => `${run.package}:${run.task}`);
-    return { executed: results.filter(({ status }) => status === "passed").length + failed.length, seconds, failed };
-  }
-
-  runOwnRunner(): Outcome {
-    const { name, words } = runnerIn(this.root, this.#replay);
-    const isTurbo = name.startsWith("turbo");
-    const flags = isTurbo
-      ? ["--continue=dependencies-successful", "--ui=stream", `--concurrency=${CONCURRENCY}`]
-      : ["--output-style=static", `--parallel=${CONCURRENCY}`];
-    const { stdout, seconds } = this.#spawn([...words, ...flags]);
-    const isExecution = isTurbo ? /: cache (?:miss|bypass), (?:force )?executing /g : /^> nx run \S+ *$/gm;
-    return { executed: Bun.stripANSI(stdout).match(isExecution)?.length ?? 0, seconds, failed: [] };
-  }
-
-  /** The paths of the files that the tasks have made. */
-  results(): string[] {
-    const listed = this.git("ls-files", "-z", "--others", "-x", "node_modules").split("\0");
-    return listed.filter((path) => path !== "" && !NO_RESULT.test(path));
-  }
-
-  contentOf(path: string): string | undefined {
-    const file = `${this.root}/${path}`;
-    const isFile = lstatSync(file, { throwIfNoEntry: false })?.isFile();
-    return isFile ? readFileSync(file, "latin1").replaceAll(this.root, "") : undefined;
-  }
+function runMrd(clone: Clone, each: RepositoryCase, ...flags: string[]): Outcome {
+  const { stdout, seconds } = clone.spawn([...each.mrd, "run", ...argsOf(each), "--continue", "--json", ...flags]);
+  const results: { package: string; task: string; status: string }[] = JSON.parse(stdout).results;
+  const failed = results.filter(({ status }) => status === "failed").map((run) => `${run.package}:${run.task}`);
+  return { executed: results.filter(({ status }) => status === "passed").length + failed.length, seconds, failed };
 }
 
-/** How a clone of mrd's differs from the clean build. */
-function faultsOf(clone: Clone, outcome: Outcome, clean: Clone, expected: Outcome): string[] {
-  const otherEndings = new Set(outcome.failed).symmetricDifference(new Set(expected.failed));
-  return [...otherEndings, ...clean.results().filter((path) => clone.contentOf(path) !== clean.contentOf(path))];
+/** Undefined if the clone has no runner installed. */
+function runPeer(clone: Clone): Outcome | undefined {
+  const runner = clone.runner();
+  if (!runner) return undefined;
+  const flags = runner.isTurborepo
+    ? ["--continue=dependencies-successful", `--concurrency=${CONCURRENCY}`]
+    : ["--output-style=static", `--parallel=${CONCURRENCY}`];
+  const { stdout, seconds } = clone.spawn([...runner.words, ...flags]);
+  const isExecution = runner.isTurborepo ? /: cache (?:miss|bypass), (?:force )?executing /g : /^> nx run \S+ *$/gm;
+  return { executed: Bun.stripANSI(stdout).match(isExecution)?.length ?? 0, seconds, failed: [] };
 }
 
-const shown = ({ executed, seconds }: Omit<Outcome, "failed">): string => `${executed} in ${seconds.toFixed(0)} s`;
+function contentOf({ root }: Clone, path: string): string | undefined {
+  const file = `${root}/${path}`;
+  const isFile = lstatSync(file, { throwIfNoEntry: false })?.isFile();
+  return isFile ? readFileSync(file, "latin1").replaceAll(root, "") : undefined;
+}
 
-export function measureReplay(replay: Replay): void {
-  const clones = ["peer", "plain", "traced", "clean"].map((name) => new Clone(replay, name));
-  const [peer, plain, traced, clean] = clones as [Clone, Clone, Clone, Clone];
-  const commits = clean.git("rev-list", "--first-parent", "--reverse", `-${replay.commits}`, "HEAD").trim().split("\n");
-  const totals = [0, 1, 2].map(() => ({ executed: 0, seconds: 0 }));
-  table(`Runs executed: ${argsOf(replay).join(" ")}`, "Its own runner", "mrd", "mrd --trace", "Unlike a clean build");
+/** Builds a clone anew. Gives the function that lists how a clone of mrd's differs from it. */
+function cleanBuild(clean: Clone, each: RepositoryCase): (clone: Clone, outcome: Outcome) => string[] {
+  clean.git("clean", "-xdfq", "-e", "node_modules");
+  const expected = new Set(runMrd(clean, each, "--force").failed);
+  const listed = clean.git("ls-files", "-z", "--others", "-x", "node_modules").split("\0");
+  const results = listed.filter((path) => path !== "" && !NO_RESULT.test(path));
+  return (clone, { failed }) => [
+    ...expected.symmetricDifference(new Set(failed)),
+    ...results.filter((path) => contentOf(clone, path) !== contentOf(clean, path)),
+  ];
+}
+
+function shown(...outcomes: (Outcome | undefined)[]): string {
+  const known = outcomes.filter((outcome) => outcome !== undefined);
+  const total = (key: "executed" | "seconds"): number => known.reduce((sum, outcome) => sum + outcome[key], 0);
+  const failed = known.flatMap((outcome) => outcome.failed).length;
+  const cell = `${total("executed")} in ${total("seconds").toFixed(0)} s${failed > 0 ? `, ${failed} failed` : ""}`;
+  return known.length === outcomes.length ? cell : "not installed";
+}
+
+export function measureReplay(each: RepositoryCase, count: number, comparesWithClean: boolean): void {
+  const clones = ["pinned", "newest", "plain", "traced"].map((name) => new Clone(each, name));
+  const [pinned, newest, plain, traced] = clones as [Clone, Clone, Clone, Clone];
+  const clean = comparesWithClean ? new Clone(each, "clean") : undefined;
+  const commits = plain.git("rev-list", "--first-parent", "--reverse", `-${count}`, "HEAD").trim().split("\n");
+  const rows: (Outcome | undefined)[][] = [];
+  table(`Runs executed: ${argsOf(each).join(" ")}`, "Pinned", "Newest", "mrd", "mrd --trace", "Unlike a clean build");
   for (const commit of commits) {
-    for (const clone of clones) clone.checkOut(commit);
-    const outcomes = [peer.runOwnRunner(), plain.runMrd(), traced.runMrd("--trace")] as const;
-    clean.git("clean", "-xdfq", "-e", "node_modules");
-    const expected = clean.runMrd("--force");
-    const faults = [
-      ...faultsOf(plain, outcomes[1], clean, expected).map((fault) => `mrd: ${fault}`),
-      ...faultsOf(traced, outcomes[2], clean, expected).map((fault) => `traced: ${fault}`),
+    for (const clone of [...clones, clean]) clone?.checkOut(commit);
+    const outcomes = [runPeer(pinned), runPeer(newest), runMrd(plain, each), runMrd(traced, each, "--trace")] as const;
+    const faultsOf = clean && cleanBuild(clean, each);
+    const faults = faultsOf && [
+      ...faultsOf(plain, outcomes[2]).map((fault) => `mrd: ${fault}`),
+      ...faultsOf(traced, outcomes[3]).map((fault) => `traced: ${fault}`),
     ];
-    row(commit.slice(0, 8), ...outcomes.map(shown), faults.join(", ") || "nothing");
-    for (const [index, total] of totals.entries()) {
-      total.executed += outcomes[index]?.executed ?? 0;
-      total.seconds += outcomes[index]?.seconds ?? 0;
-    }
+    rows.push([...outcomes]);
+    row(
+      commit.slice(0, 8),
+      ...outcomes.map((one) => shown(one)),
+      faults ? faults.join(", ") || "nothing" : "not compared",
+    );
   }
-  row(`All, against ${runnerIn(peer.root, replay).name}`, ...totals.map(shown), "");
+  const names = [pinned, newest].flatMap((clone) => clone.runner()?.name ?? []);
+  row(
+    `All, against ${names.join(" and ")}`,
+    ...clones.map((_, index) => shown(...rows.map((cells) => cells[index]))),
+    "",
+  );
 }

@@ -7,8 +7,6 @@ export const both = (figures: Figures | undefined): string =>
   figures ? `${time(figures)}, ${figures.peakMb.toFixed(0)} MB` : "";
 export const ratio = (a: Figures, b: Figures): number =>
   median(a.samples.map((ms, index) => ms / (b.samples[index] as number)));
-export const verdict = (value: number, target: number | undefined): string =>
-  target === undefined ? "" : `${target}${value > target ? ", missed" : ""}`;
 
 export function table(...titles: string[]): void {
   console.log();

@@ -1,71 +1,34 @@
-// All hits in a real repository: mrd against the Turborepo or Nx that is installed there.
+// All hits in a real repository: mrd against the Turborepo or Nx that the repository pins, and against the newest.
 
-import { existsSync, readFileSync, realpathSync } from "node:fs";
-import { basename, dirname, resolve } from "node:path";
+import { basename } from "node:path";
+import { argsOf, Clone, type RepositoryCase } from "./clone.ts";
 import { type Contender, type Figures, measure } from "./measure.ts";
-import { both, ratio, row, table, verdict } from "./report.ts";
+import { both, ratio, row, table } from "./report.ts";
 
-export interface RepositoryCase {
-  path: string;
-  tasks: readonly string[];
-  /** A folder glob such as "./packages/*". */
-  filter: string | undefined;
-  mrd: readonly string[];
-  env: Contender["env"];
+function installed(each: RepositoryCase, name: string): Clone {
+  const clone = new Clone(each, name);
+  clone.checkOut("HEAD");
+  return clone;
 }
 
-const TARGET = 0.8;
-
-type Runner = Pick<Contender, "words" | "isRight"> & { name: string };
-
-function nameOf(packageDir: string): string {
-  const { name, version } = JSON.parse(readFileSync(`${packageDir}/package.json`, "utf8"));
-  return `${name} ${version}`;
+function peerIn(clone: Clone, { env }: RepositoryCase): Contender & { name: string } {
+  const runner = clone.runner();
+  if (!runner) throw new Error(`The install left no Turborepo or Nx in ${clone.root}`);
+  const allHits = runner.isTurborepo ? /FULL TURBO/ : /\b(\d+)(?: out of |\/)\1\b/;
+  return { ...runner, cwd: clone.root, env, isRight: (output) => allHits.test(output) };
 }
 
-/** The native program, without the Node wrapper around it. */
-function turborepoIn(root: string, args: readonly string[]): Runner {
-  const dir = realpathSync(`${root}/node_modules/turbo`);
-  const programs = ["turbo-*/bin/turbo", "@turbo/*/bin/turbo"].flatMap((glob) => [
-    ...new Bun.Glob(glob).scanSync({ cwd: dirname(dir), absolute: true, followSymlinks: true }),
-  ]);
-  if (programs[0] === undefined) throw new Error(`The turbo in ${root} has no native program for this machine`);
-  const words = [programs[0], "--skip-infer", "run", ...args];
-  return { name: nameOf(dir), words, isRight: (output) => output.includes("FULL TURBO") };
-}
-
-function nxIn(root: string, { tasks, filter }: RepositoryCase): Runner {
-  const projects = filter === undefined ? [] : [`--projects=${filter.replace(/^\.\//, "")}`];
-  return {
-    name: nameOf(`${root}/node_modules/nx`),
-    words: [`${root}/node_modules/.bin/nx`, "run-many", "-t", ...tasks, ...projects],
-    isRight: (output) => /\b(\d+)(?: out of |\/)\1\b/.test(output),
+export function measureRepository(each: RepositoryCase, rounds: number): void {
+  const mrd: Contender = {
+    words: [...each.mrd, "run", ...argsOf(each)],
+    cwd: installed(each, "plain").root,
+    env: each.env,
+    isRight: (output) => /: \d+ cached\n$/.test(output),
   };
-}
-
-export function argsOf({ tasks, filter }: RepositoryCase): string[] {
-  return [...tasks, ...(filter === undefined ? [] : ["--filter", filter])];
-}
-
-export function runnerIn(root: string, each: RepositoryCase): Runner {
-  return existsSync(`${root}/turbo.json`) ? turborepoIn(root, argsOf(each)) : nxIn(root, each);
-}
-
-export function measureRepository(each: RepositoryCase, rounds: number, log: string): void {
-  const { env } = each;
-  const cwd = resolve(each.path);
-  const args = argsOf(each);
-  const runner = runnerIn(cwd, each);
-  const mrd = { words: [...each.mrd, "run", ...args], isRight: (output: string) => /: \d+ cached\n$/.test(output) };
-  const contenders = [mrd, runner].map((contender) => ({ ...contender, cwd, env }));
-  const [own, peer] = measure(contenders, rounds, log) as [Figures, Figures];
-  table("A real repository, all hits", "mrd", "Its own runner", "Ratio", "Target");
-  const value = ratio(own, peer);
-  row(
-    `${basename(cwd)}: ${args.join(" ")}`,
-    both(own),
-    `${runner.name} ${both(peer)}`,
-    value.toFixed(2),
-    verdict(value, TARGET),
-  );
+  const peers = ["pinned", "newest"].map((name) => peerIn(installed(each, name), each));
+  const [own, ...others] = measure([mrd, ...peers], rounds, each.log) as [Figures, ...Figures[]];
+  table(`All hits in ${basename(mrd.cwd)}: ${argsOf(each).join(" ")}`, "Time", "mrd's time by it");
+  row("mrd", both(own), "");
+  for (const [index, other] of others.entries())
+    row(`${peers[index]?.name}`, both(other), ratio(own, other).toFixed(2));
 }

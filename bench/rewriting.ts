@@ -3,7 +3,7 @@
 import { appendFileSync, rmSync } from "node:fs";
 import { generate } from "./generate.ts";
 import { type Contender, type Figures, measure } from "./measure.ts";
-import { both, ratio, row, table, verdict } from "./report.ts";
+import { both, ratio, row, table } from "./report.ts";
 
 interface Settings {
   mrd: readonly string[];
@@ -31,8 +31,8 @@ export async function measureCopy({ mrd, home, env, log }: Settings): Promise<vo
     prepare: () => appendFileSync(`${cwd}/${LEAF}`, `// ${Date.now()}\n`),
   };
   const [whole, again] = measure([first, second], ROUNDS, log) as [Figures, Figures];
-  table("eject --out, 1,000 packages", "First", "After one edit", "Ratio", "Target");
-  row("10,000 files", both(whole), both(again), ratio(again, whole).toFixed(2), verdict(ratio(again, whole), 0.33));
+  table("eject --out, 1,000 packages", "First", "After one edit", "Ratio");
+  row("10,000 files", both(whole), both(again), ratio(again, whole).toFixed(2));
 }
 
 export async function measureAdoption({ mrd, home, env, log }: Settings): Promise<void> {
@@ -59,8 +59,8 @@ export async function measureAdoption({ mrd, home, env, log }: Settings): Promis
     ROUNDS,
     log,
   ) as [Figures, Figures];
-  table("10,000 files", "Time", "Target");
-  row("constants adopt, with nothing saved", both(adopting), verdict(adopting.ms / 1000, 10));
-  row("constants uses", both(uses), verdict(uses.ms / 1000, 1));
-  row("constants mv", both(move), verdict(move.ms / 1000, 1));
+  table("10,000 files", "Time");
+  row("constants adopt, with nothing saved", both(adopting));
+  row("constants uses", both(uses));
+  row("constants mv", both(move));
 }

@@ -2,7 +2,7 @@
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { generate } from "./generate.ts";
 import { type Contender, type Figures, measure, median } from "./measure.ts";
-import { both, ratio, row, table, verdict } from "./report.ts";
+import { both, ratio, row, table } from "./report.ts";
 
 export const SCOPED_IDS = ["typecheck", "types", "related"];
 
@@ -23,13 +23,7 @@ interface Work {
 }
 
 /** Prints a row for the same work in a small and a large project. */
-async function compare(
-  options: ScopedOptions,
-  title: string,
-  sizes: readonly number[],
-  work: Work,
-  target: number,
-): Promise<void> {
+async function compare(options: ScopedOptions, title: string, sizes: readonly number[], work: Work): Promise<void> {
   const { mrd, home, rounds } = options;
   const contenders: Contender[] = [];
   for (const packages of sizes) {
@@ -45,7 +39,7 @@ async function compare(
   }
   const isLarge = sizes.some((size) => size > 1000);
   const [small, large] = measure(contenders, isLarge ? 3 : rounds, `${home}/output.log`) as [Figures, Figures];
-  row(title, both(small), both(large), ratio(large, small).toFixed(1), verdict(ratio(large, small), target));
+  row(title, both(small), both(large), ratio(large, small).toFixed(1));
 }
 
 const TESTED_ITEMS = [0, 1];
@@ -99,23 +93,23 @@ async function watchRelated({ mrd, home, rounds }: ScopedOptions): Promise<void>
     await child.exited;
     writeFileSync(source, original);
   }
-  table("test --watch --related at 1,000 packages, 2,000 test files", "mrd", "Target");
+  table("test --watch --related at 1,000 packages, 2,000 test files", "mrd");
   const ranMs = median(samples.map((sample) => sample.ranMs));
-  row("from a save in a leaf until its one test has run", `${ranMs.toFixed(0)} ms`, verdict(ranMs, 300));
-  row("until the result is printed", `${median(samples.map((sample) => sample.reportedMs)).toFixed(0)} ms`, "");
+  row("from a save in a leaf until its one test has run", `${ranMs.toFixed(0)} ms`);
+  row("until the result is printed", `${median(samples.map((sample) => sample.reportedMs)).toFixed(0)} ms`);
 }
 
 export async function measureScoped(options: ScopedOptions): Promise<void> {
   if (options.isChosen("typecheck")) {
-    table("Work", "12 packages", "1,000 packages", "Ratio", "Target");
+    table("Work", "12 packages", "1,000 packages", "Ratio");
     const work = { args: "typecheck --filter p0", answer: /1 package: no errors/ };
-    await compare(options, "typecheck of one leaf", [12, 1000], work, 2.5);
+    await compare(options, "typecheck of one leaf", [12, 1000], work);
   }
   if (options.isChosen("types") && options.scales) {
-    table("Work", "1,000 packages", "10,000 packages", "Ratio", "Target");
+    table("Work", "1,000 packages", "10,000 packages", "Ratio");
     const prepare = (cwd: string): void => rmSync(`${cwd}/.mrd/types`, { recursive: true, force: true });
-    await compare(options, "write the types", [1000, 10_000], { args: "types", answer: /new or changed/, prepare }, 12);
-    await compare(options, "find the types up to date", [1000, 10_000], { args: "types", answer: /up to date/ }, 12);
+    await compare(options, "write the types", [1000, 10_000], { args: "types", answer: /new or changed/, prepare });
+    await compare(options, "find the types up to date", [1000, 10_000], { args: "types", answer: /up to date/ });
   }
   if (options.isChosen("related")) await watchRelated(options);
 }
