@@ -12,7 +12,7 @@ const { values, positionals } = parseArgs({
 const [count = "10", ...named] = positionals;
 if (![count, values.jobs].every((text) => /^[1-9]\d*$/.test(text)))
   throw new Error("Usage: bun run test:seeds [number of seeds] [test files] [--jobs N]");
-const files = named.length > 0 ? named : [...new Bun.Glob("test/*-model.test.ts").scanSync(ROOT)].sort();
+const files = named.length > 0 ? named : [...new Bun.Glob("test/slow/*-model.test.ts").scanSync(ROOT)].sort();
 const seeds = Array.from({ length: Number(count) }, () => 1 + Math.floor(Math.random() * 2 ** 30));
 const pending = seeds.flatMap((seed) => files.map((file) => ({ seed, file }))).values();
 const failures: string[] = [];

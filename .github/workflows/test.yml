@@ -23,3 +23,4 @@ jobs:
       - uses: actions/checkout@v7
       # Without CI, a test that needs a program which the machine lacks is skipped.
       - run: env -u CI npx --yes bun@1.5.0 run test
+      - run: env -u CI npx --yes bun@1.5.0 run test:slow

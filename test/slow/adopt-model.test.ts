@@ -1,11 +1,11 @@
 // Generated applications go to constants, are moved about, lose what is unused, and go back to imports. At each step Bun is
 // the judge of what they print, and tsc of their types.
 import { expect, test } from "bun:test";
-import { FOLDERS, generateApplication } from "./rig/imported-programs.ts";
-import { randomFrom } from "./rig/programs.ts";
-import { Folder } from "./rig/project.ts";
-import { seeds } from "./rig/property.ts";
-import { COMPILERS } from "./rig/tsc.ts";
+import { FOLDERS, generateApplication } from "../rig/imported-programs.ts";
+import { randomFrom } from "../rig/programs.ts";
+import { Folder } from "../rig/project.ts";
+import { seeds } from "../rig/property.ts";
+import { COMPILERS } from "../rig/tsc.ts";
 
 const MOVES = 3;
 const cases = seeds().flatMap((seed) => [false, true].map((loops) => [seed, loops]));

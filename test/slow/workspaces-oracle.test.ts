@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, test } from "bun:test";
-import { MANAGERS, manifests, toolsFor } from "./rig/managers.ts";
-import { Folder } from "./rig/project.ts";
+import { MANAGERS, manifests, toolsFor } from "../rig/managers.ts";
+import { Folder } from "../rig/project.ts";
 
 // Turborepo and the package managers judge what mrd makes of a workspace.
 const SHOW =

@@ -1,10 +1,10 @@
 import { expect, test } from "bun:test";
 import { cpSync, utimesSync } from "node:fs";
 import * as fc from "fast-check";
-import { tree } from "./rig/cached.ts";
-import { config, Folder, packages, project, tsconfig } from "./rig/project.ts";
-import { holds } from "./rig/property.ts";
-import { SMALL, withTsc } from "./rig/tsc.ts";
+import { tree } from "../rig/cached.ts";
+import { config, Folder, packages, project, tsconfig } from "../rig/project.ts";
+import { holds } from "../rig/property.ts";
+import { SMALL, withTsc } from "../rig/tsc.ts";
 
 // Random work on three projects with references, built by the real `tsc -b`. Each package's declarations hold a type
 // that comes from the one below, so a stale build anywhere shows in the outputs.

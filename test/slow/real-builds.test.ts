@@ -1,8 +1,8 @@
 import { describe, expect, test } from "bun:test";
-import { build, cached, entryFiles, tree } from "./rig/cached.ts";
-import { manifests } from "./rig/managers.ts";
-import { config, Folder, packages, project, until } from "./rig/project.ts";
-import { ENV } from "./rig/sandbox.ts";
+import { build, cached, entryFiles, tree } from "../rig/cached.ts";
+import { manifests } from "../rig/managers.ts";
+import { config, Folder, packages, project, until } from "../rig/project.ts";
+import { ENV } from "../rig/sandbox.ts";
 
 const statusesOf = (p, words, options) => Object.values(p.ok(`tasks run ${words} --json`, options).statuses).join(" ");
 const withTasks = (tasks, files = {}, table = { a: [] }) =>

@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, test } from "bun:test";
-import { MANAGERS, manifests, toolsFor } from "./rig/managers.ts";
-import { Folder } from "./rig/project.ts";
+import { MANAGERS, manifests, toolsFor } from "../rig/managers.ts";
+import { Folder } from "../rig/project.ts";
 
 // The real package managers write the lockfiles.
 describe.each([["pnpm"], ["bun"]])("an edit to a catalog of %s", (name) => {

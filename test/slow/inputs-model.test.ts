@@ -1,9 +1,9 @@
 import { expect, test } from "bun:test";
 import { cpSync, existsSync, renameSync } from "node:fs";
 import * as fc from "fast-check";
-import { tree } from "./rig/cached.ts";
-import { config, Folder, packages, project, tsconfig } from "./rig/project.ts";
-import { holds } from "./rig/property.ts";
+import { tree } from "../rig/cached.ts";
+import { config, Folder, packages, project, tsconfig } from "../rig/project.ts";
+import { holds } from "../rig/property.ts";
 
 // Random work on a real repository. After each step the cache, --since and prune must all agree with the files.
 const NAMES = ["a", "lib", "other"];

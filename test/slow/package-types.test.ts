@@ -1,9 +1,9 @@
 import { expect, test } from "bun:test";
 import * as fc from "fast-check";
-import { config, manifest, packages, project, tsconfig, until } from "./rig/project.ts";
-import { seeds } from "./rig/property.ts";
-import { ENV, onCleanUp, REPO } from "./rig/sandbox.ts";
-import { COMPILERS } from "./rig/tsc.ts";
+import { config, manifest, packages, project, tsconfig, until } from "../rig/project.ts";
+import { seeds } from "../rig/property.ts";
+import { ENV, onCleanUp, REPO } from "../rig/sandbox.ts";
+import { COMPILERS } from "../rig/tsc.ts";
 
 const OPTIONS = { strict: true, module: "preserve", target: "esnext", lib: ["es2022"], skipLibCheck: true };
 const CLEAN = { stdout: "", code: 0 };

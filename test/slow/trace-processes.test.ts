@@ -1,8 +1,8 @@
 // A traced command behaves as an untraced one does.
 import { describe, expect, test } from "bun:test";
-import { config, Folder, isAlive, packages, project, until } from "./rig/project.ts";
-import { lacks, MRD } from "./rig/sandbox.ts";
-import { cannotTrace, TRACED, traced, withScript, withTask } from "./rig/traced.ts";
+import { config, Folder, isAlive, packages, project, until } from "../rig/project.ts";
+import { lacks, MRD } from "../rig/sandbox.ts";
+import { cannotTrace, TRACED, traced, withScript, withTask } from "../rig/traced.ts";
 
 const withCommand = (command, more = {}) =>
   project({ "MonoRepoConfig.ts": config({ tasks: { t: { command, cache: true, ...more } } }), ...packages({ a: [] }) });

@@ -1,7 +1,7 @@
 // The remote cache against servers that behave as real ones do, and the variables that name one.
 import { expect, test } from "bun:test";
-import { serve } from "./rig/cache-server.ts";
-import { workspace } from "./rig/managers.ts";
+import { serve } from "../rig/cache-server.ts";
+import { workspace } from "../rig/managers.ts";
 
 const COUNT = 8;
 

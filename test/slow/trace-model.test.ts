@@ -2,12 +2,12 @@
 import { expect, test } from "bun:test";
 import { cpSync } from "node:fs";
 import * as fc from "fast-check";
-import { serveWriteOnce } from "./rig/cache-server.ts";
-import { tree } from "./rig/cached.ts";
-import { workspace } from "./rig/managers.ts";
-import { Folder } from "./rig/project.ts";
-import { holds } from "./rig/property.ts";
-import { cannotTrace, TRACED, withEnv } from "./rig/traced.ts";
+import { serveWriteOnce } from "../rig/cache-server.ts";
+import { tree } from "../rig/cached.ts";
+import { workspace } from "../rig/managers.ts";
+import { Folder } from "../rig/project.ts";
+import { holds } from "../rig/property.ts";
+import { cannotTrace, TRACED, withEnv } from "../rig/traced.ts";
 
 /** No script's text shows what it reads. */
 const SCRIPTS = {

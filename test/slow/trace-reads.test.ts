@@ -1,9 +1,9 @@
 // Tracing sees a read, whichever program makes it and however it names the file.
 import { describe, expect, test } from "bun:test";
-import { Folder } from "./rig/project.ts";
-import { lacks, MRD } from "./rig/sandbox.ts";
-import { cannotTrace, TRACED, traced, withTask } from "./rig/traced.ts";
-import { COMPILERS, SMALL } from "./rig/tsc.ts";
+import { Folder } from "../rig/project.ts";
+import { lacks, MRD } from "../rig/sandbox.ts";
+import { cannotTrace, TRACED, traced, withTask } from "../rig/traced.ts";
+import { COMPILERS, SMALL } from "../rig/tsc.ts";
 
 const DATA = { "data/rate": "one", "data/other": "other" };
 

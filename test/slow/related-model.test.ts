@@ -3,8 +3,8 @@
 import { expect, test } from "bun:test";
 import { basename, dirname, relative } from "node:path";
 import * as fc from "fast-check";
-import { packages, project } from "./rig/project.ts";
-import { seeds } from "./rig/property.ts";
+import { packages, project } from "../rig/project.ts";
+import { seeds } from "../rig/property.ts";
 
 const GRAPH = { base: [], side: [], lib: ["base"], app: ["lib", "side"] };
 const LOADS = { base: ["base"], side: ["side"], lib: ["base", "lib"], app: Object.keys(GRAPH) };

@@ -1,7 +1,7 @@
 // Each way in which a package can name a file outside its folder. The cache, --since and pruning must all know the file.
 
 import { describe, expect, test } from "bun:test";
-import { Folder, tsconfig } from "./rig/project.ts";
+import { Folder, tsconfig } from "../rig/project.ts";
 
 const json = JSON.stringify;
 

@@ -1,9 +1,9 @@
 import { expect, test } from "bun:test";
 import * as fc from "fast-check";
-import { manifests } from "./rig/managers.ts";
-import { Folder } from "./rig/project.ts";
-import { holds } from "./rig/property.ts";
-import { ENV, REPO } from "./rig/sandbox.ts";
+import { manifests } from "../rig/managers.ts";
+import { Folder } from "../rig/project.ts";
+import { holds } from "../rig/property.ts";
+import { ENV, REPO } from "../rig/sandbox.ts";
 
 // The real Nx judges what mrd makes of random workspaces: the plans are equal, and mrd runs whatever Nx runs.
 const NAMES = ["a", "b", "c", "d"];

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "bun:test";
-import { app, config, example, Folder, manifest, packages, project } from "./rig/project.ts";
-import { MRD } from "./rig/sandbox.ts";
+import { app, config, example, Folder, manifest, packages, project } from "../rig/project.ts";
+import { MRD } from "../rig/sandbox.ts";
 
 const traced = (shop) => {
   for (const path of new Bun.Glob("bounded_contexts/*/package/**/*.ts").scanSync(shop.root)) {

@@ -1,8 +1,8 @@
 import { expect, test } from "bun:test";
 import { statSync } from "node:fs";
-import { config, packages, project, tsconfig, until } from "./rig/project.ts";
-import { seeds } from "./rig/property.ts";
-import { COMPILERS } from "./rig/tsc.ts";
+import { config, packages, project, tsconfig, until } from "../rig/project.ts";
+import { seeds } from "../rig/property.ts";
+import { COMPILERS } from "../rig/tsc.ts";
 
 const NODE = Bun.which("node");
 

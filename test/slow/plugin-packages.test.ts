@@ -1,9 +1,9 @@
 import { expect, test } from "bun:test";
 import { cpSync, readdirSync, readFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
-import { example } from "./rig/project.ts";
-import { REPO } from "./rig/sandbox.ts";
-import { cannotTrace } from "./rig/traced.ts";
+import { example } from "../rig/project.ts";
+import { REPO } from "../rig/sandbox.ts";
+import { cannotTrace } from "../rig/traced.ts";
 
 const NAMES = readdirSync(`${REPO}/dist/plugins`).sort();
 const EXPORTED = "Exported 2 orders (42 EUR) to https://api.example.com\n";

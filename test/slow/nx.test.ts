@@ -1,6 +1,6 @@
 import { describe, expect, test } from "bun:test";
-import { manifests } from "./rig/managers.ts";
-import { config, Folder } from "./rig/project.ts";
+import { manifests } from "../rig/managers.ts";
+import { config, Folder } from "../rig/project.ts";
 
 const json = (value) => JSON.stringify(value, null, 2);
 const BUILD = { build: "mkdir -p dist; cat src/x > dist/x" };

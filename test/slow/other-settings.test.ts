@@ -1,11 +1,11 @@
 // The settings of package managers and task runners: each is honoured, or named.
 import { describe, expect, test } from "bun:test";
 import { readFileSync } from "node:fs";
-import { listedHandling } from "../plugins/workspaces/src/settings/table.ts";
-import { settingsPage } from "../scripts/settings-page.ts";
-import { MANAGERS, toolsFor, workspace } from "./rig/managers.ts";
-import { Folder } from "./rig/project.ts";
-import { REPO } from "./rig/sandbox.ts";
+import { listedHandling } from "../../plugins/workspaces/src/settings/table.ts";
+import { settingsPage } from "../../scripts/settings-page.ts";
+import { MANAGERS, toolsFor, workspace } from "../rig/managers.ts";
+import { Folder } from "../rig/project.ts";
+import { REPO } from "../rig/sandbox.ts";
 
 const json = JSON.stringify;
 const IGNORED = { ".gitignore": "dist\nnode_modules\n.yarn\nseen\n" };

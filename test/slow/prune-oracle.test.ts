@@ -1,8 +1,8 @@
 // Each package manager judges the copies that prune makes of a workspace with overrides, patches, extensions and local folders.
 import { beforeAll, describe, expect, test } from "bun:test";
 import { cpSync, readdirSync } from "node:fs";
-import { MANAGERS, manifests, toolsFor } from "./rig/managers.ts";
-import { Folder } from "./rig/project.ts";
+import { MANAGERS, manifests, toolsFor } from "../rig/managers.ts";
+import { Folder } from "../rig/project.ts";
 
 /** A patch that adds a file, in the form that pnpm, Yarn and Bun read. With `dir`, in that of patch-package. */
 const patch = (dir = "") =>

@@ -1,7 +1,7 @@
 import { expect, test } from "bun:test";
 import { createRequire } from "node:module";
-import { app, installed, packages, project, tsconfig } from "./rig/project.ts";
-import { REPO } from "./rig/sandbox.ts";
+import { app, installed, packages, project, tsconfig } from "../rig/project.ts";
+import { REPO } from "../rig/sandbox.ts";
 
 const ts = createRequire(`${REPO}/test/`)("typescript");
 const NODE = Bun.which("node");

@@ -2,9 +2,9 @@
 
 import { expect, test } from "bun:test";
 import * as fc from "fast-check";
-import { Folder, tsconfig } from "./rig/project.ts";
-import { holds } from "./rig/property.ts";
-import { sourceText } from "./rig/source-text.ts";
+import { Folder, tsconfig } from "../rig/project.ts";
+import { holds } from "../rig/property.ts";
+import { sourceText } from "../rig/source-text.ts";
 
 const NAMES = ["app", "lib"];
 const PLAIN = { env: { MRD_NO_SHORTCUTS: "1" } };

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "bun:test";
 import { chromium } from "playwright-core";
-import { example, manifest, packages, project } from "./rig/project.ts";
-import { lacks } from "./rig/sandbox.ts";
+import { example, manifest, packages, project } from "../rig/project.ts";
+import { lacks } from "../rig/sandbox.ts";
 
 const NAME = `<img src=x onerror="document.title='owned'"> &amp; "]`;
 const TAG = "</script><script>document.title='owned'</script>\\";

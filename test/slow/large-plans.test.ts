@@ -2,9 +2,9 @@
 import { beforeAll, describe, expect, test } from "bun:test";
 import { utimesSync } from "node:fs";
 import * as fc from "fast-check";
-import { config, Folder, packages, project, until } from "./rig/project.ts";
-import { holds } from "./rig/property.ts";
-import { onCleanUp, tempDir } from "./rig/sandbox.ts";
+import { config, Folder, packages, project, until } from "../rig/project.ts";
+import { holds } from "../rig/property.ts";
+import { onCleanUp, tempDir } from "../rig/sandbox.ts";
 
 const NAMES = Array.from({ length: 12 }, (_, index) => `p${index}`);
 /** p1 depends on p0, p3 on p2, and so on. */

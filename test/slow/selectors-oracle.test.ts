@@ -1,8 +1,8 @@
 import { expect, test } from "bun:test";
 import * as fc from "fast-check";
-import { MANAGERS, manifests, toolsFor } from "./rig/managers.ts";
-import { Folder } from "./rig/project.ts";
-import { holds } from "./rig/property.ts";
+import { MANAGERS, manifests, toolsFor } from "../rig/managers.ts";
+import { Folder } from "../rig/project.ts";
+import { holds } from "../rig/property.ts";
 
 // The real Turborepo judges which packages random selectors give in random graphs.
 const PACKAGES = ["apps/web", "apps/docs", "apps/admin", "libs/ui", "libs/db", "libs/core", "tools/lint"].map(

@@ -1,7 +1,7 @@
 import { beforeAll, describe, expect, test } from "bun:test";
 import { cpSync, existsSync, realpathSync } from "node:fs";
-import { example, Folder } from "./rig/project.ts";
-import { ENV, MRD, REPO } from "./rig/sandbox.ts";
+import { example, Folder } from "../rig/project.ts";
+import { ENV, MRD, REPO } from "../rig/sandbox.ts";
 
 const EXPORTED = "Exported 2 orders (42 EUR) to https://api.example.com\n";
 

@@ -1,6 +1,6 @@
 import { expect, test } from "bun:test";
 import { chmodSync, cpSync, readFileSync, rmSync } from "node:fs";
-import { inJail, jailFor } from "./rig/jail.ts";
+import { inJail, jailFor } from "../rig/jail.ts";
 import {
   app,
   config,
@@ -12,8 +12,8 @@ import {
   serviceExample,
   tsconfig,
   until,
-} from "./rig/project.ts";
-import { canMount, MRD, REPO } from "./rig/sandbox.ts";
+} from "../rig/project.ts";
+import { canMount, MRD, REPO } from "../rig/sandbox.ts";
 
 /** Compiles a script into a folder of its own, which is removed when the result is disposed of. */
 function compile(p, script, flags = "") {

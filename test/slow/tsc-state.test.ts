@@ -1,8 +1,8 @@
 import { describe, expect, test } from "bun:test";
 import { statSync } from "node:fs";
-import { build, cached, tree } from "./rig/cached.ts";
-import { config, packages, project, tsconfig } from "./rig/project.ts";
-import { COMPILERS, SMALL, withTsc } from "./rig/tsc.ts";
+import { build, cached, tree } from "../rig/cached.ts";
+import { config, packages, project, tsconfig } from "../rig/project.ts";
+import { COMPILERS, SMALL, withTsc } from "../rig/tsc.ts";
 
 const source = (value) => `export const value = ${value};`;
 const valuesIn = (p, dir = "a/dist") =>

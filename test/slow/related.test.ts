@@ -1,6 +1,6 @@
 import { expect, test } from "bun:test";
 import { basename } from "node:path";
-import { config, packages, project, tsconfig } from "./rig/project.ts";
+import { config, packages, project, tsconfig } from "../rig/project.ts";
 
 const spec = (name, body, head = "") =>
   `import { expect, test } from "bun:test"; ${head}\ntest("${name}", async () => { console.log("RAN ${name}"); ${body} });\n`;

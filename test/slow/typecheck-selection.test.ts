@@ -1,6 +1,6 @@
 import { expect, test } from "bun:test";
 import { readdirSync } from "node:fs";
-import { installed, packages, project, tsconfig } from "./rig/project.ts";
+import { installed, packages, project, tsconfig } from "../rig/project.ts";
 
 const OPTIONS = { strict: true, module: "preserve", target: "esnext", lib: ["es2022"], skipLibCheck: true, types: [] };
 const listing = (entry) => ({ ...OPTIONS, types: [entry] });
