@@ -7,6 +7,7 @@ import { context } from "../cli/src/library/context.ts";
 import { CORE_HOOKS } from "../core/src/plugins/core-hooks.ts";
 import { RUN_FLAGS } from "../plugins/tasks/src/index.ts";
 import * as kit from "../sdk/src/index.ts";
+import { expectPageToHold } from "./rig/manual.ts";
 import { example, Folder } from "./rig/project.ts";
 import { ENV, REPO } from "./rig/sandbox.ts";
 
@@ -14,48 +15,32 @@ const read = (path) => readFileSync(resolve(REPO, path), "utf8");
 const find = (glob) => [...new Bun.Glob(glob).scanSync(REPO)];
 const all = (text, pattern) => [...text.matchAll(pattern)].map((match) => match[1]);
 const flagsIn = (text) => all(text, /`--([\w-]+)/g);
-const withoutTimes = (text) => text.replace(/ in [\d.]+ m?s/g, " in no time");
 const { plugins } = context;
 
 test.each([
-  ["docs/getting-started.md", () => new Folder()],
-  ["README.md", example],
-  ["docs/errors.md", example],
-])("the session in %s is what mrd prints", (page, start) => {
-  const folder = start();
-  const steps = all(read(page), /```console\n([\s\S]*?)```/g).flatMap((block) => block.split(/^\$ /m).slice(1));
-  expect(steps.length).toBeGreaterThan(0);
-  for (const step of steps) {
-    const [command] = step.split("\n");
-    expect(withoutTimes(`${command}\n${folder.sh(`exec 2>&1; ${command}`).stdout}`)).toBe(withoutTimes(step));
-  }
-});
+  "README.md",
+  ...["getting-started", "adopting", "loader", "tasks", "cache", "workspaces"].map((name) => `docs/${name}.md`),
+])("%s prints what it shows", (page) => expectPageToHold(page, new Folder()));
 
-test("the guide to adopting prints what it shows", () => {
-  const folder = new Folder();
-  // A block that follows a path in backticks is that file.
-  for (const [, path, language, text] of read("docs/adopting.md").matchAll(
-    /(?:`([\w./]+)`:\n\n)?```(\w+)\n([\s\S]*?)```/g,
-  )) {
-    if (language !== "console") folder.write({ [path]: text });
-    for (const step of language === "console" ? text.split(/^\$ /m).slice(1) : []) {
-      const [command] = step.split("\n");
-      expect(`${command}\n${folder.sh(`exec 2>&1; ${command}`).stdout}`).toBe(step);
-    }
-  }
-});
+test("docs/errors.md prints what it shows", () => expectPageToHold("docs/errors.md", example()));
 
-test("the README's two ways in work", () => {
-  const [inWorkspace, inNewProject] = all(read("README.md"), /```sh\n([\s\S]*?)```/g);
+test("the README's two ways to try mrd on existing code work", () => {
+  const [, inWorkspace, inApplication] = all(read("README.md"), /```sh\n([\s\S]*?)```/g);
   const workspace = new Folder({
     "package.json": JSON.stringify({ workspaces: ["a"] }),
     "a/package.json": JSON.stringify({ name: "a", scripts: { build: "echo built", test: "echo tested" } }),
   });
   expect(workspace.commit().write({ "a/new.ts": "" }).sh(`set -e\n${inWorkspace}`)).toMatchObject({
     code: 0,
-    lines: ["built", "tested"],
+    lines: ["built", "built", "tested"],
   });
-  expect(new Folder().sh(`set -e\n${inNewProject}`).lines.at(-1)).toBe("Hello, Ada, from orders");
+  const application = new Folder({
+    "src/orders/cart.ts": "export class Cart {}\n",
+    "src/main.ts": 'import { Cart } from "./orders/cart";\n\nconsole.log(Cart.name);\n',
+  });
+  expect(application.commit().sh(`set -e\n${inApplication}`).code).toBe(0);
+  expect(application.read("src/main.ts")).toContain("Orders.Cart.name");
+  expect(application.ok("run src/main.ts").stdout).toBe("Cart\n");
 });
 
 test("every mrd command in the manual's shell blocks is one that mrd accepts", () => {

@@ -1,9 +1,16 @@
 import { describe, expect, test } from "bun:test";
 import { chromium } from "playwright-core";
-import { copyOf, until } from "../rig/project.ts";
+import { expectPageToHold } from "../rig/manual.ts";
+import { copyOf, Folder, until } from "../rig/project.ts";
 import { freePort, lacks, REPO } from "../rig/sandbox.ts";
 import { expectServiceToAnswer, listeningAt } from "../rig/service.ts";
 import { NODE, node, TOOL_ENV, tool, toolLinks } from "../rig/tools.ts";
+
+test("docs/bundlers.md prints what it shows", () => {
+  const folder = new Folder({ "package.json": "{}", ...toolLinks() });
+  folder.write({ "node_modules/.bin": { link: `${REPO}/test/tools/node_modules/.bin` } });
+  expectPageToHold("docs/bundlers.md", folder, { env: { ...TOOL_ENV, PATH: `${TOOL_ENV.PATH}:${process.env.PATH}` } });
+});
 
 describe("the example service", () => {
   const installed = () => copyOf("examples/service").write(toolLinks(`${REPO}/examples/service/node_modules`));

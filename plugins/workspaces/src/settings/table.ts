@@ -133,7 +133,7 @@ export const SETTINGS = {
         "honoured",
         `tasks pipeline extends envMode concurrency tags global globalDependencies globalEnv globalPassThroughEnv
         globalDotEnv inputs env passThroughEnv futureFlags`,
-        "See [turbo.json](workspaces.md#turbojson)",
+        "See [turbo.json](turborepo-and-nx.md#turbojson)",
       ],
       ["named", "remoteCache cacheDir cacheMaxAge cacheMaxSize", "See [the cache](cache.md) for mrd's own"],
       ["named", "boundaries setup", "See [checks](checks.md) for mrd's own boundaries"],
@@ -153,7 +153,7 @@ export const SETTINGS = {
         "honoured",
         `dependsOn inputs outputs env passThroughEnv dotEnv cache persistent interruptible description extends outputLogs
         outputMode interactive with`,
-        "See [turbo.json](workspaces.md#turbojson)",
+        "See [turbo.json](turborepo-and-nx.md#turbojson)",
       ],
       ["named", "tags", "mrd selects no task by a tag"],
     ],
@@ -192,7 +192,7 @@ export const SETTINGS = {
         "honoured",
         `TURBO_API TURBO_TOKEN TURBO_TEAM TURBO_TEAMID TURBO_CACHE TURBO_FORCE TURBO_REMOTE_CACHE_READ_ONLY
         TURBO_REMOTE_CACHE_SIGNATURE_KEY TURBO_REMOTE_CACHE_TIMEOUT`,
-        "See [the remote cache](cache.md#the-remote-cache)",
+        "See [the remote cache](remote-cache.md)",
       ],
       ["honoured", "TURBO_SCM_BASE TURBO_SCM_HEAD", "They are the ends of `--affected`"],
       ["honoured", "TURBO_ENV_MODE TURBO_CONCURRENCY TURBO_CI_VENDOR_ENV_KEY", "While mrd reads `turbo.json`"],
@@ -213,7 +213,7 @@ export const SETTINGS = {
       [
         "honoured",
         "extends namedInputs targetDefaults tasksRunnerOptions implicitDependencies parallel defaultBase affected",
-        "See [nx.json](workspaces.md#nxjson)",
+        "See [nx.json](turborepo-and-nx.md#nxjson)",
       ],
       ["uncached", "plugins", "Their targets do not run, and a task that may wait for one is not cached"],
       ["named", "cacheDirectory maxCacheSize nxCloudId nxCloudAccessToken", "See [the cache](cache.md) for mrd's own"],
@@ -233,7 +233,7 @@ export const SETTINGS = {
       [
         "honoured",
         "dependsOn inputs outputs cache continuous readyWhen parallelism options configurations defaultConfiguration",
-        "See [nx.json](workspaces.md#nxjson). The last three only fill in `outputs`",
+        "See [nx.json](turborepo-and-nx.md#nxjson). The last three only fill in `outputs`",
       ],
       ["uncached", "executor command", "mrd runs the script of that name, if there is one"],
       ["named", "syncGenerators", "Run `nx sync` yourself"],
