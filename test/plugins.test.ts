@@ -1,4 +1,5 @@
 import { expect, test } from "bun:test";
+import { context } from "../cli/src/library/context.ts";
 import { config, packages, project } from "./rig/project.ts";
 
 const withPlugin = (plugin, files = {}, keys = "") =>
@@ -88,6 +89,20 @@ test.each(["0.1.0", "^0.1.0", "^0.2.0"])("a plugin for the core %s is served", (
     version: "1.0.0",
     source: "project",
   });
+});
+
+test("each key and service of the bundled plugins has a type", () => {
+  const { plugins } = context;
+  const names = {
+    ProjectConfig: Object.keys(plugins.keys("projectKeys", {})),
+    PackageConfig: Object.keys(plugins.keys("packageKeys", {})),
+    Services: plugins.all.flatMap(({ provides = {} }) => Object.keys(provides)),
+  };
+  const lines = Object.entries(names).map(
+    ([type, keys]) => `export const of${type}: (keyof import("mrd").${type})[] = ${JSON.stringify(keys)};`,
+  );
+  expect(names.ProjectConfig).toContain("trace");
+  expect(project({ "names.ts": lines.join("\n") }).mrd("typecheck --json").json.problems).toEqual([]);
 });
 
 test("one plugin uses another's service, with types from the kit", () => {

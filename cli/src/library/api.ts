@@ -1,10 +1,12 @@
 // The "mrd" module, which is the users' door. It carries every bundled plugin's hooks, services and keys.
 import "@mrd/affected";
 import "@mrd/boundaries";
+import "@mrd/bundlers";
 import "@mrd/cli";
 import type { InitPackage, Library, Packages, Project } from "@mrd/core";
 import "@mrd/scaffold";
 import "@mrd/task-cache";
+import "@mrd/trace";
 import { context } from "./context.ts";
 import { forwardTo } from "./forward.ts";
 

@@ -23,7 +23,7 @@ function describeFailure(file: string, kind: DefinitionKind, cause: unknown): Mr
     const summary = `Syntax error while reading ${subject}: ${messageOf(cause)}`;
     return new MrdError(kind.code, summary, { ...place, hint: "Fix the syntax, and run the command again." });
   }
-  const hint = "This file is evaluated by every command. Fix it, or move the work into a task or an entrypoint.";
+  const hint = "This file is evaluated by most commands. Fix it, or move the work into a task or an entrypoint.";
   return new MrdError(kind.code, `Evaluating ${subject} failed: ${messageOf(cause)}`, { ...place, hint, cause });
 }
 
