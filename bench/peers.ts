@@ -3,7 +3,7 @@ import { $ } from "bun";
 import type { Tool } from "./generate.ts";
 
 /** The newest releases. Raise them before figures are published. */
-const VERSIONS = { turbo: "2.11.14", nx: "24.1.1", pnpm: "12.30.1" };
+const VERSIONS = { turbo: "2.11.18", nx: "24.2.1", pnpm: "12.31.0" };
 
 export const QUIET = {
   TURBO_TELEMETRY_DISABLED: "1",
