@@ -56,6 +56,16 @@ describe("the key, --since, prune and `packages inputs` all see", () => {
       "conf/base.json",
     ],
     [
+      "a preset that a config of any tool names",
+      { "a/build.config.ts": 'export default { preset: "../conf/preset" };', "conf/preset.ts": "export default {};" },
+      "conf/preset.ts",
+    ],
+    [
+      "a file that such a preset names",
+      { "a/.toolrc": '{ "extends": "../conf/base.yml" }', "conf/base.yml": "extends: ./root.yml", "conf/root.yml": "" },
+      "conf/root.yml",
+    ],
+    [
       "an ignored file that is autoloaded",
       { ".gitignore": "made.ts", "a/package/made.ts": "export default 1;" },
       "a/package/made.ts",

@@ -1,7 +1,7 @@
 import type { GitView, GlobList, Hook, Package, PackageFiles, Project } from "mrd/plugin";
 
 export type InputKind =
-  "own" | "managed" | "import" | "link" | "tsconfig" | "project" | "lockfile" | "declared" | "command";
+  "own" | "managed" | "import" | "link" | "tsconfig" | "project" | "lockfile" | "declared" | "command" | "config";
 
 /** A file or link that something depends on. */
 export interface Input {

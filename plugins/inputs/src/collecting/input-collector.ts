@@ -1,6 +1,9 @@
 // Gathers a set of inputs. It starts from some files, and adds all that they lead to, at any depth: the files that they
 // link to or name, and the tsconfigs that govern them.
 
+import { dirname } from "node:path";
+import { isWithin } from "mrd/plugin";
+import { addNamedIn, hasConfigName } from "./config-files.ts";
 import { ImportFollower } from "./import-follower.ts";
 import { InputSet } from "./input-set.ts";
 import { TsconfigFollower } from "./tsconfig-follower.ts";
@@ -20,7 +23,15 @@ export class InputCollector extends InputSet {
       if (this.rules.followsImports === false || !abspath.isWellFormed()) continue;
       this.#imports.follow(abspath, facts.names);
       this.tsconfigs.follow(input, facts.names);
+      if (hasConfigName(abspath) && facts.stats.isFile()) this.#followConfig(abspath);
     }
+  }
+
+  /** Any task may start a tool that reads a config at the top of the package. */
+  #followConfig(config: string): void {
+    const dir = dirname(config);
+    if (dir === this.rules.packageDir)
+      addNamedIn(this, config, "config", (path) => !isWithin(dir, path) && this.isNew(path, config));
   }
 
   /** Adds all that the inputs so far lead to. */

@@ -6,27 +6,22 @@ import { dirname, relative, resolve } from "node:path";
 import type { Context } from "mrd/plugin";
 import {
   DiskMemo,
-  displayPath,
   fileAt,
   GlobList,
   isGlob,
   isWithin,
-  ModuleSyntax,
   packageJsonIn,
   readCommand,
-  readSource,
   scriptsIn,
   statIfExists,
-  stringValue,
 } from "mrd/plugin";
+import { addNamedIn, NO_PART_OF_THE_PROJECT } from "../collecting/config-files.ts";
 import type { InputCollector } from "../collecting/input-collector.ts";
-import type { CollectorTools, InputSet } from "../collecting/input-set.ts";
+import type { CollectorTools } from "../collecting/input-set.ts";
 import { hasTsconfigName } from "../collecting/tsconfig-follower.ts";
 import type { CommandOptions, TaskCommand } from "../contract.ts";
 import { type CommandFacts, factsOfCommand, type NamedPath } from "./named-paths.ts";
 import { configNamesOf } from "./tool-configs.ts";
-
-const NO_PART_OF_THE_PROJECT = /\/(?:node_modules|\.git|\.mrd)(?:\/|$)/;
 
 export class CommandInputs {
   readonly #context: Context;
@@ -62,29 +57,6 @@ export class CommandInputs {
         for (let above = dirname(rootPath); !this.#holders.has(above); above = dirname(above)) this.#holders.add(above);
     }
     return this.#holders.has(dir);
-  }
-
-  /** A config may extend another by a path in a plain string, as `"extends": "../../eslint-base.json"` does. */
-  #addConfig(into: InputSet, file: string, reason: string): void {
-    if (into.inputs.has(file) || !statIfExists(file)?.isFile()) return;
-    into.add(file, "command", reason);
-    if (/ignore$/.test(file)) return;
-    const text = readSource(file);
-    const isYaml = /\.ya?ml$/.test(file);
-    const strings = isYaml
-      ? text.split(/[\s"',[\]]+/)
-      : new ModuleSyntax(text, file).tokens.flatMap((token) => stringValue(token) ?? []);
-    // Jest's <rootDir> is by default the folder of its config.
-    for (const path of strings
-      .map((each) => each.replace(/^<rootDir>/, "."))
-      .filter((each) => /^\.\.?\/[^\0]{1,255}$/.test(each))) {
-      const abspath = resolve(dirname(file), path);
-      const named = fileAt(abspath);
-      // A folder such as "./dist" is where the tool works, and no config.
-      if (!existsSync(abspath)) into.probedPaths.add(abspath);
-      const counts = named !== undefined && isWithin(this.#tools.root, named) && !NO_PART_OF_THE_PROJECT.test(named);
-      if (counts && !this.#tools.view.isIgnored(named)) this.#addConfig(into, named, `named in ${displayPath(file)}`);
-    }
   }
 
   /** Where a tool that runs in `dir` searches for its configs. */
@@ -131,8 +103,9 @@ export class CommandInputs {
     for (const [program, dir] of tools) {
       for (const file of this.#configPaths(program, resolve(command.pkg?.rootPath ?? root, dir))) {
         into().probedPaths.add(file);
-        if (this.#exists.of(file, existsSync))
-          this.#addConfig(into(), file, `${program} reads it in the task ${command.task}`);
+        if (!this.#exists.of(file, existsSync) || into().inputs.has(file) || !statIfExists(file)?.isFile()) continue;
+        into().add(file, "command", `${program} reads it in the task ${command.task}`);
+        addNamedIn(into(), file, "command");
       }
     }
     for (const named of paths) this.#addPath(into, named, command, options);
