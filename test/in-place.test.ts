@@ -166,6 +166,17 @@ describe("packages add", () => {
     expect(p.ok("eval --package @shop/ui Ui.Button").lines).toEqual(["2"]);
   });
 
+  test("says what a root tsconfig needs that includes a package with a tsconfig of its own", () => {
+    const p = new Folder({
+      ...APP,
+      "tsconfig.json": tsconfig({}, { include: ["src"] }),
+      "src/orders/tsconfig.json": '{ "extends": "../../tsconfig.json" }',
+    });
+    expect(p.ok("packages add src/orders").stderr).toMatch(/"files".*\.mrd\/types\/project\.d\.ts.* in tsconfig\.json/);
+    p.write({ "tsconfig.json": tsconfig({}, { files: ["./.mrd/types/project.d.ts"], include: ["src"] }) });
+    expect(p.ok("types").stderr).not.toContain("tsconfig");
+  });
+
   test.each([
     ["a missing folder", "src/none", {}, "no such folder"],
     ["a folder outside", "..", {}, "outside the project"],

@@ -77,6 +77,26 @@ describe("after a move", () => {
     expect(p.ok("run web/main.ts").lines).toEqual(["Basket"]);
   });
 
+  test("a warning names a package's entry whose export has a new name", () => {
+    const p = shop({
+      "orders/package.json": '{ "name": "orders", "exports": "./dist/all.js" }',
+      "orders/all.ts": 'export * from "./package/orders/cart";',
+    });
+    expect(p.ok(`constants mv ${CART} ${BASKET} --json`).json.unfollowed).toEqual([
+      {
+        file: "orders/all.ts",
+        message: "Code outside the project may use this file's export Cart, which is now Basket",
+      },
+    ]);
+  });
+
+  test("the types that were written are up to date", () => {
+    const p = shop();
+    p.ok("types");
+    p.ok(`constants mv ${CART} ${BASKET}`);
+    expect(p.ok("types --json").json.changed).toEqual([]);
+  });
+
   test("a namespace's file has its folder, its test and its snapshots with it", () => {
     const dir = "orders/package/orders";
     const p = shop({

@@ -2,7 +2,7 @@
 import { existsSync, readdirSync } from "node:fs";
 import { dirname, relative } from "node:path";
 import type { Package, Tsconfig } from "mrd/plugin";
-import { type Context, displayPath, isWithin, PROJECT_FILE, readSource, STATE_DIRNAME } from "mrd/plugin";
+import { type Context, displayPath, isWithin, PROJECT_FILE, readSource, STATE_DIRNAME, tsconfigs } from "mrd/plugin";
 import { checkerFor } from "./checking/checker.ts";
 import type { TsconfigAddition } from "./contract.ts";
 import { listsDeclarations, projectsAt, tsconfigAround } from "./projects.ts";
@@ -74,10 +74,26 @@ export function tsconfigAdditions(
   );
 }
 
+/**
+ * What the root's tsconfig needs if it includes packages that have tsconfigs of their own. Those often extend it, and
+ * would not find an inherited path in `types`. They inherit `files` too, so this is only advice.
+ */
+function rootAddition(rootPath: string, packages: readonly Package[], typesDir: string): TsconfigAddition | undefined {
+  const path = tsconfigAround({ rootPath }, rootPath);
+  const tsconfig = path === undefined ? undefined : tsconfigs.read(path);
+  if (!tsconfig || listsDeclarations(tsconfig, typesDir)) return undefined;
+  if (!packages.some((pkg) => existsSync(pkg.workdirPath) && tsconfig.includes(pkg.entrypointFile))) return undefined;
+  const entry = `./${relative(rootPath, typesDir)}/project.d.ts`;
+  return { file: tsconfig.path, key: ["files"], entry, before: tsconfig.config.files ?? [] };
+}
+
 /** One line for each thing to add. */
 export function adviceFor(context: Context, typesDir: string): string[] {
   const { rootPath } = context.project;
-  const lines = tsconfigAdditions(rootPath, context.packages.all(), typesDir).map(
+  const additions = tsconfigAdditions(rootPath, context.packages.all(), typesDir);
+  const forRoot = rootAddition(rootPath, context.packages.all(), typesDir);
+  if (forRoot && !additions.some(({ file }) => file === forRoot.file)) additions.push(forRoot);
+  const lines = additions.map(
     (each) => `For tsc and editors to know "mrd" and the constants, add ${inWords(each)} in ${displayPath(each.file)}`,
   );
   const hidden = lines.splice(MAX_TSCONFIGS).length;

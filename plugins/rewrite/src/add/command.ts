@@ -18,13 +18,13 @@ import {
   plural,
   readJsonObject,
   realPath,
-  SELF,
   setDisplayRoot,
   setKey,
   statIfExists,
 } from "mrd/plugin";
 import { Drafts } from "../editing/drafts.ts";
 import { writeAll } from "../editing/write-all.ts";
+import { writeTypes } from "../editing/write-types.ts";
 import { definitionText, planPackages } from "./new-packages.ts";
 import { type UnfitFile, unfitFiles } from "./unfit-files.ts";
 
@@ -127,9 +127,7 @@ export async function addPackages(context: CommandContext): Promise<CommandResul
   const diff = drafts.diff();
   if (!dryRun) {
     await writeAll({ writes }, "MRD_CANNOT_REWRITE");
-    // The tsconfigs now name the declarations. This process has read the project as it was before.
-    const types = Bun.spawnSync([...SELF, "types"], { cwd: rootPath });
-    if (!types.success) log.warn(`\`mrd types\` failed: ${types.stderr.toString().trim()}`);
+    for (const advice of writeTypes(context, rootPath)) log.warn(advice);
   }
   const rows = planned.map(({ pkg, config }) => ({ name: pkg.name, path: pkg.path, namespace: config.namespace }));
   const amount = plural(rows.length, "package");

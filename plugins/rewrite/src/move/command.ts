@@ -1,6 +1,6 @@
 // `mrd constants mv`: moves a file or a folder, and edits every file that names it. All of that happens, or nothing.
 
-import { readdirSync, rmdirSync } from "node:fs";
+import { existsSync, readdirSync, rmdirSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import {
   type CommandContext,
@@ -12,10 +12,12 @@ import {
   isSourceFile,
   plural,
   reachable,
+  STATE_DIRNAME,
 } from "mrd/plugin";
 import { Drafts } from "../editing/drafts.ts";
 import { mapWithProgress } from "../editing/progress.ts";
 import { writeAll } from "../editing/write-all.ts";
+import { writeTypes } from "../editing/write-types.ts";
 import { Source } from "../reading/source.ts";
 import { UseIndex } from "../uses/use-index.ts";
 import { DefinitionEditor } from "./definitions.ts";
@@ -76,6 +78,8 @@ export async function moveConstants(context: CommandContext): Promise<CommandRes
   if (!dryRun) {
     await writeAll({ writes, moves: [...moves.files] }, "MRD_CANNOT_REWRITE");
     removeEmptyFolders(move);
+    const { rootPath } = context.project;
+    if (existsSync(`${rootPath}/${STATE_DIRNAME}/types`)) writeTypes(context, rootPath);
   }
   const pathAfter = (file: string): string => displayPath(moves.pathOf(resolve(context.project.rootPath, file)));
   const unfollowed = doubts.map(({ place, file = "", summary }) => ({

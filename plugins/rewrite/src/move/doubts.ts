@@ -4,6 +4,7 @@ import { dirname, relative } from "node:path";
 import { displayPath, type MrdError, npmNameOf, packageJsonIn, positionAt, readIfExists, readSource } from "mrd/plugin";
 import type { Drafts } from "../editing/drafts.ts";
 import { withoutExtension } from "../reading/paths.ts";
+import { Starts } from "../uses/starts.ts";
 import { type Move, unfollowed } from "./file-editor.ts";
 
 const SETTINGS_FILES = ["package.json", "tsconfig.json", "Package.ts", "MonoRepoConfig.ts"];
@@ -85,6 +86,23 @@ function npmPackages({ index, moves }: Move): MrdError[] {
   );
 }
 
+/** An export of a package's entry may have users that mrd does not see. `export *` carries a new name that far. */
+function publicExports({ index, renames }: Move): MrdError[] {
+  if (renames.exports.size === 0) return [];
+  const starts = new Starts(index);
+  return [...renames.exports]
+    .filter(([file]) => starts.isNamedOutsideCode(file))
+    .map(([file, { from, to }]) =>
+      unfollowed({ file }, `Code outside the project may use this file's export ${from}, which is now ${to}`),
+    );
+}
+
 export function doubtsOf(move: Move, drafts: Drafts): MrdError[] {
-  return [...inCode(move), ...throughClasses(move, drafts), ...inSettings(move, drafts), ...npmPackages(move)];
+  return [
+    inCode(move),
+    throughClasses(move, drafts),
+    inSettings(move, drafts),
+    npmPackages(move),
+    publicExports(move),
+  ].flat();
 }

@@ -108,7 +108,7 @@ export class Starts {
   }
 
   /** Whether a package.json, a task or a tool's config around the file names it, or a framework loads it for its place. */
-  #isNamedOutsideCode(file: string): boolean {
+  isNamedOutsideCode(file: string): boolean {
     const { rootPath } = this.#context.project;
     for (let dir = dirname(file); dir.length >= rootPath.length; dir = dirname(dir)) {
       const { dependencies, devDependencies, exports, name } = packageJsonIn(dir);
@@ -133,7 +133,7 @@ export class Starts {
       isEntrypoint ||
       this.#eager.has(file) ||
       this.#matchesWildcard(withoutExtension(file).slice(1)) ||
-      this.#isNamedOutsideCode(file)
+      this.isNamedOutsideCode(file)
     );
   }
 }
