@@ -227,10 +227,10 @@ describe("under turbo.json", () => {
     expect(statusOf(p, env)).toBe(status);
   });
 
-  test("TURBO_FORCE runs a stored task", () => {
+  test.each([{ TURBO_FORCE: "true" }, { TURBO_CACHE: "local:w,remote:r" }])("%j runs a stored task", (env) => {
     const p = showing("");
     p.ok("build");
-    expect(statusOf(p, { TURBO_FORCE: "true" })).toBe("passed");
+    expect(statusOf(p, env)).toBe("passed");
   });
 
   test("its metrics leave the cache on, and a workspace's tags select", () => {

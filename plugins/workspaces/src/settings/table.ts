@@ -190,9 +190,14 @@ export const SETTINGS = {
     rows: [
       [
         "honoured",
-        `TURBO_API TURBO_TOKEN TURBO_TEAM TURBO_TEAMID TURBO_CACHE TURBO_FORCE TURBO_REMOTE_CACHE_READ_ONLY
+        `TURBO_API TURBO_TOKEN TURBO_TEAM TURBO_TEAMID TURBO_FORCE TURBO_REMOTE_CACHE_READ_ONLY
         TURBO_REMOTE_CACHE_SIGNATURE_KEY TURBO_REMOTE_CACHE_TIMEOUT`,
         "See [the remote cache](remote-cache.md)",
+      ],
+      [
+        "honoured",
+        "TURBO_CACHE",
+        "With `local:w` or `remote:w`, neither cache is read. Results are always stored locally, and `remote:rw` alone takes those too",
       ],
       ["honoured", "TURBO_SCM_BASE TURBO_SCM_HEAD", "They are the ends of `--affected`"],
       ["honoured", "TURBO_ENV_MODE TURBO_CONCURRENCY TURBO_CI_VENDOR_ENV_KEY", "While mrd reads `turbo.json`"],
