@@ -1,8 +1,8 @@
 /** Whether a pipeline that was written for Turborepo or Nx asks that no cached result be used. */
 export function isForcedByVariable(): boolean {
-  const { TURBO_FORCE, TURBO_CACHE, NX_SKIP_NX_CACHE, NX_DISABLE_NX_CACHE } = process.env;
+  const { TURBO_FORCE, TURBO_CACHE = "", NX_SKIP_NX_CACHE, NX_DISABLE_NX_CACHE } = process.env;
   // TURBO_CACHE is a list such as "local:rw,remote:r". mrd cannot leave only one of the two unread.
-  const forbidsReading = Boolean(TURBO_CACHE) && (!/:w?r/.test(`${TURBO_CACHE}`) || /:w\b/.test(`${TURBO_CACHE}`));
+  const forbidsReading = TURBO_CACHE !== "" && (!/:w?r/.test(TURBO_CACHE) || /:w\b/.test(TURBO_CACHE));
   return (
     forbidsReading ||
     [TURBO_FORCE, NX_SKIP_NX_CACHE, NX_DISABLE_NX_CACHE].some((value) => value === "true" || value === "1")
