@@ -117,11 +117,10 @@ describe("a generator that writes an input again", () => {
   });
 
   test("and then formats it is a hit by the fourth", () => {
-    const command = "echo draft > routes.ts; sleep 0.2; echo routes > routes.ts";
+    // The pause is long enough for mrd to see the draft on a busy machine.
+    const command = "echo draft > routes.ts; sleep 1; echo routes > routes.ts";
     const p = cached({ command }, files).commit();
-    // The third run is a hit too if the machine is so busy that mrd does not see the draft.
-    const third = expect.stringMatching(/^(passed|cached)$/);
-    expect([1, 2, 3, 4].map(() => build(p))).toEqual(["passed", "passed", third, "cached"]);
+    expect([1, 2, 3, 4].map(() => build(p))).toEqual(["passed", "passed", "passed", "cached"]);
   });
 
   test.each(["lib/routes.ts", "lib/src/one"])("does not hide that a user edits %s and undoes it", async (path) => {
